@@ -1,0 +1,1 @@
+"""What is done with designs: validation, stress tests, recommendations and reports."""

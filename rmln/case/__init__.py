@@ -1,0 +1,7 @@
+"""Cases: their schema, their files and their checks."""
+
+from rmln.case.load import load_case
+from rmln.case.network import Case, Link, Node, Pair
+from rmln.case.settings import Settings
+
+__all__ = ["Case", "Link", "Node", "Pair", "Settings", "load_case"]

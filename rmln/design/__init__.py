@@ -1,0 +1,1 @@
+"""Designing a network: the bi-level model, its search and its audit."""

@@ -1,0 +1,32 @@
+"""What every stored result says about its origin."""
+
+from __future__ import annotations
+
+import platform
+from functools import cache
+from importlib import metadata
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rmln.case import Case
+
+FORMAT_VERSION = 1
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Versions of the packages that can change a number."""
+    packages = ("rmln", "mip", "highspy", "numpy", "scipy", "simpy")
+    return {"python": platform.python_version()} | {p: metadata.version(p) for p in packages}
+
+
+def provenance(case: Case, seed: int | None = None) -> dict[str, Any]:
+    """The keys that open every JSON output."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "case": case.settings.name,
+        "case_hash": case.content_hash,
+        "settings": case.settings.model_dump(mode="json"),
+        "seed": seed,
+        "versions": dict(versions()),
+    }

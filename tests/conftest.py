@@ -1,0 +1,35 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import rmln
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=HealthCheck
+)
+settings.register_profile("long", settings.get_profile("seeded"), max_examples=1000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+@pytest.fixture(scope="session")
+def czt():
+    return rmln.load_case("czt")
+
+
+@pytest.fixture(scope="session")
+def one_park():
+    return rmln.load_case("one-park")
+
+
+@pytest.fixture(scope="session")
+def fixed_design():
+    """A czt design whose carrier costs and cuts are known from an independent prototype."""
+    sizes = {5: 16, 6: 5.5, 7: 9, 8: 10, 19: 13, 21: 11, 28: 5, 29: 6, 30: 9}
+    return rmln.Design({str(park): size * 1e6 for park, size in sizes.items()}, {("1", "8"): 0.2})
+
+
+@pytest.fixture(scope="session")
+def tied_design():
+    """The optimum of one-park, by hand: its subsidy leaves rail and heavy truck tied."""
+    return rmln.Design({"P": 5e6}, {("H", "P"): 20.5 / 105})
