@@ -1,0 +1,47 @@
+"""When a search must stop: at its time limit, or at Ctrl-C."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Literal
+
+
+class Clock:
+    """A time limit in seconds, counted from now."""
+
+    def __init__(self, limit: float) -> None:
+        self._start, self._limit = time.monotonic(), limit
+        self.interrupted = False
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+
+    @property
+    def stopped(self) -> Literal["time limit", "interrupted"] | None:
+        if self.interrupted:
+            return "interrupted"
+        return None if self.remaining else "time limit"
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let Ctrl-C run the clock out, so that the search can hand over what it has."""
+        # Only the main thread gets signals, and a host that ignores them should go on doing so.
+        if threading.current_thread() is not threading.main_thread() or not callable(
+            signal.getsignal(signal.SIGINT)
+        ):
+            yield
+            return
+        previous = signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

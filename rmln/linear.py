@@ -1,0 +1,83 @@
+"""Vectors of affine expressions, so that a family of constraints reads as one line."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from rmln.arrays import Floats
+
+
+class Linear:
+    """``matrix @ x + constant``, for the variables ``x`` of one programme.
+
+    It adds, scales, indexes and broadcasts like a NumPy vector; comparing gives ``Rows``.
+    """
+
+    __array_ufunc__ = None  # makes NumPy defer to the reflected operators below
+
+    def __init__(self, matrix: Any, constant: Floats) -> None:
+        self.matrix, self.constant, self.size = sparse.csr_array(matrix), constant, len(constant)
+
+    def at(self, x: Floats) -> Floats:
+        """The values at a solution."""
+        return self.matrix @ x[: self.matrix.shape[1]] + self.constant
+
+    def sum(self) -> Linear:
+        return np.ones(self.size) @ self
+
+    def equals(self, other: Any) -> Rows:
+        return Rows(self - other, "=")
+
+    def __le__(self, other: Any) -> Rows:
+        return Rows(self - other, "<")
+
+    def __ge__(self, other: Any) -> Rows:
+        return Rows(self - other, ">")
+
+    def __getitem__(self, index: Any) -> Linear:
+        rows = np.arange(self.size)[index]
+        return Linear(self.matrix[rows], self.constant[rows])
+
+    def __add__(self, other: Any) -> Linear:
+        if not isinstance(other, Linear):
+            constant = self.constant + other
+            return Linear(self._shaped(len(constant), 0), constant)
+        constant = self.constant + other.constant
+        shape = len(constant), max(self.matrix.shape[1], other.matrix.shape[1])
+        return Linear(self._shaped(*shape) + other._shaped(*shape), constant)
+
+    def __mul__(self, factor: Any) -> Linear:
+        constant = self.constant * factor
+        matrix = self._shaped(len(constant), 0).copy()
+        matrix.data *= np.repeat(np.broadcast_to(factor, len(constant)), np.diff(matrix.indptr))
+        return Linear(matrix, constant)
+
+    def __rmatmul__(self, weights: Any) -> Linear:
+        weights = sparse.csr_array(weights if weights.ndim == 2 else weights[None])
+        return Linear(weights @ self.matrix, weights @ self.constant)
+
+    def __neg__(self) -> Linear:
+        return self * -1.0
+
+    def __sub__(self, other: Any) -> Linear:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Linear:
+        return -self + other
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def _shaped(self, rows: int, columns: int) -> sparse.csr_array:
+        m = self.matrix if rows == self.size else self.matrix[np.zeros(rows, int)]
+        return sparse.csr_array((m.data, m.indices, m.indptr), (rows, max(columns, m.shape[1])))
+
+
+class Rows(NamedTuple):
+    """Constraints that compare each entry of ``left`` with zero."""
+
+    left: Linear
+    sense: str
