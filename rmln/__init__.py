@@ -3,6 +3,7 @@
 from rmln.carrier import Carrier, Response
 from rmln.case import Case, load_case
 from rmln.design.result import Design
+from rmln.design.solve import solve, write_model
 from rmln.design.storage import load_design
 from rmln.errors import (
     InfeasibleError,
@@ -28,4 +29,6 @@ __all__ = [
     "UncertaintySet",
     "load_case",
     "load_design",
+    "solve",
+    "write_model",
 ]

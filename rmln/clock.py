@@ -15,7 +15,17 @@ class Clock:
 
     def __init__(self, limit: float) -> None:
         self._start, self._limit = time.monotonic(), limit
-        self.interrupted = False
+        self._ctrl_c = threading.Event()
+
+    def share(self, fraction: float) -> Clock:
+        """A clock with a fraction of the time left, which the same Ctrl-C stops."""
+        part = Clock(self.remaining * fraction)
+        part._ctrl_c = self._ctrl_c
+        return part
+
+    @property
+    def interrupted(self) -> bool:
+        return self._ctrl_c.is_set()
 
     @property
     def elapsed(self) -> float:
@@ -40,7 +50,7 @@ class Clock:
         ):
             yield
             return
-        previous = signal.signal(signal.SIGINT, lambda *_: setattr(self, "interrupted", True))
+        previous = signal.signal(signal.SIGINT, lambda *_: self._ctrl_c.set())
         try:
             yield
         finally:

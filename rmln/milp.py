@@ -69,9 +69,13 @@ class Programme:
 
     def fix(self, variables: Linear, values: Any) -> None:
         """Hold variables, as ``variables`` returned them or a selection of those, at values."""
-        values = np.broadcast_to(values, variables.size).astype(float).tolist()
-        for index, value in zip(variables.matrix.indices.tolist(), values, strict=True):
-            self._variables[index].lb = self._variables[index].ub = value
+        for variable, value in self._paired(variables, values):
+            variable.lb = variable.ub = value
+
+    def limit(self, variables: Linear, values: Any) -> None:
+        """Replace the upper bounds of variables."""
+        for variable, value in self._paired(variables, values):
+            variable.ub = value
 
     def add(self, name: str, rows: Rows) -> None:
         """Add a family of constraints."""
@@ -139,6 +143,10 @@ class Programme:
         """Write the programme as LP or MPS, by suffix. It minimises the negated objective."""
         with self._quiet():
             self._model.write(str(path))
+
+    def _paired(self, variables: Linear, values: Any) -> Iterator[tuple[mip.Var, float]]:
+        chosen = (self._variables[j] for j in variables.matrix.indices.tolist())
+        return zip(chosen, np.broadcast_to(values, variables.size).astype(float), strict=True)
 
     def _expressions(self, linear: Linear, sense: str) -> Iterator[mip.LinExpr]:
         matrix = linear.matrix.copy()

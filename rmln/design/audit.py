@@ -1,0 +1,93 @@
+"""Checking a plan in the case's own units, with nothing taken from the design solver."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rmln.arrays import Floats
+from rmln.carrier import TIE_TOLERANCE, Carrier, Residuals, Response
+from rmln.case import Case
+from rmln.routes import DIRECT, RAIL
+from rmln.uncertainty import UncertaintySet
+
+TOLERANCE = 1e-7
+
+
+class Audit(NamedTuple):
+    """A plan's figures recomputed, the carrier's own answer to it, and the checks it failed."""
+
+    objective: float
+    co2_reduction: float
+    response: Response
+    residuals: Residuals
+    failures: tuple[str, ...]
+
+    def to_dict(self, case: Case) -> dict[str, Any]:
+        """The carrier's duals by name, in currency a tonne, and the residuals of (30)-(42)."""
+        response = self.response
+        return {
+            "residuals": self.residuals._asdict(),
+            "carrier_cost": response.cost,
+            "pair_duals": [
+                {"origin": pair.origin, "destination": pair.destination, "dual": dual}
+                for pair, dual in zip(case.pairs, response.pair_dual.tolist(), strict=True)
+            ],
+            "park_duals": {
+                park.id: dual
+                for park, dual in zip(case.parks, response.park_dual.tolist(), strict=True)
+            },
+            "link_duals": [
+                {"from": link.start, "to": link.end, "dual": dual}
+                for link, dual in zip(case.rail, response.link_dual.tolist(), strict=True)
+            ],
+        }
+
+
+def audit(
+    case: Case,
+    demands: UncertaintySet,
+    capacity: Floats,
+    subsidy: Floats,
+    rho: Floats,
+    flow: Floats,
+) -> Audit:
+    """Test every constraint, and solve the carrier's LP afresh to see that ``flow`` is optimal."""
+    routes, terms, policy = case.routes, case.park_terms, case.settings.policy
+    demand, limit = case.demand(rho), np.concatenate([capacity, case.rail_capacity])
+    carrier = Carrier(routes, limit, subsidy)
+    response = carrier.respond(demand, "best")
+    residuals = carrier.residuals(demand, replace(response, flow=flow))
+    baseline = float(routes.baseline(demand))
+    cut = 1 - float(routes.emission @ flow) / baseline if baseline else 0.0
+
+    def cheapest(least: float, costs: Floats) -> bool:
+        return bool(costs @ flow <= least + TIE_TOLERANCE * demand.sum())
+
+    sized = (capacity >= terms.least * (1 - TOLERANCE)) & (capacity <= terms.most * (1 + TOLERANCE))
+    top = policy.max_subsidy_rate * case.rail_cost
+    checks = {
+        "park sizes": (sized | ((capacity == 0) & ~terms.forced)).all(),
+        "subsidy rates": ((subsidy >= 0) & (subsidy <= top * (1 + TOLERANCE))).all(),
+        "budget": case.spend(capacity, subsidy) <= policy.budget * (1 + TOLERANCE),
+        "CO2 target": min(cut, response.co2_reduction) >= policy.co2_target - TOLERANCE,
+        "uncertainty set": demands.contains(rho, TOLERANCE),
+        "demand and capacity": residuals.primal <= TOLERANCE,
+        "carrier's optimality": cheapest(response.cost, carrier.cost),
+    }
+    if policy.subsidy_margin:
+        less = subsidy - policy.subsidy_margin * (subsidy > 0)
+        warier = Carrier(routes, limit, less)
+        checks["subsidy margin"] = (less >= -TIE_TOLERANCE).all() and cheapest(
+            warier.respond(demand).cost, warier.cost
+        )
+    objective = (
+        flow[routes.mode != DIRECT].sum()
+        + flow[routes.mode == RAIL].sum()
+        - case.settings.objective.capacity_penalty * (capacity - terms.existing).sum()
+        - case.subsidy_penalty * subsidy.sum()
+    )
+    failures = tuple(name for name, passed in checks.items() if not passed)
+    return Audit(float(objective), cut, response, residuals, failures)

@@ -1,0 +1,95 @@
+"""What would work when no design meets the target."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rmln.clock import Clock
+from rmln.design.incumbent import Incumbent
+from rmln.design.problem import Problem
+from rmln.design.search import auto
+
+
+class Finding(NamedTuple):
+    """``value`` is reached by an audited design, or None if none was found.
+
+    ``proven`` says that no design does better (within 1e-4), or that none exists.
+    """
+
+    value: float | None
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The highest cut under today's policy, and the one change that would reach the target."""
+
+    highest_cut: Finding
+    budget: Finding
+    max_subsidy_rate: Finding
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: finding._asdict() for name, finding in vars(self).items()}
+
+    def summary(self) -> str:
+        def line(label: str, finding: Finding, form: str, none: str) -> str:
+            if finding.value is None:
+                said = f"{none} (proven)" if finding.proven else "none found in time (not proven)"
+            else:
+                proof = "proven" if finding.proven else "best found, not proven"
+                said = f"{finding.value:{form}} ({proof})"
+            return f"  {label}: {said}"
+
+        lines = (
+            line("Highest reachable cut", self.highest_cut, ".3%", "no design fits the budget"),
+            line("Least budget that reaches the target", self.budget, ",.0f", "none would"),
+            line("Least top subsidy rate that does", self.max_subsidy_rate, ".6f", "none would"),
+        )
+        return "\n".join(lines)
+
+
+def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
+    """Answer each question with its share of the time left."""
+    problem = replace(problem, prune=True)
+    cut = _highest_cut(problem, clock.share(1 / 3))
+
+    cheapest = _searched(replace(problem, goal="spend"), clock.share(1 / 2))
+    budget = None
+    if cheapest.best:
+        budget = float(np.ceil(problem.case.spend(cheapest.best.capacity, cheapest.best.subsidy)))
+
+    generous = problem.case.with_settings({"policy.max_subsidy_rate": 1.0})
+    lowest = _searched(replace(problem, case=generous, goal="rate"), clock)
+    # Rounded up, so that the figure shown works when typed in.
+    rate = float(np.ceil(-lowest.value * 1e4 - 1e-4) / 1e6) if lowest.best else None
+    return Diagnosis(cut, Finding(budget, cheapest.proven), Finding(rate, lowest.proven))
+
+
+def _highest_cut(problem: Problem, clock: Clock) -> Finding:
+    """Dinkelbach's method: the cut is a ratio, so raise a trial cut until none beats it."""
+    routes, best = problem.routes, None
+    least_baseline = routes.baseline(problem.case.demand(problem.demands.band[0])) / problem.tonnes
+    trial = problem.case.settings.policy.co2_target
+    while True:
+        case = problem.case.with_settings({"policy.co2_target": trial})
+        found = _searched(replace(problem, case=case, goal="cut"), clock.share(1 / 2))
+        if not found.best:
+            return Finding(best, found.proven)
+        cut, before = found.best.audit.co2_reduction, best
+        best = cut if best is None else max(best, cut)
+        if found.bound <= 1e-4 * least_baseline and best >= trial - 1e-7:
+            return Finding(best, True)
+        if before is not None and best <= before + 1e-7:
+            return Finding(best, False)
+        trial = float(np.clip(best, 0, 1))
+
+
+def _searched(problem: Problem, clock: Clock) -> Incumbent:
+    # For the cut, the objective tends to zero, so the gap is taken against the whole baseline.
+    scale = problem.routes.baseline(problem.most_demand) / 4 if problem.goal == "cut" else 0.0
+    incumbent = Incumbent(problem, clock, 1e-4, scale=float(scale))
+    auto(incumbent)
+    return incumbent

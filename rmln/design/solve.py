@@ -1,0 +1,164 @@
+"""The entry points: solve a case, or export its exact model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from rmln.case import Case
+from rmln.clock import Clock
+from rmln.design import search
+from rmln.design.authority import Authority
+from rmln.design.diagnosis import diagnose
+from rmln.design.incumbent import Found, Incumbent, Progress, relative_gap
+from rmln.design.kkt import add_optimality
+from rmln.design.problem import Problem
+from rmln.design.result import Design, Flow
+from rmln.errors import InfeasibleError, InputError, NoDesignError, SolverError
+from rmln.files import staged
+from rmln.provenance import provenance
+from rmln.routes import MODE_NAMES
+from rmln.uncertainty import UncertaintySet
+
+
+def solve(
+    case: Case,
+    *,
+    model: str = "arc",
+    gamma: float | None = None,
+    epsilon: float | None = None,
+    method: str = "auto",
+    solver: str = "highs",
+    gap: float = 1e-4,
+    time_limit: float = 60.0,
+    progress: Callable[[Progress], None] | None = None,
+) -> Design:
+    """Design the network, and audit the design outside the solver.
+
+    Parameters
+    ----------
+    model
+        ``sd`` plans for the lowest demand, ``rc`` for the highest, and ``arc`` for a demand of
+        its choice in the set given by ``gamma`` and ``epsilon`` (by default the case's).
+    method
+        ``auto``, or ``kkt`` for the paper's big-M model alone.
+    solver
+        ``highs`` or ``cbc``.
+    gap
+        The relative gap within which a design counts as optimal.
+    time_limit
+        Seconds. At the limit, or at Ctrl-C, the best design so far is returned as ``feasible``.
+    progress
+        Called with the stage, objective, bound and gap as they change.
+
+    Raises
+    ------
+    InfeasibleError
+        If no design exists. It says what would work.
+    NoDesignError
+        If none was found in time.
+    """
+    _choose("method", method, "auto", "kkt")
+    _choose("solver", solver, "highs", "cbc")
+    if not 0 <= gap < 1:
+        raise InputError(f"gap is {gap}. Give a share from 0 to below 1, such as 0.0001.")
+    if not time_limit > 0:
+        raise InputError(f"time limit is {time_limit}. Give a positive number of seconds.")
+    problem = Problem(case, _demands(case, model, gamma, epsilon), solver, prune=method == "auto")
+    clock = Clock(time_limit)
+    with clock.catching_interrupts():
+        incumbent = Incumbent(problem, clock, gap, progress)
+        (search.auto if method == "auto" else search.kkt)(incumbent)
+        if incumbent.best is None:
+            raise _no_design(incumbent)
+        incumbent.offer(incumbent.best.plan, tidy=True)
+    return _design(incumbent, incumbent.best, model, method)
+
+
+def write_model(
+    case: Case,
+    path: str | Path,
+    *,
+    model: str = "arc",
+    gamma: float | None = None,
+    epsilon: float | None = None,
+) -> None:
+    """Write the exact model as LP or MPS. Its minimum is minus the objective, in tonnes."""
+    path = Path(path)
+    _choose(f"{path}: the suffix", path.suffix, ".lp", ".mps")
+    problem = Problem(case, _demands(case, model, gamma, epsilon))
+    authority = Authority(problem)
+    add_optimality(authority)
+    # Not every reader knows a constant in the objective, so a fixed variable carries it.
+    value, one = authority.value, authority.milp.variables("one", 1, 1, 1)
+    authority.milp.maximise((value - value.constant + value.constant * one) * problem.tonnes)
+    with staged(path.parent) as stage:
+        authority.milp.write(stage / path.name)
+
+
+def _choose(name: str, value: str, *choices: str) -> None:
+    if value not in choices:
+        raise InputError(f"{name} is {value!r}. Choose {' or '.join(choices)}.")
+
+
+def _demands(case: Case, model: str, gamma: float | None, epsilon: float | None) -> UncertaintySet:
+    _choose("model", model, "arc", "sd", "rc")
+    if model == "arc":
+        return UncertaintySet.of(case, gamma, epsilon)
+    return UncertaintySet.of(case, 0 if model == "sd" else len(case.pairs), 0)
+
+
+def _no_design(incumbent: Incumbent) -> BaseException:
+    clock, target = incumbent.clock, incumbent.problem.case.settings.policy.co2_target
+    if incumbent.proven:
+        diagnosis = diagnose(incumbent.problem, clock)
+        if (diagnosis.highest_cut.value or 0) > target + 1e-6:
+            return SolverError("The solver called a feasible case infeasible. Try the other one.")
+        message = f"No design reaches the CO2 target of {target:.2%}.\n{diagnosis.summary()}"
+        return InfeasibleError(message, diagnosis)
+    if clock.interrupted:
+        return KeyboardInterrupt()
+    if clock.stopped:
+        return NoDesignError(
+            f"No design was found in {clock.elapsed:.3g} s, though one may exist. "
+            "Raise the time limit, or lower the CO2 target."
+        )
+    return SolverError("No answer of the solver passed the audit. Try the other solver.")
+
+
+def _design(incumbent: Incumbent, found: Found, model: str, method: str) -> Design:
+    problem, case, routes = incumbent.problem, incumbent.problem.case, incumbent.problem.case.routes
+    bounded, objective = bool(np.isfinite(incumbent.bound)), found.audit.objective
+    flows = tuple(
+        Flow(
+            case.pairs[routes.pair[r]].origin,
+            case.pairs[routes.pair[r]].destination,
+            MODE_NAMES[routes.mode[r]],
+            tuple(case.parks[p].id for p in routes.parks[r] if p >= 0),
+            float(found.flow[r]),
+        )
+        for r in np.flatnonzero(found.flow)
+    )
+    return Design.from_arrays(
+        case,
+        found.capacity,
+        found.subsidy,
+        status="optimal" if incumbent.proven else "feasible",
+        objective=objective,
+        bound=max(float(incumbent.bound) * problem.tonnes, objective) if bounded else None,
+        gap=float(relative_gap(incumbent.value, incumbent.bound)) if bounded else None,
+        stopped=None if incumbent.proven else incumbent.clock.stopped,
+        co2_reduction=found.audit.co2_reduction,
+        rho={p[:2]: rho for p, rho in zip(case.pairs, found.plan.rho.tolist(), strict=True)},
+        flows=flows,
+        model=model,
+        gamma=problem.demands.gamma if model == "arc" else None,
+        epsilon=problem.demands.epsilon if model == "arc" else None,
+        method=method,
+        solver=problem.solver,
+        solve_seconds=incumbent.clock.elapsed,
+        audit=found.audit.to_dict(case),
+        provenance=provenance(case),
+    )
