@@ -1,0 +1,247 @@
+"""The SimPy processes: shippers, the carrier's planner, and consignments. Times are in days."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import simpy
+from simpy.events import ProcessGenerator
+
+from montecarlo.simulation import calendar
+from montecarlo.simulation.facility import Facility
+from montecarlo.simulation.ledger import Ledger
+from montecarlo.simulation.year import Delivery, Year
+from rmln import Case, Design, InputError
+from rmln.arrays import Floats
+from rmln.carrier import TIE_TOLERANCE
+from rmln.case.simulation_settings import DAYS
+from rmln.routes import DIRECT, HGV
+
+#: A share of a lot this small is the LP's rounding, and stays with the rest of the lot.
+_CRUMB = 1e-7
+#: Multiples of this, less their whole part, spread evenly over (0, 1).
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def simulate_year(
+    case: Case,
+    design: Design,
+    demand: Floats,
+    seed: np.random.SeedSequence | int = 0,
+    *,
+    log: bool = False,
+) -> Year:
+    """Operate ``design`` for a year under the case's ``[simulation]`` settings.
+
+    Parameters
+    ----------
+    demand
+        The year's tonnes for each pair.
+    seed
+        Decides arrivals and closures, which are the same for every design.
+    log
+        Whether to keep every consignment, in ``Year.deliveries``.
+    """
+    demand = np.asarray(demand, dtype=float)
+    if demand.shape != case.low.shape or not (np.isfinite(demand) & (demand >= 0)).all():
+        raise InputError(
+            f"The demand does not fit. Give {len(case.pairs)} tonnages of 0 or more, one a pair."
+        )
+    if not isinstance(seed, np.random.SeedSequence):
+        seed = np.random.SeedSequence(seed)
+    # Unlike spawn(), this leaves the caller's seed as it was.
+    arrival_rng, closure_rng = map(np.random.default_rng, seed.generate_state(8).reshape(2, 4))
+    settings = case.settings.simulation
+    operations = Operations(case, design, calendar.unforeseen_closures(case, closure_rng))
+    operations.run(calendar.daily_arrivals(settings, demand, arrival_rng))
+    annual = operations.carrier.respond(demand, settings.tie)
+    return operations.ledger.close(operations.carrier, demand, annual.co2_reduction, log)
+
+
+class Lot(NamedTuple):
+    """One pair's freight. ``deadline`` is set when it first has to wait."""
+
+    pair: int
+    tonnes: float
+    arrived: float
+    deadline: float | None = None
+
+    def part(self, tonnes: float) -> Lot:
+        return Lot(self.pair, tonnes, self.arrived, self.deadline)
+
+
+class Itinerary(NamedTuple):
+    """A route's facilities, its legs as (days, kg CO2 a tonne), and whether it may shut unseen."""
+
+    route: int
+    facilities: list[Facility]
+    legs: list[tuple[float, float]]
+    at_risk: bool
+
+
+class Operations:
+    """One year's state. The clock starts a period early, to gather the first plan's freight."""
+
+    def __init__(self, case: Case, design: Design, unforeseen: list[list[calendar.Span]]) -> None:
+        self.case, self.settings = case, case.settings.simulation
+        self.carrier, self.routes = design.carrier(case), case.routes
+        self.env = simpy.Environment(initial_time=-self.settings.period_days)
+        terms = self.carrier.limit.tolist(), calendar.scheduled_closures(case), unforeseen
+        self.facilities = [Facility(self.env, *each) for each in zip(*terms, strict=True)]
+        self.edges = [*range(0, DAYS, self.settings.period_days), DAYS]
+        self.ledger = Ledger(np.array(self.edges, dtype=float))
+        self.period_end = 0
+        self.waiting: list[Lot] = []
+        self.fresh, self.fresh_days = np.zeros((2, len(case.pairs)))
+        self._at_risk = [bool(spans) for spans in unforeseen]
+        self._itineraries: dict[int, Itinerary] = {}
+        self._departures = 0
+
+        # Waiting can pay only for a pair with a cheaper route than the direct one.
+        routes, cost = self.routes, self.carrier.cost
+        built = (self.carrier.limit <= 0) @ routes.facility_use == 0
+        cheaper = cost < cost[routes.direct][routes.pair] - TIE_TOLERANCE
+        self._worth_waiting = set(routes.pair[built & cheaper].tolist())
+
+    def run(self, arrivals: Floats) -> None:
+        """Run until the last tonne is delivered. ``arrivals`` is days by pairs."""
+        self.env.process(self._shippers(arrivals))
+        self.env.process(self._planner())
+        self.env.run()
+
+    def _shippers(self, arrivals: Floats) -> ProcessGenerator:
+        """Hand in each day's freight at noon."""
+        first = -self.settings.period_days
+        for day in range(first, first + DAYS):
+            yield self.env.timeout(day + 0.5 - self.env.now)
+            self.fresh += arrivals[day]
+            self.fresh_days += arrivals[day] * self.env.now
+
+    def _planner(self) -> ProcessGenerator:
+        yield self.env.timeout(-self.env.now)
+        for start, end in pairwise(self.edges):
+            self.period_end = end
+            self._plan(np.array([facility.open_period(end) for facility in self.facilities]))
+            yield self.env.timeout(end - start)
+            self.ledger.queue.append(sum(lot.tonnes for lot in self.waiting))
+            self.ledger.used.append([facility.used for facility in self.facilities])
+
+    def _plan(self, room: Floats) -> None:
+        """Route all freight on hand at least cost; the oldest has first call on the parks."""
+        lots = sorted(self.waiting, key=lambda lot: lot.arrived)
+        totals = enumerate(zip(self.fresh.tolist(), self.fresh_days.tolist(), strict=True))
+        lots += [Lot(pair, tonnes, days / tonnes) for pair, (tonnes, days) in totals if tonnes]
+        self.waiting, self.fresh[:], self.fresh_days[:] = [], 0, 0
+        if not lots:
+            return
+        demand = np.bincount([x.pair for x in lots], [x.tonnes for x in lots], len(self.fresh))
+        flow = self.carrier.respond(demand, self.settings.tie, room).flow
+        planned: list[dict[int, float]] = [{} for _ in demand]
+        for route in np.flatnonzero((flow > 0) & (self.routes.mode != DIRECT)).tolist():
+            planned[self.routes.pair[route]][route] = float(flow[route])
+
+        for lot in lots:
+            left, crumb = lot.tonnes, _CRUMB * lot.tonnes
+            for route, free in planned[lot.pair].items():
+                if left and free > crumb:
+                    tonnes = left if left - free <= crumb else free
+                    planned[lot.pair][route] -= tonnes
+                    left -= tonnes
+                    self._dispatch(lot.part(tonnes), self._itinerary(route))
+            if left and not (lot.pair in self._worth_waiting and self._hold(lot.part(left))):
+                self._dispatch(lot.part(left), self._by_road(lot))
+
+    def _dispatch(self, lot: Lot, way: Itinerary) -> None:
+        # Where a closure may strike, freight leaves daily, so that it stops only its own days'.
+        count = math.ceil(self.period_end - self.env.now) if way.at_risk else 1
+        for delay in self._slots(way, count):
+            self.env.process(self._consignment(lot.part(lot.tonnes / count), way, delay))
+
+    def _slots(self, way: Itinerary, count: int) -> Iterator[float]:
+        """Delays that spread departures over the time for which the route is known to be open."""
+        now = self.env.now
+        spans = self._open_spans(way) or [(now, self.period_end)]
+        self._departures += 1
+        step = sum(end - start for start, end in spans) / count
+        for slot in range(count):
+            offset = (slot + self._departures * _GOLDEN % 1) * step
+            for start, end in spans:
+                if offset < end - start:
+                    break
+                offset -= end - start
+            yield start + offset - now
+
+    def _consignment(self, lot: Lot, way: Itinerary, delay: float) -> ProcessGenerator:
+        env = self.env
+        yield env.timeout(delay)
+        if way.facilities:
+            while (spans := self._open_spans(way)) and env.now < spans[0][0] - 1e-9:
+                if spans[0][0] > self._deadline(lot):
+                    spans = []
+                    break
+                lot = self._begin_wait(lot)
+                yield env.timeout(spans[0][0] - env.now)
+            room = min(facility.room.level for facility in way.facilities) if spans else 0.0
+            if room < lot.tonnes * (1 - 10 * _CRUMB):
+                self._turn_away(lot.part(lot.tonnes - room))
+                if not room:
+                    return
+                lot = lot.part(room)
+            for facility in way.facilities:
+                facility.book(lot.tonnes)
+        left = env.now
+        for days, emission in way.legs:
+            yield env.timeout(days)
+            self.ledger.emission += lot.tonnes * emission
+        self.ledger.deliveries.append(Delivery(way.route, lot.tonnes, lot.arrived, left, env.now))
+
+    def _turn_away(self, lot: Lot) -> None:
+        if not self._hold(lot):
+            self.ledger.diverted += lot.tonnes
+            self.env.process(self._consignment(lot, self._by_road(lot), 0))
+
+    def _hold(self, lot: Lot) -> bool:
+        """Keep a lot for the next plan, if there is one and the lot may wait that long."""
+        if self.period_end == DAYS or self.period_end > self._deadline(lot):
+            return False
+        self.waiting.append(self._begin_wait(lot))
+        return True
+
+    def _deadline(self, lot: Lot) -> float:
+        return self.env.now + self.settings.max_wait_days if lot.deadline is None else lot.deadline
+
+    def _begin_wait(self, lot: Lot) -> Lot:
+        if lot.deadline is None:
+            self.ledger.waited += lot.tonnes
+        return lot._replace(deadline=self._deadline(lot))
+
+    def _open_spans(self, way: Itinerary) -> list[calendar.Span]:
+        closed = [span for facility in way.facilities for span in facility.closed]
+        return calendar.open_spans(closed, self.env.now, self.period_end)
+
+    def _by_road(self, lot: Lot) -> Itinerary:
+        return self._itinerary(int(self.routes.direct[lot.pair]))
+
+    def _itinerary(self, route: int) -> Itinerary:
+        if route not in self._itineraries:
+            routes, modes = self.routes, self.case.settings.modes
+            places = [park for park in routes.parks[route].tolist() if park >= 0]
+            before, line, after = routes.km[route].tolist()
+            legs = [(km / modes.lgv.speed / 24, km * modes.lgv.emission) for km in (before, after)]
+            haul = modes.hgv if routes.mode[route] == HGV else modes.rail
+            if places and haul:
+                hours = line / haul.speed + len(places) * haul.transfer_time
+                legs.insert(1, (hours / 24, line * haul.emission))
+            if routes.link[route] >= 0:
+                places.append(routes.n_parks + int(routes.link[route]))
+            self._itineraries[route] = Itinerary(
+                route,
+                [self.facilities[place] for place in places],
+                [leg for leg in legs if leg[0]],
+                any(self._at_risk[place] for place in places),
+            )
+        return self._itineraries[route]

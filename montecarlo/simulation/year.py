@@ -1,0 +1,78 @@
+"""The record of a simulated year."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from rmln.arrays import Floats
+
+
+class Delivery(NamedTuple):
+    """Tonnes on one of ``case.routes``, and the days they arrived (on average), left and ended."""
+
+    route: int
+    tonnes: float
+    arrived: float
+    left: float
+    delivered: float
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """What happened in one year. Freight is in tonnes, and ``emission`` in kg CO2.
+
+    Attributes
+    ----------
+    co2_reduction, annual_co2_reduction, co2_reduction_lost
+        The metered cut; the annual LP's for the same demand and tie; the second less the first.
+    tonnes_arrived, tonnes_delivered, tonnes_direct, tonnes_hgv, tonnes_rail
+        Freight in, freight out, and the split of the latter by mode.
+    tonnes_waited, tonnes_diverted
+        Freight that waited for room or a reopening; freight planned through a park that a
+        closure sent by road.
+    lead_days_mean, lead_days_p95, lead_days_max
+        Days from arrival to delivery, weighted by tonnes.
+    queue_mean, queue_peak
+        Freight held over from one period to the next.
+    park_use, rail_use
+        Tonnes handled, as a share of the year's capacity.
+    period_start, period_queue, period_lead_days, period_co2_reduction
+        For each period: its first day, the freight held over at its end, and the lead time and
+        cut of the freight that left in it (NaN if none did).
+    period_use
+        Periods by parks, then rail links: tonnes as a share of capacity, were it never shut.
+    deliveries
+        Every consignment in the order of delivery, if a log was asked for.
+    """
+
+    co2_reduction: float
+    annual_co2_reduction: float
+    co2_reduction_lost: float
+    emission: float
+    carrier_cost: float
+    subsidy_paid: float
+    tonnes_arrived: float
+    tonnes_delivered: float
+    tonnes_direct: float
+    tonnes_hgv: float
+    tonnes_rail: float
+    tonnes_waited: float
+    tonnes_diverted: float
+    lead_days_mean: float
+    lead_days_p95: float
+    lead_days_max: float
+    queue_mean: float
+    queue_peak: float
+    park_use: float
+    rail_use: float
+    period_start: Floats
+    period_queue: Floats
+    period_lead_days: Floats
+    period_co2_reduction: Floats
+    period_use: Floats
+    deliveries: tuple[Delivery, ...]
+
+    def row(self) -> dict[str, float]:
+        """The year's single numbers: a row of ``years.csv``."""
+        return {f.name: float(getattr(self, f.name)) for f in fields(self) if f.type == "float"}
