@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -138,6 +138,15 @@ class Programme:
             value = float(self._objective.at(x)[0])
             return Answer("optimal", x, max(value, bound) if bound < np.inf else value)
         return Answer("unfinished", x, bound)
+
+    def shadow_prices(self, names: Sequence[str], clock: Clock) -> Floats | None:
+        """The sizes of the named single constraints' duals in the LP relaxation; 0 if absent."""
+        with self._quiet(), self._watched(clock, None, 0):
+            status = self._model.optimize(max_seconds=min(clock.remaining, 1e9), relax=True)
+        if status != Status.OPTIMAL:
+            return None
+        rows = [self._model.constr_by_name(f"{name}_0") for name in names]
+        return np.array([0.0 if row is None else abs(row.pi or 0.0) for row in rows])
 
     def write(self, path: Path) -> None:
         """Write the programme as LP or MPS, by suffix. It minimises the negated objective."""

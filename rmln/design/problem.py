@@ -33,6 +33,7 @@ class Problem:
     solver: str = "highs"
     goal: Goal = "flow"
     prune: bool = True
+    only: Mask | None = None  # if given, all other pairs go direct
 
     @cached_property
     def tonnes(self) -> float:
@@ -50,6 +51,8 @@ class Problem:
         if not self.prune:
             return np.ones(len(routes), dtype=bool)
         too_dear = _handicap(routes) / self.price > self.top_subsidy @ routes.link_use + NOISE
+        if self.only is not None:
+            too_dear |= ~self.only[routes.pair] & (routes.mode != DIRECT)
         shut = np.concatenate([self.case.park_terms.most, self.case.rail_capacity]) == 0
         return ~too_dear & (shut @ routes.facility_use == 0)
 

@@ -87,19 +87,26 @@ def followed(problem: Problem, prices: Prices, is_open: Mask) -> Authority:
     return authority
 
 
-def alternate(pricing: Pricing, plan: Plan, weight: float, clock: Clock) -> Plan:
-    """Reprice and reroute in turn, with a rising penalty on regret, until none is left."""
+def alternate(
+    pricing: Pricing, plan: Plan, weight: float, clock: Clock, reopen: bool = False
+) -> Plan:
+    """Reprice and reroute in turn, with a rising penalty on regret, until none is left.
+
+    The open parks stay as they are, unless ``reopen`` lets the first round choose them anew.
+    """
     problem = pricing.problem
-    authority, last = Authority(problem, plan.subsidy, plan.is_open), np.inf
+    authority, last = Authority(problem, plan.subsidy, None if reopen else plan.is_open), np.inf
     while weight < 1e4 and (prices := pricing.prices(plan, weight, clock)) is not None:
         in_reach = problem.handicap <= prices.subsidy @ problem.routes.link_use + 100 * NOISE
         regret = prices.regret(authority)
         authority.milp.fix(authority.subsidies.paid, prices.subsidy)
         authority.milp.limit(authority.flow, problem.most_flow * in_reach)
         authority.milp.maximise(authority.value - weight * regret)
-        if (x := authority.milp.solve(clock).x) is None:
+        if (x := authority.milp.solve(clock, gap=1e-5, nodes=20).x) is None:
             break
         plan, left = authority.plan(x), regret.at(x)[0]
+        if reopen:
+            authority, reopen = Authority(problem, plan.subsidy, plan.is_open), False
         if left < 10 * NOISE:
             break
         weight, last = weight * (2.5 if np.isclose(left, last) else 1.6), left

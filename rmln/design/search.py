@@ -3,20 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import cycle
 
 import numpy as np
 
 from rmln.arrays import Floats, Mask
-from rmln.design.authority import Authority, Plan
-from rmln.design.incumbent import Incumbent
+from rmln.design.authority import COUPLING, Authority, Plan
+from rmln.design.blocks import BlockOptimum, solve_block, split
+from rmln.design.incumbent import Incumbent, relative_gap
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.relaxation import add_thresholds
 from rmln.design.repair import alternate
-from rmln.milp import Answer
+from rmln.linear import Linear
+from rmln.routes import DIRECT
 
 #: First weights on the carrier's regret. Each leads the alternation to a different design.
 WEIGHTS = (0.003, 0.03, 0.3)
+
+#: Exact neighbourhoods of more routes than this take longer than they are worth.
+LARGEST_NEIGHBOURHOOD = 400
+
+#: The price of missing the CO2 target while no design is known, far above what it could gain.
+SHORTFALL_PENALTY = 100.0
 
 
 def kkt(incumbent: Incumbent) -> None:
@@ -28,7 +37,7 @@ def kkt(incumbent: Incumbent) -> None:
 
 def auto(incumbent: Incumbent) -> None:
     """Bound by a relaxation, repair its answers, and close what remains with the exact model."""
-    for step in (_bound_and_repair, _improve_and_close):
+    for step in (_bound_and_repair, _reheat, _improve_and_close):
         if not incumbent.done:
             step(incumbent)
 
@@ -68,30 +77,88 @@ def _starts(incumbent: Incumbent, relaxed: Authority, x: Floats) -> Iterator[Pla
     yield plan
 
 
+def _reheat(incumbent: Incumbent) -> None:
+    """Restart the alternation from the best plan at random low weights, while that pays."""
+    incumbent.stage = "improving"
+    # The exact model soon takes over on a small network, but seldom helps on a large one.
+    patience = min(len(incumbent.problem.routes) // 100, 25)
+    random, failures = np.random.default_rng(0), 0
+    while incumbent.best and failures < patience and not incumbent.done:
+        weight, reopen = 10 ** random.uniform(-3.5, -1), random.random() < 0.5
+        plan = alternate(incumbent.pricing, incumbent.best.plan, weight, incumbent.clock, reopen)
+        failures = 0 if incumbent.offer(plan) else failures + 1
+
+
 def _improve_and_close(incumbent: Incumbent) -> None:
-    exact = Authority(incumbent.problem)
+    problem = incumbent.problem
+    exact = Authority(problem)
     add_thresholds(exact)
     used = add_optimality(exact)
-    milp, clock, x = exact.milp, incumbent.clock, None
+    optima = _bound_by_blocks(incumbent, exact)
+    supports = [np.any([optimum.support for optimum in optima], axis=0)] if optima else []
     if incumbent.best:
-        incumbent.stage = "improving"
-        milp.limit(exact.flow, incumbent.problem.most_flow * (incumbent.best.plan.flow > 0))
-        x = milp.solve(clock, gap=incumbent.gap, nodes=20).x
-        milp.limit(exact.flow, incumbent.problem.most_flow)
-    improved = True
-    while x is not None and improved and not incumbent.done:
-        improved = False
-        for free in _neighbourhoods(incumbent.problem):
-            milp.fix(used[~free], used.at(x).round()[~free])
-            found = milp.solve(clock, gap=incumbent.gap / 5, nodes=50, start=x).x
-            milp.fix(used, 0)
-            milp.limit(used, 1)
-            if found is not None and incumbent.offer(exact.plan(found)):
-                x, improved = found, True
-            if incumbent.done:
-                return
+        supports.append(incumbent.best.plan.flow > 0)
+    start = None
+    for support in supports or [problem.routes.mode == DIRECT]:
+        if not incumbent.done:
+            x = _descend(incumbent, exact, used, support)
+            if x is not None and (start is None or exact.value.at(x) > exact.value.at(start)):
+                start = x
     if not incumbent.done:
-        _close(incumbent, exact, x)
+        _close(incumbent, exact, start)
+
+
+def _bound_by_blocks(incumbent: Incumbent, exact: Authority) -> list[BlockOptimum]:
+    """Tighten the bound, and the exact model, with each block's Lagrangian optimum."""
+    problem, clock = incumbent.problem, incumbent.clock
+    parts = split(problem)
+    if len(parts) < 2 or problem.goal == "rate":  # one top rate would tie the blocks together
+        return []
+    incumbent.stage = "bounding by blocks"
+    relaxed = Authority(problem)
+    add_thresholds(relaxed)
+    if (multipliers := relaxed.milp.shadow_prices(COUPLING, clock)) is None:
+        return []
+    optima = [solve_block(problem, part, multipliers, clock, incumbent.gap / 5) for part in parts]
+    for k, (part, bound, _) in enumerate(optima):
+        for model in (relaxed, exact) if np.isfinite(bound) else ():
+            most = bound + 1e-7 * (abs(bound) + 1)
+            model.milp.add(f"block{k}", model.priced_value(part, multipliers) <= most)
+    incumbent.add_bound(relaxed.milp.solve(clock, gap=incumbent.gap / 5, nodes=20).bound)
+    return optima
+
+
+def _descend(incumbent: Incumbent, exact: Authority, used: Linear, support: Mask) -> Floats | None:
+    """From the routes in ``support``, re-solve one city at a time exactly, while that pays.
+
+    Returns the exact model's solution, if it meets the target.
+    """
+    problem, milp, clock = incumbent.problem, exact.milp, incumbent.clock
+    incumbent.stage = "improving"
+    shortfall = exact.soften_target()
+    merit = exact.value - SHORTFALL_PENALTY * shortfall
+    milp.maximise(merit)
+    milp.limit(used, support | (problem.routes.mode == DIRECT))
+    x = milp.solve(clock, gap=incumbent.gap, nodes=20).x
+    milp.limit(used, 1)
+    neighbourhoods = list(_neighbourhoods(problem))
+    turns, failures = cycle(neighbourhoods), 0
+    while x is not None:
+        if not failures:
+            incumbent.offer(exact.plan(x))
+        if failures == len(neighbourhoods) or incumbent.done:
+            break
+        held = ~next(turns)
+        milp.fix(used[held], used.at(x).round()[held])
+        found = milp.solve(clock, gap=incumbent.gap / 5, nodes=200, start=x).x
+        milp.fix(used, 0)
+        milp.limit(used, 1)
+        failures += 1
+        if found is not None and relative_gap(merit.at(x)[0], merit.at(found)[0]) > 1e-6:
+            x, failures = found, 0
+    milp.limit(shortfall, 0)
+    milp.maximise(exact.value)
+    return x if x is not None and shortfall.at(x)[0] < 1e-9 else None
 
 
 def _neighbourhoods(problem: Problem) -> Iterator[Mask]:
@@ -100,8 +167,9 @@ def _neighbourhoods(problem: Problem) -> Iterator[Mask]:
     city_of = {node.id: node.city for node in case.nodes if node.kind != "hub"}
     for city in dict.fromkeys(park.city for park in case.parks):
         near = np.array([city in map(city_of.get, pair[:2]) for pair in case.pairs])
-        if near.any() and not near.all():
-            yield near[problem.routes.pair]
+        free = near[problem.routes.pair]
+        if not free.all() and 0 < free.sum() <= LARGEST_NEIGHBOURHOOD:
+            yield free
 
 
 def _close(incumbent: Incumbent, exact: Authority, start: Floats | None) -> None:
@@ -109,7 +177,7 @@ def _close(incumbent: Incumbent, exact: Authority, start: Floats | None) -> None
     ceiling = incumbent.bound
     if np.isfinite(ceiling):
         exact.milp.add("ceiling", exact.value <= ceiling + 1e-7 * (abs(ceiling) + 1))
-    answer: Answer = exact.milp.solve(
+    answer = exact.milp.solve(
         incumbent.clock, gap=0.99 * incumbent.gap, start=start, watch=incumbent.report
     )
     if answer.x is not None:

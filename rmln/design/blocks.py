@@ -1,0 +1,58 @@
+"""A Lagrangian bound for networks that fall into blocks with no park in common.
+
+Only gamma, the budget and the CO2 target tie such blocks together. With those priced instead of
+enforced, each block is a small exact model, and their optima add up to a bound.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from rmln.arrays import Floats, Mask
+from rmln.clock import Clock
+from rmln.design.authority import Authority, Part
+from rmln.design.kkt import add_optimality
+from rmln.design.problem import Problem
+from rmln.design.relaxation import add_thresholds
+from rmln.routes import DIRECT
+
+
+class BlockOptimum(NamedTuple):
+    """No design gives ``part`` a priced value above ``bound``. Its best uses ``support``."""
+
+    part: Part
+    bound: float
+    support: Mask
+
+
+def split(problem: Problem) -> list[Part]:
+    """The blocks that have a choice to make."""
+    routes = problem.routes
+    touches = routes.pair_use @ routes.facility_use.T
+    _, label = connected_components(sparse.block_array([[None, touches], [touches.T, None]]))
+    pairs, parks, links = np.split(label, np.cumsum([len(routes.direct), routes.n_parks]))
+    choosing = np.unique(pairs[routes.pair[routes.mode != DIRECT]])
+    return [Part(pairs == k, parks == k, links == k) for k in choosing]
+
+
+def solve_block(
+    problem: Problem, part: Part, multipliers: Floats, clock: Clock, gap: float
+) -> BlockOptimum:
+    """Maximise one block's priced value, with the carrier's optimality in full."""
+    alone = replace(problem, only=part.pairs)
+    authority = Authority(alone, coupled=False)
+    add_thresholds(authority)
+    add_optimality(authority)
+    authority.milp.maximise(authority.priced_value(part, multipliers))
+    answer = authority.milp.solve(clock, gap=gap, nodes=3000)
+    support = np.zeros(len(problem.kept), dtype=bool)
+    if answer.x is not None:
+        support[alone.kept] = authority.flow.at(answer.x) > 1e-7
+    # A block can always send everything direct, so "infeasible" is the solver's error.
+    bound = np.inf if answer.status == "infeasible" else answer.bound
+    return BlockOptimum(part, bound, support[problem.kept] & part.pairs[problem.routes.pair])
