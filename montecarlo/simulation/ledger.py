@@ -45,7 +45,7 @@ class Ledger:
         p95 = np.quantile(lead, 0.95, weights=tonnes, method="inverted_cdf") if flow.any() else 0
         return Year(
             co2_reduction=cut,
-            annual_co2_reduction=annual_cut,
+            co2_reduction_lp=annual_cut,
             co2_reduction_lost=annual_cut - cut,
             emission=self.emission,
             carrier_cost=float(carrier.cost @ flow),

@@ -24,7 +24,7 @@ class Year:
 
     Attributes
     ----------
-    co2_reduction, annual_co2_reduction, co2_reduction_lost
+    co2_reduction, co2_reduction_lp, co2_reduction_lost
         The metered cut; the annual LP's for the same demand and tie; the second less the first.
     tonnes_arrived, tonnes_delivered, tonnes_direct, tonnes_hgv, tonnes_rail
         Freight in, freight out, and the split of the latter by mode.
@@ -47,7 +47,7 @@ class Year:
     """
 
     co2_reduction: float
-    annual_co2_reduction: float
+    co2_reduction_lp: float
     co2_reduction_lost: float
     emission: float
     carrier_cost: float
