@@ -21,6 +21,7 @@ class Audit(NamedTuple):
 
     objective: float
     co2_reduction: float
+    spend: float
     response: Response
     residuals: Residuals
     failures: tuple[str, ...]
@@ -68,10 +69,11 @@ def audit(
 
     sized = (capacity >= terms.least * (1 - TOLERANCE)) & (capacity <= terms.most * (1 + TOLERANCE))
     top = policy.max_subsidy_rate * case.rail_cost
+    spend = case.spend(capacity, subsidy)
     checks = {
         "park sizes": (sized | ((capacity == 0) & ~terms.forced)).all(),
         "subsidy rates": ((subsidy >= 0) & (subsidy <= top * (1 + TOLERANCE))).all(),
-        "budget": case.spend(capacity, subsidy) <= policy.budget * (1 + TOLERANCE),
+        "budget": spend <= policy.budget * (1 + TOLERANCE),
         "CO2 target": min(cut, response.co2_reduction) >= policy.co2_target - TOLERANCE,
         "uncertainty set": demands.contains(rho, TOLERANCE),
         "demand and capacity": residuals.primal <= TOLERANCE,
@@ -90,4 +92,4 @@ def audit(
         - case.subsidy_penalty * subsidy.sum()
     )
     failures = tuple(name for name, passed in checks.items() if not passed)
-    return Audit(float(objective), cut, response, residuals, failures)
+    return Audit(float(objective), cut, spend, response, residuals, failures)

@@ -12,7 +12,6 @@ from rmln.linear import Linear
 from rmln.milp import Programme
 from rmln.routes import DIRECT, RAIL
 
-
 #: The constraints that involve the whole network.
 COUPLING = ("gamma", "budget", "co2_target")
 

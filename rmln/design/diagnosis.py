@@ -57,9 +57,7 @@ def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
     cut = _highest_cut(problem, clock.share(1 / 3))
 
     cheapest = _searched(replace(problem, goal="spend"), clock.share(1 / 2))
-    budget = None
-    if cheapest.best:
-        budget = float(np.ceil(problem.case.spend(cheapest.best.capacity, cheapest.best.subsidy)))
+    budget = float(np.ceil(cheapest.best.audit.spend)) if cheapest.best else None
 
     generous = problem.case.with_settings({"policy.max_subsidy_rate": 1.0})
     lowest = _searched(replace(problem, case=generous, goal="rate"), clock)

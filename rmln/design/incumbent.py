@@ -79,7 +79,7 @@ class Incumbent:
         self.report()
 
     def offer(self, plan: Plan, tidy: bool = False) -> bool:
-        """Settle and audit a plan, and keep it if it is better (if tidying: no worse)."""
+        """Settle and audit a plan, and keep it if it is better (if tidying: or as good and cleaner)."""
         settled = settle(self.pricing, plan, tidy)
         step = 100 * NOISE * (abs(settled.value) + 1) if settled else 0
         if settled is None or settled.value <= self.value + (-step if tidy else step):
@@ -87,6 +87,8 @@ class Incumbent:
         found = self._audited(settled)
         waived = {"spend": "budget", "cut": "CO2 target"}.get(self.problem.goal)
         if set(found.audit.failures) - {waived}:
+            return False
+        if self.best and settled.value <= self.value + step and _rank(found) >= _rank(self.best):
             return False
         self.best = found
         self.report()
@@ -113,6 +115,12 @@ class Incumbent:
         return Found(plan, capacity, subsidy, flow, checked)
 
 
+def _rank(found: Found) -> tuple[float, float]:
+    return -round(found.audit.co2_reduction, 9), found.audit.spend
+
+
 def relative_gap(value: float, bound: float, scale: float = 0.0) -> float:
     """(bound - value) / max(|value|, scale); rounding noise counts as no gap."""
+    if value == -np.inf:
+        return np.inf
     return 0.0 if bound - value <= 100 * NOISE else (bound - value) / max(abs(value), scale, 1e-6)

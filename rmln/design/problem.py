@@ -91,6 +91,10 @@ class Problem:
         most[rail] = np.minimum(most[rail], self.rail_capacity[self.routes.link[rail]])
         return most
 
+    def most_flow_under(self, subsidy: Floats) -> Floats:
+        """As ``most_flow``, but nothing where ``subsidy`` does not make up a route's handicap."""
+        return self.most_flow * (self.handicap <= subsidy @ self.routes.link_use + 100 * NOISE)
+
     @cached_property
     def most_capacity(self) -> Floats:
         """The largest that each park need be: all the demand that can reach it."""

@@ -97,10 +97,9 @@ def alternate(
     problem = pricing.problem
     authority, last = Authority(problem, plan.subsidy, None if reopen else plan.is_open), np.inf
     while weight < 1e4 and (prices := pricing.prices(plan, weight, clock)) is not None:
-        in_reach = problem.handicap <= prices.subsidy @ problem.routes.link_use + 100 * NOISE
         regret = prices.regret(authority)
         authority.milp.fix(authority.subsidies.paid, prices.subsidy)
-        authority.milp.limit(authority.flow, problem.most_flow * in_reach)
+        authority.milp.limit(authority.flow, problem.most_flow_under(prices.subsidy))
         authority.milp.maximise(authority.value - weight * regret)
         if (x := authority.milp.solve(clock, gap=1e-5, nodes=20).x) is None:
             break

@@ -19,7 +19,10 @@ from rmln.linear import Linear
 from rmln.routes import DIRECT
 
 #: First weights on the carrier's regret. Each leads the alternation to a different design.
-WEIGHTS = (0.003, 0.03, 0.3)
+WEIGHTS = (0.003, 0.01, 0.1)
+
+#: How often the relaxation may be corrected and repaired again.
+ROUNDS = 6
 
 #: Exact neighbourhoods of more routes than this take longer than they are worth.
 LARGEST_NEIGHBOURHOOD = 400
@@ -42,6 +45,23 @@ def auto(incumbent: Incumbent) -> None:
             step(incumbent)
 
 
+def tidy(incumbent: Incumbent, plan: Plan) -> None:
+    """Among designs as good as ``plan``, prefer less CO2 and then less spending.
+
+    The plan's own parks and prices are always tried. Other parks are tried if the relaxation is
+    small, and count only if the carrier follows its answer with no loss of objective.
+    """
+    problem = incumbent.problem
+    incumbent.offer(plan, tidy=True)
+    if len(problem.routes) > LARGEST_NEIGHBOURHOOD or incumbent.clock.stopped:
+        return
+    relaxed = Authority(problem, plan.subsidy)
+    relaxed.milp.limit(relaxed.flow, problem.most_flow_under(plan.subsidy))
+    relaxed.milp.maximise(relaxed.value + 1e-4 * relaxed.headroom - 1e-7 * relaxed.spend)
+    if (x := relaxed.milp.solve(incumbent.clock, nodes=1).x) is not None:
+        incumbent.offer(relaxed.plan(x), tidy=True)
+
+
 def _bound_and_repair(incumbent: Incumbent) -> None:
     problem, clock = incumbent.problem, incumbent.clock
     incumbent.stage = "bounding"
@@ -54,34 +74,47 @@ def _bound_and_repair(incumbent: Incumbent) -> None:
     if answer.x is None:
         return
     incumbent.stage = "repairing"
-    for plan in _starts(incumbent, relaxed, answer.x):
-        incumbent.offer(plan)
-        for weight in WEIGHTS:
-            if not incumbent.done:
-                incumbent.offer(alternate(incumbent.pricing, plan, weight, clock))
-        if incumbent.done:
-            return
+    incumbent.offer(relaxed.plan(answer.x))
+    if not incumbent.done:
+        _repair(incumbent, relaxed, answer.x)
 
 
-def _starts(incumbent: Incumbent, relaxed: Authority, x: Floats) -> Iterator[Plan]:
-    """Near-optima of the relaxation that are cheap for the carrier, and so likely followed."""
-    problem, plan = incumbent.problem, relaxed.plan(x)
-    incumbent.offer(plan)
-    if incumbent.done:
-        return
-    routes, milp = problem.routes, relaxed.milp
-    extra_cost = routes.net_cost(plan.subsidy) - routes.cost[routes.direct][routes.pair]
+def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
+    """Repair near-optima of the relaxation that are cheap for the carrier, and so likely followed.
+
+    A subsidised link that loses flow in the repair promised too much. It is held to what it kept,
+    so that the next round may spend the money elsewhere. From then on the model is no bound.
+    """
+    problem, clock, milp = incumbent.problem, incumbent.clock, relaxed.milp
+    routes = problem.routes
+    extra_cost = routes.net_cost(relaxed.plan(x).subsidy) - routes.cost[routes.direct][routes.pair]
     milp.maximise(relaxed.value - 1e-5 * (extra_cost @ relaxed.flow))
-    if (cheap := milp.solve(incumbent.clock, nodes=20, start=x).x) is not None:
-        yield relaxed.plan(cheap)
-    yield plan
+    for turn in range(ROUNDS):
+        found = milp.solve(clock, gap=1e-7 if not turn else incumbent.gap / 5, nodes=20, start=x).x
+        if found is None or relative_gap(incumbent.value, relaxed.value.at(found)[0]) < 1e-5:
+            return
+        x, plan = found, relaxed.plan(found)
+        incumbent.offer(plan)
+        repaired = []
+        for weight in WEIGHTS:
+            if incumbent.done:
+                return
+            repaired.append(alternate(incumbent.pricing, plan, weight, clock))
+            incumbent.offer(repaired[-1])
+        kept = routes.link_use @ max(repaired, key=lambda plan: plan.value).flow
+        lost = (routes.link_use @ plan.flow > kept + 0.01 * problem.rail_capacity) & (
+            plan.subsidy > 0
+        )
+        if incumbent.done or not lost.any():
+            return
+        milp.add(f"kept{turn}", (routes.link_use @ relaxed.flow)[lost] <= kept[lost])
 
 
 def _reheat(incumbent: Incumbent) -> None:
     """Restart the alternation from the best plan at random low weights, while that pays."""
     incumbent.stage = "improving"
     # The exact model soon takes over on a small network, but seldom helps on a large one.
-    patience = min(len(incumbent.problem.routes) // 100, 25)
+    patience = min(len(incumbent.problem.routes) // 100, 10)
     random, failures = np.random.default_rng(0), 0
     while incumbent.best and failures < patience and not incumbent.done:
         weight, reopen = 10 ** random.uniform(-3.5, -1), random.random() < 0.5

@@ -34,6 +34,7 @@ def solve(
     gap: float = 1e-4,
     time_limit: float = 60.0,
     progress: Callable[[Progress], None] | None = None,
+    explain: bool = True,
 ) -> Design:
     """Design the network, and audit the design outside the solver.
 
@@ -52,6 +53,8 @@ def solve(
         Seconds. At the limit, or at Ctrl-C, the best design so far is returned as ``feasible``.
     progress
         Called with the stage, objective, bound and gap as they change.
+    explain
+        Whether an infeasible case is worth the further solves that say what would work.
 
     Raises
     ------
@@ -72,8 +75,8 @@ def solve(
         incumbent = Incumbent(problem, clock, gap, progress)
         (search.auto if method == "auto" else search.kkt)(incumbent)
         if incumbent.best is None:
-            raise _no_design(incumbent)
-        incumbent.offer(incumbent.best.plan, tidy=True)
+            raise _no_design(incumbent, explain)
+        search.tidy(incumbent, incumbent.best.plan)
     return _design(incumbent, incumbent.best, model, method)
 
 
@@ -110,14 +113,16 @@ def _demands(case: Case, model: str, gamma: float | None, epsilon: float | None)
     return UncertaintySet.of(case, 0 if model == "sd" else len(case.pairs), 0)
 
 
-def _no_design(incumbent: Incumbent) -> BaseException:
+def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
     clock, target = incumbent.clock, incumbent.problem.case.settings.policy.co2_target
     if incumbent.proven:
+        message = f"No design reaches the CO2 target of {target:.2%}."
+        if not explain:
+            return InfeasibleError(message)
         diagnosis = diagnose(incumbent.problem, clock)
         if (diagnosis.highest_cut.value or 0) > target + 1e-6:
             return SolverError("The solver called a feasible case infeasible. Try the other one.")
-        message = f"No design reaches the CO2 target of {target:.2%}.\n{diagnosis.summary()}"
-        return InfeasibleError(message, diagnosis)
+        return InfeasibleError(f"{message}\n{diagnosis.summary()}", diagnosis)
     if clock.interrupted:
         return KeyboardInterrupt()
     if clock.stopped:
