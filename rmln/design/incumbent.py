@@ -79,7 +79,7 @@ class Incumbent:
         self.report()
 
     def offer(self, plan: Plan, tidy: bool = False) -> bool:
-        """Settle and audit a plan, and keep it if it is better (if tidying: or as good and cleaner)."""
+        """Settle and audit a plan. Keep it if it is better or, if tidying, as good and cleaner."""
         settled = settle(self.pricing, plan, tidy)
         step = 100 * NOISE * (abs(settled.value) + 1) if settled else 0
         if settled is None or settled.value <= self.value + (-step if tidy else step):

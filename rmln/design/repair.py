@@ -68,7 +68,7 @@ class Pricing:
         self.milp.fix(self._floor, floor)
         # Among equal prices the lowest leave the most routes open to the next flows.
         thrift = 1e-6 * (self._park.sum() + self._link.sum() + self.subsidies.paid.sum())
-        self.milp.maximise(self.subsidies.value - weight * regret - min(weight, 1) * thrift)
+        self.milp.maximise(self.subsidies.value - weight * regret - thrift * min(weight, 1.0))
         x = self.milp.solve(clock, nodes=200).x
         if x is None:
             return None

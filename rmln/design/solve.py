@@ -154,7 +154,7 @@ def _design(incumbent: Incumbent, found: Found, model: str, method: str) -> Desi
         objective=objective,
         bound=max(float(incumbent.bound) * problem.tonnes, objective) if bounded else None,
         gap=float(relative_gap(incumbent.value, incumbent.bound)) if bounded else None,
-        stopped=None if incumbent.proven else incumbent.clock.stopped,
+        stopped=incumbent.clock.stopped,
         co2_reduction=found.audit.co2_reduction,
         rho={p[:2]: rho for p, rho in zip(case.pairs, found.plan.rho.tolist(), strict=True)},
         flows=flows,
