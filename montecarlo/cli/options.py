@@ -1,0 +1,114 @@
+"""Arguments that several commands share, and the case that they describe."""
+
+from __future__ import annotations
+
+import os
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from rmln import Case
+
+
+class ModelName(StrEnum):
+    arc = "arc"
+    sd = "sd"
+    rc = "rc"
+
+
+class MethodName(StrEnum):
+    auto = "auto"
+    kkt = "kkt"
+
+
+class SolverName(StrEnum):
+    highs = "highs"
+    cbc = "cbc"
+
+
+def _design(text: str) -> Any:
+    return typer.Option(help=text, rich_help_panel="Design")
+
+
+def _sampling(text: str, **limits: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel="Validation", **limits)
+
+
+CaseSource = Annotated[
+    str, typer.Argument(metavar="CASE", help="A case folder, or a bundled case: czt, one-park.")
+]
+DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design.json file.")]
+OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override case.toml. Repeatable."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+Model = Annotated[ModelName, _design("Plan for a demand in the set, the lowest, or the highest.")]
+Gamma = Annotated[float | None, _design("Limit on sum(rho), from 0 to the number of pairs.")]
+Epsilon = Annotated[float | None, _design("How far a pair's rho may lie from gamma / n.")]
+Method = Annotated[MethodName, _design("The fast search, or the paper's big-M model alone.")]
+Solver = Annotated[SolverName, _design("The MILP solver.")]
+Gap = Annotated[float, _design("Relative gap within which a design counts as optimal.")]
+TimeLimit = Annotated[float, _design("Seconds to search; then the best design so far is used.")]
+
+Samples = Annotated[int, _sampling("Demands to draw.", min=1)]
+Years = Annotated[int, _sampling("Years to simulate, on the first draws; 0 skips.", min=0)]
+Seed = Annotated[int, _sampling("The same seed gives the same draws.", min=0)]
+Workers = Annotated[
+    int | None,
+    _sampling("Processes. They do not change results.", min=1, show_default="all cores"),
+]
+RhoFile = Annotated[
+    Path | None, _sampling("Replay these rho: a row a draw, a column a pair.", metavar="FILE")
+]
+DemandFile = Annotated[Path | None, _sampling("As --rho, but in t/year.", metavar="FILE")]
+
+RESULTS = Path("results")
+
+
+def load_case(source: str, overrides: list[str] | None, **uncertainty: float | None) -> Case:
+    """The case with ``--set`` applied, then any ``gamma`` and ``epsilon`` given as flags."""
+    import rmln
+
+    settings: dict[str, Any] = {}
+    for override in overrides or ():
+        key, equals, value = override.partition("=")
+        if not equals or not key.strip():
+            raise rmln.InputError(
+                f"--set {override}: write table.key=value, such as policy.co2_target=0.55."
+            )
+        settings[key.strip()] = value.strip()
+    settings |= {f"uncertainty.{k}": v for k, v in uncertainty.items() if v is not None}
+    return rmln.load_case(source, settings)
+
+
+def worker_count(workers: int | None) -> int:
+    """``--workers``, by default the cores that this process may use."""
+    from loky import cpu_count
+
+    return workers or int(cpu_count())
+
+
+def check_output(path: Path, *, folder: bool) -> None:
+    """Refuse an output that cannot be written, before any time is spent on its content."""
+    from rmln import InputError
+
+    try:
+        nearest = next(p for p in (path, *path.absolute().parents) if p.exists())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Choose another output.") from error
+    if nearest == path and not folder:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder. Name a file, such as design.json.")
+        if not path.is_file():
+            raise InputError(f"{path}: this is not a regular file. To print JSON, use --json.")
+        nearest = path.parent
+    if not nearest.is_dir():
+        raise InputError(f"{nearest}: this is a file, not a folder. Choose another output.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest}: cannot write here. Choose another output.")

@@ -1,0 +1,85 @@
+"""``rmln run``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, NoReturn
+
+import typer
+
+from montecarlo.cli import options, terminal
+from montecarlo.cli.design import solve
+from montecarlo.cli.guard import INTERRUPTED
+from montecarlo.cli.validate import sample, write_results
+
+if TYPE_CHECKING:
+    from montecarlo.stress import Stress
+    from rmln import Case, Design
+
+
+def run(
+    source: options.CaseSource = "czt",
+    out: options.OutFolder = options.RESULTS,
+    model: options.Model = options.ModelName.arc,
+    gamma: options.Gamma = None,
+    epsilon: options.Epsilon = None,
+    method: options.Method = options.MethodName.auto,
+    solver: options.Solver = options.SolverName.highs,
+    gap: options.Gap = 1e-4,
+    time_limit: options.TimeLimit = 60.0,
+    samples: options.Samples = 10_000,
+    years: options.Years = 100,
+    stress_seconds: Annotated[
+        float,
+        typer.Option(
+            min=0,
+            help="Time to seek the worst demand in the set; 0 skips.",
+            rich_help_panel="Validation",
+        ),
+    ] = 3.0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    overrides: options.Overrides = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Design a network, validate the design and write a report."""
+    from rmln.provenance import provenance
+
+    case = options.load_case(source, overrides, gamma=gamma, epsilon=epsilon)
+    options.check_output(out, folder=True)
+
+    design = solve(case, model, method, solver, gap=gap, time_limit=time_limit)
+    if design.stopped == "interrupted":
+        _keep_design(design, out, as_json)
+    try:
+        validation = sample(case, design, workers, samples=samples, years=years, seed=seed)
+        stress = _stress(case, design, stress_seconds, seed) if stress_seconds else None
+        written = write_results(out, validation, stress, with_design=True)
+    except KeyboardInterrupt:
+        _keep_design(design, out, as_json)
+
+    results = {"design": design, "validation": validation, "stress": stress}
+    document = provenance(case, seed) | {k: r.to_dict() if r else None for k, r in results.items()}
+    summary = "\n\n".join(result.summary() for result in results.values() if result)
+    terminal.show(document, summary, as_json, written)
+
+
+def _stress(case: Case, design: Design, seconds: float, seed: int) -> Stress:
+    from montecarlo.stress import stress
+
+    with terminal.status("Seeking the worst demand"):
+        found = stress(case, design, time_limit=seconds, seed=seed)
+    if found.stopped == "interrupted":
+        raise KeyboardInterrupt
+    return found
+
+
+def _keep_design(design: Design, out: Path, as_json: bool) -> NoReturn:
+    """After Ctrl-C, save the design, but never as if an earlier run's report were about it."""
+    earlier = (out / "validation.json").exists()
+    path = out / ("design-interrupted.json" if earlier else "design.json")
+    design.save(path)
+    terminal.warn("Interrupted. The design is saved without a validation; use rmln validate.")
+    document = {"format_version": 1, "status": "interrupted", "design": design.to_dict()}
+    terminal.show(document, design.summary(), as_json, [path])
+    raise typer.Exit(INTERRUPTED)

@@ -1,0 +1,72 @@
+"""Results go to standard output; progress, warnings and errors to standard error.
+
+Nothing here reads markup, since messages quote names from the user's files.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+#: Seconds between lines of progress when standard error is a log and not a terminal.
+LOG_INTERVAL = 2.0
+
+_stderr = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def warn(message: str) -> None:
+    _stderr.print(Text.assemble(("Warning: ", "bold yellow"), message))
+
+
+def error(message: str) -> None:
+    _stderr.print(Text.assemble(("Error: ", "bold red"), message))
+
+
+def show_json(document: Any) -> None:
+    # ASCII escapes keep the document valid whatever the terminal's encoding.
+    sys.stdout.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
+
+
+def show(document: Any, summary: str, as_json: bool, written: Iterable[Path] = ()) -> None:
+    """Print a command's result: the JSON document, or the summary and the files written."""
+    if as_json:
+        show_json(document)
+        return
+    files = "".join(f"\nWrote {path}" for path in written)
+    sys.stdout.write(f"{summary.rstrip()}\n{files}\n" if files else f"{summary.rstrip()}\n")
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Rows as text, the first column to the left and the others to the right."""
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join(
+        "  ".join([row[0].ljust(first), *map(str.rjust, row[1:], widths)]) for row in rows
+    )
+
+
+@contextmanager
+def status(title: str) -> Iterator[Callable[[str], None]]:
+    """Show that a step is running. Yields a function, safe in any thread, that adds a detail."""
+    if _stderr.is_interactive:
+        with _stderr.status(Text(title)) as spinner:
+            yield lambda detail: spinner.update(Text(f"{title}: {detail}"))
+        return
+
+    _stderr.print(f"{title}...")
+    last = time.monotonic()
+
+    def log(detail: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= LOG_INTERVAL:
+            last = time.monotonic()
+            _stderr.print(f"{title}: {detail}")
+
+    yield log

@@ -1,0 +1,73 @@
+"""``rmln validate``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from montecarlo.cli import options, terminal
+
+if TYPE_CHECKING:
+    from montecarlo.stress import Stress
+    from montecarlo.validation.result import Validation
+    from rmln import Case, Design
+
+
+def validate(
+    source: options.CaseSource,
+    design_file: options.DesignFile,
+    out: options.OutFolder = options.RESULTS,
+    samples: options.Samples = 10_000,
+    years: options.Years = 100,
+    rho: options.RhoFile = None,
+    demand: options.DemandFile = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    overrides: options.Overrides = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Test a design on fresh demand, with the carrier re-optimising, and write a report."""
+    import rmln
+
+    if rho and demand:
+        raise rmln.InputError("--rho and --demand both give the draws. Use one of them.")
+    case = options.load_case(source, overrides)
+    design = rmln.load_design(design_file)
+    options.check_output(out, folder=True)
+
+    validation = sample(
+        case, design, workers, samples=samples, years=years, seed=seed, rho=rho, demand=demand
+    )
+    written = write_results(out, validation)
+    terminal.show(validation.to_dict(), validation.summary(), as_json, written)
+
+
+def sample(case: Case, design: Design, workers: int | None, **arguments: Any) -> Validation:
+    """``montecarlo.validate``, showing how far it has come."""
+    import montecarlo
+
+    with terminal.status("Validating") as update:
+        return montecarlo.validate(
+            case,
+            design,
+            workers=options.worker_count(workers),
+            progress=lambda stage, done, total: update(f"{stage}, {done:,} of {total:,}"),
+            **arguments,
+        )
+
+
+def write_results(
+    out: Path, validation: Validation, stress: Stress | None = None, *, with_design: bool = False
+) -> list[Path]:
+    """Write the tables and the report, all of them or none. Returns their paths, report last."""
+    from montecarlo.report import render_report
+    from rmln.files import staged
+
+    with terminal.status("Writing the report"), staged(out) as stage:
+        if with_design:
+            validation.design.save(stage / "design.json")
+        validation.write(stage)
+        names = sorted(path.name for path in stage.iterdir())
+        page = render_report(validation.case, validation.design, validation, stress=stress)
+        (stage / "report.html").write_text(page, encoding="utf-8", newline="")
+    return [out / name for name in (*names, "report.html")]
