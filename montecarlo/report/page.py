@@ -1,0 +1,31 @@
+"""Filling a template. Everything is escaped unless it is a figure."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from montecarlo.report import wording
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("montecarlo.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    for name in ("percent", "percent_as_set", "share", "chance", "points", "amount", "tonnes"):
+        environment.filters[name] = getattr(wording, name)
+    environment.filters["counted"] = wording.count
+    return environment
+
+
+def render_page(template: str, **context: Any) -> str:
+    """One self-contained HTML page, from a template that extends ``base.html``."""
+    return _environment().get_template(template).render(context)

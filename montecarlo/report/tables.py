@@ -1,0 +1,85 @@
+"""The report's tables: rows of a validation, named and ordered for a reader."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from montecarlo.intervals import Estimate, mean
+
+if TYPE_CHECKING:
+    from montecarlo.validation.result import Validation
+    from rmln import Case, Design
+
+
+def place_names(case: Case) -> dict[str, str]:
+    """What to call each node: its name, or else its id."""
+    return {node.id: node.name or node.id for node in case.nodes}
+
+
+def facilities(validation: Validation) -> pd.DataFrame:
+    """``validation.facilities`` with a ``label`` for each park and rail link."""
+    case, table = validation.case, validation.facilities
+    names = place_names(case)
+    labels = {
+        "park": [names[park.id] for park in case.parks],
+        "rail": [f"{names[link.start]} – {names[link.end]}" for link in case.rail],
+    }
+    keys = zip(table["kind"], table["index"], strict=True)
+    return table.assign(label=[labels[kind][index] for kind, index in keys])
+
+
+def pairs(validation: Validation) -> pd.DataFrame:
+    """``validation.pairs`` with the names of each pair's ``start`` and ``end``."""
+    names, table = place_names(validation.case), validation.pairs
+    return table.assign(start=table["origin"].map(names), end=table["destination"].map(names))
+
+
+def operations(validation: Validation) -> dict[str, Estimate]:
+    """The mean over the simulated years of each of their measures."""
+    years = validation.years
+    return {name: mean(years[name]) for name in years.columns} if len(years) else {}
+
+
+def subsidies(case: Case, design: Design) -> list[dict[str, Any]]:
+    """A row for each subsidised rail link, with what the budget sets aside for it."""
+    names = place_names(case)
+    links = zip(case.rail, design.subsidy(case), case.rail_cost, case.rail_capacity, strict=True)
+    return [
+        {
+            "label": f"{names[link.start]} – {names[link.end]}",
+            "rate": paid / cost,
+            "per_tonne": paid,
+            "set_aside": paid * capacity,
+        }
+        for link, paid, cost, capacity in links
+        if paid > 0
+    ]
+
+
+def settings(case: Case) -> dict[str, str]:
+    """Each table of the settings on one line, as ``key = value``, leaving out what is unset."""
+    return {
+        name: ", ".join(_entries(table))
+        for name, table in case.settings.model_dump(mode="json").items()
+        if isinstance(table, dict)
+    }
+
+
+def _entries(table: dict[str, Any], prefix: str = "") -> list[str]:
+    entries = []
+    for key, value in table.items():
+        if isinstance(value, dict):
+            entries += _entries(value, f"{prefix}{key}.")
+        elif value not in (None, "", []):
+            entries.append(f"{prefix}{key}\xa0=\xa0{_value(value)}")
+    return entries
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    if isinstance(value, dict):
+        return f"{{{', '.join(_entries(value))}}}"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,61 @@
+"""Numbers as a reader wants them, never rounded into a different claim."""
+
+from __future__ import annotations
+
+import math
+
+_SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
+
+
+def percent(value: float, decimals: int = 1) -> str:
+    """A share in percent, with a true minus sign and no negative zero."""
+    return f"{value:z.{decimals}%}".replace("-", "−")
+
+
+def share(value: float) -> str:
+    """A cut or other share, to a hundredth of a percent."""
+    return percent(value, 2)
+
+
+def percent_as_set(value: float) -> str:
+    """A share that the user chose, such as a target, with the decimals that they gave."""
+    return f"{100 * value:.6g}%"
+
+
+def chance(probability: float) -> str:
+    """A probability. Only a certainty reads as 100%, and only an impossibility as 0%."""
+    if probability <= 0 or probability >= 1:
+        return f"{probability:.0%}"
+    nearest = min(probability, 1 - probability)
+    if nearest >= 1e-6:
+        return percent(probability, max(2, -math.floor(math.log10(nearest)) - 2))
+    if probability > 0.5:
+        return "over 99.9999%"
+    mantissa, exponent = f"{probability:.1e}".split("e")
+    return f"{mantissa} × 10" + str(int(exponent)).translate(
+        str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    )
+
+
+def points(difference: float) -> str:
+    """A difference of two shares, in percentage points."""
+    return f"{100 * difference:z.2f}".replace("-", "−")
+
+
+def amount(value: float) -> str:
+    """A quantity to about four figures, with millions and billions in words."""
+    scale, word = next(((s, w) for s, w in _SCALES if abs(value) >= s), (1, ""))
+    value /= scale
+    decimals = 3 - math.floor(math.log10(abs(value))) if value else 0
+    text = f"{value:z,.{min(max(decimals, 0), 4)}f}".replace("-", "−")
+    return (text.rstrip("0").rstrip(".") if "." in text else text) + word
+
+
+def tonnes(value: float) -> str:
+    """A weight with its unit."""
+    return f"{amount(value)} t"
+
+
+def count(number: int, noun: str) -> str:
+    """A number of things, as in "1 park" and "10,000 draws"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
