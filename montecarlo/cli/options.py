@@ -29,6 +29,12 @@ class SolverName(StrEnum):
     cbc = "cbc"
 
 
+class DistributionName(StrEnum):
+    uniform = "uniform"
+    triangular = "triangular"
+    beta = "beta"
+
+
 def _design(text: str) -> Any:
     return typer.Option(help=text, rich_help_panel="Design")
 
@@ -63,6 +69,16 @@ Workers = Annotated[
     int | None,
     _sampling("Processes. They do not change results.", min=1, show_default="all cores"),
 ]
+Sobol = Annotated[
+    bool, typer.Option("--sobol", help="Use scrambled Sobol draws.", rich_help_panel="Validation")
+]
+Precision = Annotated[
+    float | None, _sampling("Sample until the reliability's interval is this wide, such as 0.01.")
+]
+Distribution = Annotated[DistributionName | None, _sampling("Shape of each pair's demand.")]
+Correlation = Annotated[float | None, _sampling("Correlation between pairs, from 0 to 1.")]
+Growth = Annotated[float | None, _sampling("Share added to every draw, as 0.1 for 10% more.")]
+History = Annotated[Path | None, _sampling("Resample these past years.", metavar="FILE")]
 RhoFile = Annotated[
     Path | None, _sampling("Replay these rho: a row a draw, a column a pair.", metavar="FILE")
 ]
@@ -70,9 +86,14 @@ DemandFile = Annotated[Path | None, _sampling("As --rho, but in t/year.", metava
 
 RESULTS = Path("results")
 
+#: The table of case.toml that holds the setting behind each flag of the same name.
+_TABLE_OF = dict.fromkeys(("gamma", "epsilon"), "uncertainty") | dict.fromkeys(
+    ("distribution", "correlation", "growth", "history"), "demand"
+)
 
-def load_case(source: str, overrides: list[str] | None, **uncertainty: float | None) -> Case:
-    """The case with ``--set`` applied, then any ``gamma`` and ``epsilon`` given as flags."""
+
+def load_case(source: str, overrides: list[str] | None, **flags: float | str | Path | None) -> Case:
+    """The case with ``--set`` applied, then the flags that stand for settings."""
     import rmln
 
     settings: dict[str, Any] = {}
@@ -83,7 +104,10 @@ def load_case(source: str, overrides: list[str] | None, **uncertainty: float | N
                 f"--set {override}: write table.key=value, such as policy.co2_target=0.55."
             )
         settings[key.strip()] = value.strip()
-    settings |= {f"uncertainty.{k}": v for k, v in uncertainty.items() if v is not None}
+    for name, given in flags.items():
+        if given is not None:
+            text = str(given.absolute() if isinstance(given, Path) else given)
+            settings[f"{_TABLE_OF[name]}.{name}"] = text
     return rmln.load_case(source, settings)
 
 

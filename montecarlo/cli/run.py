@@ -14,6 +14,7 @@ from montecarlo.cli.validate import sample, write_results
 
 if TYPE_CHECKING:
     from montecarlo.stress import Stress
+    from montecarlo.validation import Validation
     from rmln import Case, Design
 
 
@@ -29,6 +30,12 @@ def run(
     time_limit: options.TimeLimit = 60.0,
     samples: options.Samples = 10_000,
     years: options.Years = 100,
+    sobol: options.Sobol = False,
+    precision: options.Precision = None,
+    distribution: options.Distribution = None,
+    correlation: options.Correlation = None,
+    growth: options.Growth = None,
+    history: options.History = None,
     stress_seconds: Annotated[
         float,
         typer.Option(
@@ -45,20 +52,42 @@ def run(
     """Design a network, validate the design and write a report."""
     from rmln.provenance import provenance
 
-    case = options.load_case(source, overrides, gamma=gamma, epsilon=epsilon)
+    case = options.load_case(
+        source,
+        overrides,
+        gamma=gamma,
+        epsilon=epsilon,
+        distribution=distribution,
+        correlation=correlation,
+        growth=growth,
+        history=history,
+    )
     options.check_output(out, folder=True)
 
     design = solve(case, model, method, solver, gap=gap, time_limit=time_limit)
     if design.stopped == "interrupted":
         _keep_design(design, out, as_json)
     try:
-        validation = sample(case, design, workers, samples=samples, years=years, seed=seed)
+        validation = sample(
+            case,
+            design,
+            workers,
+            samples=samples,
+            years=years,
+            seed=seed,
+            sobol=sobol,
+            precision=precision,
+        )
         stress = _stress(case, design, stress_seconds, seed) if stress_seconds else None
         written = write_results(out, validation, stress, with_design=True)
     except KeyboardInterrupt:
         _keep_design(design, out, as_json)
 
-    results = {"design": design, "validation": validation, "stress": stress}
+    results: dict[str, Design | Validation | Stress | None] = {
+        "design": design,
+        "validation": validation,
+        "stress": stress,
+    }
     document = provenance(case, seed) | {k: r.to_dict() if r else None for k, r in results.items()}
     summary = "\n\n".join(result.summary() for result in results.values() if result)
     terminal.show(document, summary, as_json, written)

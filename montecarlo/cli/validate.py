@@ -9,7 +9,7 @@ from montecarlo.cli import options, terminal
 
 if TYPE_CHECKING:
     from montecarlo.stress import Stress
-    from montecarlo.validation.result import Validation
+    from montecarlo.validation import Validation
     from rmln import Case, Design
 
 
@@ -19,6 +19,12 @@ def validate(
     out: options.OutFolder = options.RESULTS,
     samples: options.Samples = 10_000,
     years: options.Years = 100,
+    sobol: options.Sobol = False,
+    precision: options.Precision = None,
+    distribution: options.Distribution = None,
+    correlation: options.Correlation = None,
+    growth: options.Growth = None,
+    history: options.History = None,
     rho: options.RhoFile = None,
     demand: options.DemandFile = None,
     seed: options.Seed = 0,
@@ -31,12 +37,28 @@ def validate(
 
     if rho and demand:
         raise rmln.InputError("--rho and --demand both give the draws. Use one of them.")
-    case = options.load_case(source, overrides)
+    case = options.load_case(
+        source,
+        overrides,
+        distribution=distribution,
+        correlation=correlation,
+        growth=growth,
+        history=history,
+    )
     design = rmln.load_design(design_file)
     options.check_output(out, folder=True)
 
     validation = sample(
-        case, design, workers, samples=samples, years=years, seed=seed, rho=rho, demand=demand
+        case,
+        design,
+        workers,
+        samples=samples,
+        years=years,
+        seed=seed,
+        sobol=sobol,
+        precision=precision,
+        rho=rho,
+        demand=demand,
     )
     written = write_results(out, validation)
     terminal.show(validation.to_dict(), validation.summary(), as_json, written)
