@@ -1,0 +1,6 @@
+"""Testing a design on demand that it was not planned for."""
+
+from montecarlo.validation.result import Distribution, Validation
+from montecarlo.validation.run import validate
+
+__all__ = ["Distribution", "Validation", "validate"]

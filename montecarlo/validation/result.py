@@ -1,0 +1,217 @@
+"""What a validation found."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from montecarlo.intervals import Estimate, mean
+from rmln import Case, Design, UncertaintySet
+from rmln.files import to_json
+from rmln.provenance import provenance
+
+
+class Distribution(NamedTuple):
+    """A measure's mean, with the mean's interval, and its spread over the draws."""
+
+    mean: float
+    low: float
+    high: float
+    min: float
+    p05: float
+    median: float
+    p95: float
+    max: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """How a design fares on fresh demand. Intervals are 95%; flows are those of the worst tie.
+
+    Attributes
+    ----------
+    uncertainty
+        The set behind the ``budget`` and ``set`` rates: the design's, or else the case's.
+    demand_model, interval_method
+        In words: where the draws came from, and how the rates' intervals were made.
+    exact_applies
+        Whether rho is independent and uniform, as the exact values and bounds assume.
+    rates
+        ``budget``, ``set``, ``covered``, ``target_best`` and ``target_worst``. ``covered`` is
+        None for a design with no planned rho.
+    bounds
+        Chances that sum(rho) <= gamma, by formula; each is None unless ``exact_applies``.
+    wam
+        Equation (57), or None.
+    samples
+        A row a draw: ``sample``, ``rho_sum``, ``carrier_cost``, ``co2_reduction_best``,
+        ``co2_reduction_worst``, ``tonnes``; as shares of the tonnes, ``share_direct``,
+        ``share_hgv``, ``share_rail`` and ``spill`` (sent direct for want of capacity);
+        ``park_use`` (share of all open capacity), ``subsidy_paid``; and whether each rate's
+        event happened, under the rate's name.
+    distributions
+        A summary of each numeric column of ``samples``.
+    years
+        A row a simulated year, with ``sample``, ``co2_reduction`` and ``co2_reduction_lp``.
+    periods
+        A row a planning period: its first ``day``, and the years' mean ``queue`` (tonnes),
+        ``lead_days``, ``co2_reduction`` and ``park_use``, each with ``_low`` and ``_high``.
+    facilities
+        A row for each open park and each rail link in use: ``kind`` (park or rail), ``name``,
+        ``index`` (into ``case.parks`` or ``case.rail``), ``capacity``; ``use`` (mean share of
+        capacity), ``full`` (share of draws) and ``co2_saved`` (kg for one more tonne of
+        capacity), each with ``_low`` and ``_high``; ``use_p05``, ``use_median``, ``use_p95``.
+        Sorted by ``co2_saved``, largest first.
+    pairs
+        A row a pair: ``origin``, ``destination``; ``effect`` with ``_low`` and ``_high`` (change
+        in the cut as its demand goes from low to high); ``planned_rho`` (at epsilon 1),
+        ``probability`` (56), and ``sampled`` with ``_low`` and ``_high`` (the same event in the
+        draws). Sorted by the size of ``effect``. What is unavailable is NaN.
+    flows
+        A row a route of ``case.routes``: mean ``tonnes`` a year, ``low``, ``high``.
+    budget_curve
+        The rate of sum(rho) <= gamma: ``gamma``, ``estimate``, ``low``, ``high``.
+    correlation_curve
+        The ``target_worst`` rate: ``correlation``, ``estimate``, ``low``, ``high``, ``samples``.
+        Empty for given draws and history.
+    notes
+        Sentences that say what is left out, and why.
+    """
+
+    case: Case
+    design: Design
+    seed: int
+    uncertainty: UncertaintySet
+    demand_model: str
+    interval_method: str
+    exact_applies: bool
+    rates: Mapping[str, Estimate | None]
+    bounds: Mapping[str, float | None]
+    wam: float | None
+    samples: pd.DataFrame
+    distributions: Mapping[str, Distribution]
+    years: pd.DataFrame
+    periods: pd.DataFrame
+    facilities: pd.DataFrame
+    pairs: pd.DataFrame
+    flows: pd.DataFrame
+    budget_curve: pd.DataFrame
+    correlation_curve: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def target(self) -> float:
+        return self.case.settings.policy.co2_target
+
+    @property
+    def reliability(self) -> Estimate:
+        """The verdict: how often the target is met on the worst tie."""
+        rate = self.rates["target_worst"]
+        assert rate is not None
+        return rate
+
+    @property
+    def spend(self) -> float:
+        """What the design costs under this case, in currency a year."""
+        return self.case.spend(self.design.capacity(self.case), self.design.subsidy(self.case))
+
+    @property
+    def hangs_on_ties(self) -> bool:
+        """Whether the tie decides the verdict in at least one draw in a hundred."""
+        return bool((self.samples["target_best"] != self.samples["target_worst"]).mean() >= 0.01)
+
+    @property
+    def simulated(self) -> Mapping[str, Estimate]:
+        """The years' mean ``co2_reduction``, and the mean ``cut_lost`` against the annual LP."""
+        if self.years.empty:
+            return {}
+        cut = self.years["co2_reduction"]
+        return {"co2_reduction": mean(cut), "cut_lost": mean(self.years["co2_reduction_lp"] - cut)}
+
+    def summary(self) -> str:
+        """A few lines for the terminal."""
+        cut = self.distributions["co2_reduction_worst"]
+        lines = [
+            f"Meets the {self.target:.1%} CO2 target in {_percent(self.reliability)} "
+            f"of {len(self.samples):,} draws, on the carrier's worst tie.",
+            f"Realised cut: mean {_percent(Estimate(*cut[:3]))}; "
+            f"nine draws in ten lie between {cut.p05:.2%} and {cut.p95:.2%}.",
+        ]
+        if self.hangs_on_ties and (best := self.rates["target_best"]):
+            lines.append(
+                f"The result hangs on ties: the best tie meets the target in {_percent(best)}. "
+                "Set policy.subsidy_margin to make subsidised rail strictly cheaper."
+            )
+        if years := self.simulated:
+            lines.append(
+                f"Simulated years: {len(self.years):,}, "
+                f"with a mean cut of {_percent(years['co2_reduction'])}."
+            )
+        if (budget := self.rates["budget"]) and budget.exact is not None:
+            lines.append(
+                f"Irwin-Hall gives {budget.exact:.2%} for sum(rho) <= "
+                f"{self.uncertainty.gamma:g}. That is not the chance of meeting the target."
+            )
+        return "\n".join([*lines, f"Demand: {self.demand_model}.", *self.notes])
+
+    __repr__ = summary
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of ``validation.json``."""
+        unknown = dict.fromkeys(Estimate._fields)
+        document = {
+            **provenance(self.case, self.seed),
+            "samples": len(self.samples),
+            "years": len(self.years),
+            "gamma": self.uncertainty.gamma,
+            "epsilon": self.uncertainty.epsilon,
+            "co2_target": self.target,
+            "spend": self.spend,
+            "demand_model": self.demand_model,
+            "interval_method": self.interval_method,
+            "rates": {name: rate or unknown for name, rate in self.rates.items()},
+            "hangs_on_ties": self.hangs_on_ties,
+            "bounds": self.bounds,
+            "wam": self.wam,
+            "distributions": self.distributions,
+            "simulated": self.simulated,
+            "periods": self.periods,
+            "facilities": self.facilities,
+            "pairs": self.pairs,
+            "budget_curve": self.budget_curve,
+            "correlation_curve": self.correlation_curve,
+            "notes": self.notes,
+        }
+        return _plain(document)
+
+    def write(self, folder: str | Path) -> None:
+        """Write ``validation.json``, ``samples.csv`` and ``years.csv`` into ``folder``."""
+        folder = Path(folder)
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "validation.json").write_text(to_json(self.to_dict()), "utf-8", newline="")
+        for name, table in (("samples", self.samples), ("years", self.years)):
+            flags = dict.fromkeys(table.select_dtypes(bool), "int8")
+            table.astype(flags).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+
+
+def _percent(value: Estimate) -> str:
+    limits = "" if math.isnan(value.low) else f" (95%: {value.low:.2%} to {value.high:.2%})"
+    return f"{value.estimate:.2%}{limits}"
+
+
+def _plain(value: Any) -> Any:
+    """The same content in JSON's types, with null for NaN."""
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    elif isinstance(value, Estimate | Distribution):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

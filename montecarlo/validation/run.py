@@ -1,0 +1,200 @@
+"""The entry point: draw demand, replay the carrier, simulate years, and collect the findings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import rmln
+from montecarlo import bounds, sampling
+from montecarlo.parallel import Executor, in_order, one_thread, pool
+from montecarlo.replay import Replay
+from montecarlo.sampling import Chunk, DemandModel, Given
+from montecarlo.validation import causes, tables
+from montecarlo.validation.result import Validation
+from montecarlo.validation.tally import Brief, Tally, measure
+from montecarlo.validation.years import MAX_YEARS, simulate_years
+from rmln import Case, Design, InputError, UncertaintySet
+from rmln.arrays import Floats
+
+_REFERENCE_SECONDS = 10
+
+
+def validate(
+    case: Case,
+    design: Design,
+    *,
+    samples: int = 10_000,
+    years: int = 100,
+    seed: int = 0,
+    workers: int = 1,
+    rho: Given | None = None,
+    demand: Given | None = None,
+    sobol: bool = False,
+    precision: float | None = None,
+    explain: bool = True,
+    executor: Executor | None = None,
+    progress: Callable[[str, int, int], None] | None = None,
+) -> Validation:
+    """Test a design on fresh demand, with the carrier re-optimising for each draw.
+
+    Parameters
+    ----------
+    samples
+        Draws from the case's ``[demand]`` model.
+    years
+        How many of the first draws are also simulated through a year; 0 skips that.
+    seed, workers, executor
+        The result depends on the seed, and not on where the work is done.
+    rho, demand
+        Draws to replay instead: an array, DataFrame or file with a row a draw and a column a
+        pair. ``samples`` is then ignored.
+    sobol
+        Use scrambled Sobol replicates. ``samples`` is rounded up to fill them.
+    precision
+        Sample until the interval of ``target_worst`` is at most this wide, from end to end.
+        ``samples`` is then ignored.
+    explain
+        False skips what needs further solves: (56) and (57), the effects of pairs, the value of
+        capacity and the correlation curve.
+    progress
+        Called with the stage (``draws`` or ``years``), the number done and the total.
+    """
+    sampling.check_run(samples, seed)
+    design.check(case)
+    given = sampling.given_draws(case, rho, demand)
+    _check_options(years, sobol, precision, given is not None)
+    source = DemandModel.of(case) if given is None else given
+    model = source if isinstance(source, DemandModel) else None
+    if given is not None:
+        samples = len(given.rho)
+    elif precision is not None:
+        samples = sampling.MAX_SAMPLES
+    orders = partial(sampling.chunks, source, samples, seed, sobol)
+    report = progress or (lambda stage, done, total: None)
+    uncertainty = UncertaintySet.of(case, design.gamma, design.epsilon)
+    exact_applies = model is not None and model.independent_uniform
+    notes: list[str] = []
+
+    with pool(workers, executor) as runner, one_thread():
+        reference = None
+        if explain and exact_applies:
+            reference = _reference_rho(case, design, uncertainty, notes)
+        target, planned = case.settings.policy.co2_target, design.planned_rho(case)
+        brief = Brief(Replay(case, design), target, uncertainty, planned, reference)
+        tally = _replay(brief, orders, precision, runner, partial(report, "draws"))
+        years = min(years, tally.count)
+        simulated, periods = simulate_years(
+            case, design, orders(), years, seed, runner, lambda done: report("years", done, years)
+        )
+        curve = pd.DataFrame(columns=causes.CURVE_COLUMNS)
+        if explain and model is not None and model.history is None:
+            curve = causes.correlation_curve(brief, model, tally.count, seed, runner)
+        detail = tally.detail()
+        effects = causes.pair_effects(case, detail) if explain else None
+        saved = causes.capacity_values(brief.replay, detail) if explain else None
+
+    if not exact_applies:
+        notes.append(
+            "Exact values, bounds, (56) and (57) are left out: they assume independent uniform rho."
+        )
+    if given is not None:
+        notes.append("The intervals treat the given draws as independent draws of one demand.")
+    if planned is None:
+        notes.append("The design states no planned rho, so it has no 'covered' rate.")
+    if explain and effects is None:
+        notes.append("The draws are too few, or too alike, to tell the pairs' effects apart.")
+    if precision is not None and tally.width > precision:
+        notes.append(f"Sampling stopped at the limit of {samples:,} draws, short of the precision.")
+
+    table = pd.DataFrame({"sample": np.arange(tally.count), **tally.take_columns()}, copy=False)
+    formulas = bounds.satisfaction_bounds(uncertainty.n, uncertainty.gamma)
+    return Validation(
+        case=case,
+        design=design,
+        seed=int(seed),
+        uncertainty=uncertainty,
+        demand_model="the draws given" if model is None else model.describe(),
+        interval_method=tally.method,
+        exact_applies=exact_applies,
+        rates=tables.rates(brief, tally, table, exact_applies),
+        bounds={name: value if exact_applies else None for name, value in formulas.items()},
+        wam=None if reference is None else bounds.wam(reference, uncertainty),
+        samples=table,
+        distributions=tables.distributions(tally, table),
+        years=simulated,
+        periods=periods,
+        facilities=tables.facilities(case, brief, tally, detail.use, saved),
+        pairs=tables.pairs(case, brief, tally, effects),
+        flows=tables.flows(case, brief, tally),
+        budget_curve=tables.budget_curve(brief, tally, table["rho_sum"].to_numpy()),
+        correlation_curve=curve,
+        notes=tuple(notes),
+    )
+
+
+def _check_options(years: int, sobol: bool, precision: float | None, given: bool) -> None:
+    if not isinstance(years, int | np.integer) or not 0 <= years <= MAX_YEARS:
+        raise InputError(f"years is {years}. Choose a whole number from 0 to {MAX_YEARS:,}.")
+    if given and (sobol or precision is not None):
+        raise InputError("Given draws are replayed as they are. Leave out sobol and precision.")
+    if precision is not None and not 1e-5 <= precision < 1:
+        raise InputError(
+            f"precision is {precision}. Give the interval's width as a share, from 0.00001 to "
+            "below 1: 0.01 is one percentage point."
+        )
+    if sobol and precision is not None:
+        raise InputError("The rule behind precision needs independent draws. Leave out sobol.")
+
+
+def _replay(
+    brief: Brief,
+    orders: Callable[[], Iterator[Chunk]],
+    precision: float | None,
+    executor: Executor | None,
+    report: Callable[[int, int], None],
+) -> Tally:
+    first, total = next(orders()), sum(order.size for order in orders())
+    tally = Tally(first.size if first.sobol else 0, sequential=precision is not None)
+    detailed = min(10_000, 2**22 // (brief.uncertainty.n + len(brief.replay.limit)))
+    tasks = ((order, i * first.size < detailed) for i, order in enumerate(orders()))
+    with closing(in_order(partial(measure, brief), tasks, executor)) as results:
+        for result in results:
+            tally.add(result)
+            if precision is not None:
+                if tally.width <= precision:
+                    report(tally.count, tally.count)
+                    break
+                # A forecast, for the progress bar: widths shrink with the root of the count.
+                total = min(
+                    int(tally.count * (tally.width / precision) ** 2) + 1, sampling.MAX_SAMPLES
+                )
+            report(tally.count, total)
+    return tally
+
+
+def _reference_rho(
+    case: Case, design: Design, uncertainty: UncertaintySet, notes: list[str]
+) -> Floats | None:
+    """The planned rho at epsilon 1, from which the paper computes (56) and (57)."""
+    if design.epsilon == 1 and (own := design.planned_rho(case)) is not None:
+        return own
+    try:
+        found = rmln.solve(case, gamma=uncertainty.gamma, epsilon=1, time_limit=_REFERENCE_SECONDS)
+    except (rmln.InfeasibleError, rmln.NoDesignError, rmln.SolverError) as error:
+        why = "none exists" if isinstance(error, rmln.InfeasibleError) else "none was found in time"
+        why = "the solver failed" if isinstance(error, rmln.SolverError) else why
+        notes.append(f"(56) and (57) are left out: they need a design at epsilon 1, and {why}.")
+        return None
+    if found.stopped == "interrupted":
+        raise KeyboardInterrupt
+    if found.status != "optimal":
+        notes.append(
+            f"(56) and (57) use a design at epsilon 1 not proven optimal in {_REFERENCE_SECONDS} s,"
+            " so they may differ between runs."
+        )
+    return found.planned_rho(case)

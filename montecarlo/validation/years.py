@@ -1,0 +1,68 @@
+"""Simulating a year for each of the first draws."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from montecarlo.intervals import mean
+from montecarlo.parallel import Executor, in_order
+from montecarlo.sampling import Chunk
+from montecarlo.simulation import simulate_year
+from rmln import Case, Design
+from rmln.arrays import Floats
+
+MAX_YEARS = 100_000
+_YEARS_A_TASK = 4
+_SEED_STREAM = 2**31  # apart from every stream of demand
+_BY_PERIOD = ("queue", "lead_days", "co2_reduction", "park_use")
+
+
+def simulate_years(
+    case: Case,
+    design: Design,
+    orders: Iterable[Chunk],
+    years: int,
+    seed: int,
+    executor: Executor | None,
+    report: Callable[[int], None],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tables ``Validation.years`` and ``Validation.periods``."""
+    demands = enumerate(islice((q for order in orders for q in order.draws().demand), years))
+    tasks = iter(lambda: list(islice(demands, _YEARS_A_TASK)), [])
+    rows, series = [], []
+    for done in in_order(partial(_simulate, case, design, seed), tasks, executor):
+        rows += [row for row, _ in done]
+        series += [periods for _, periods in done]
+        report(len(rows))
+    names = [f"{name}{end}" for name in _BY_PERIOD for end in ("", "_low", "_high")]
+    table = [
+        [period[0, 0], *(limit for values in period[1:] for limit in _mean_of_known(values))]
+        for period in (np.stack(series, axis=-1) if series else ())
+    ]
+    return (
+        pd.DataFrame(rows or None, columns=None if rows else ["sample", "co2_reduction"]),
+        pd.DataFrame(table, columns=["day", *names]),
+    )
+
+
+def _simulate(
+    case: Case, design: Design, seed: int, draws: list[tuple[int, Floats]]
+) -> list[tuple[dict[str, float], Floats]]:
+    capacity, done = design.capacity(case), []
+    for sample, demand in draws:
+        key = np.random.SeedSequence(seed, spawn_key=(_SEED_STREAM, sample))
+        year = simulate_year(case, design, demand, key)
+        use = np.nan_to_num(year.period_use[:, : len(capacity)]) @ capacity / (capacity.sum() or 1)
+        periods = year.period_queue, year.period_lead_days, year.period_co2_reduction, use
+        done.append(({"sample": sample, **year.row()}, np.c_[year.period_start, *periods]))
+    return done
+
+
+def _mean_of_known(values: Floats) -> tuple[float, ...]:
+    known = values[~np.isnan(values)]
+    return mean(known)[:3] if len(known) else (np.nan,) * 3
