@@ -10,9 +10,12 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
+from rmln.case.problems import Problems
 from rmln.case.settings import Settings
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from rmln.arrays import Floats
     from rmln.routes import Routes
 
@@ -64,16 +67,50 @@ class Case:
     rail: tuple[Link, ...]
     pairs: tuple[Pair, ...]
 
+    @classmethod
+    def from_frames(
+        cls,
+        settings: Settings | Mapping[str, Any],
+        *,
+        nodes: DataFrame,
+        demand: DataFrame,
+        road: DataFrame | None = None,
+        rail: DataFrame | None = None,
+    ) -> Case:
+        """Build and check a case from DataFrames laid out like the files.
+
+        ``settings`` is nested like ``case.toml``. A distance matrix has ids as index and columns.
+        """
+        from rmln.case.load import case_from_frames
+
+        frames = {"nodes": nodes, "road": road, "rail": rail, "demand": demand}
+        return case_from_frames(settings, frames)
+
     def with_settings(self, overrides: Mapping[str, Any]) -> Case:
-        """A copy with settings changed, as in ``{"policy.co2_target": 0.65}``."""
-        document = self.settings.model_dump()
-        for key, value in overrides.items():
-            *tables, name = key.split(".")
-            table = document
-            for part in tables:
-                table = table[part]
-            table[name] = value
-        return replace(self, settings=Settings.model_validate(document))
+        """A checked copy with settings changed, as in ``{"policy.co2_target": 0.65}``.
+
+        Text is read as the setting's type, so ``"0.65"`` does as well.
+        """
+        from rmln.case.checks import check_settings_fit
+        from rmln.case.configure import make_settings
+
+        settings = make_settings(self.settings.model_dump(), overrides, "settings")
+        case, problems = replace(self, settings=settings), Problems()
+        for table in ("distances", "files"):
+            if getattr(settings, table) != getattr(self.settings, table):
+                problems.add(
+                    f"settings, {table}",
+                    "these act while the tables are read. Change them when loading the case.",
+                )
+        check_settings_fit(case, "settings", problems)
+        problems.finish()
+        return case
+
+    def __repr__(self) -> str:
+        return (
+            f"<Case {self.settings.name!r}: {len(self.nodes)} nodes, {len(self.parks)} parks, "
+            f"{len(self.rail)} rail links, {len(self.pairs)} pairs>"
+        )
 
     @cached_property
     def parks(self) -> tuple[Node, ...]:
@@ -159,7 +196,9 @@ class Case:
     @cached_property
     def content_hash(self) -> str:
         """SHA-256 of the settings and tables as understood, however the files were saved."""
-        content = (self.settings.model_dump_json(), self.nodes, self.road, self.rail, self.pairs)
+        settings = self.settings.model_dump_json(exclude={"files"})
+        road = sorted((sorted(link[:2]), link.km) for link in self.road)
+        content = (settings, self.nodes, road, self.rail, self.pairs)
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from pydantic import Field
+from typing import Literal
+
+from pydantic import Field, field_validator
 
 from rmln.case.demand_settings import DemandSettings
 from rmln.case.section import Section
@@ -90,6 +92,37 @@ class Modes(Section):
     rail: Rail | None = None
 
 
+class Distances(Section):
+    """Estimating the distances that the tables leave out."""
+
+    detour_factor: float | None = Field(
+        default=None,
+        ge=1,
+        le=10,
+        description="Length of a link over the great-circle distance between its ends",
+    )
+
+
+class Files(Section):
+    """How to read files whose form is in doubt."""
+
+    encoding: str | None = Field(
+        default=None, description="Code page of files that are not Unicode, such as cp1254 or gbk"
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="Decimal mark; if omitted, each table's numbers must show it"
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_known(cls, name: str | None) -> str | None:
+        try:
+            b"text".decode("ascii" if name is None else name, "ignore")
+        except (LookupError, ValueError):
+            raise ValueError("Name a known code page, such as cp1252, cp1254 or gbk") from None
+        return name
+
+
 class Settings(Section):
     """Everything in ``case.toml``."""
 
@@ -104,3 +137,5 @@ class Settings(Section):
     modes: Modes
     demand: DemandSettings = DemandSettings()
     simulation: SimulationSettings = SimulationSettings()
+    distances: Distances = Distances()
+    files: Files = Files()
