@@ -2,6 +2,7 @@
 
 from rmln.case.load import load_case
 from rmln.case.network import Case, Link, Node, Pair
+from rmln.case.save import init_case
 from rmln.case.settings import Settings
 
-__all__ = ["Case", "Link", "Node", "Pair", "Settings", "load_case"]
+__all__ = ["Case", "Link", "Node", "Pair", "Settings", "init_case", "load_case"]

@@ -32,7 +32,7 @@ def section_of(field: FieldInfo) -> type[Section] | None:
 
 def setting_fields(section: type[Section] = Settings, prefix: str = "") -> dict[str, FieldInfo]:
     """Every setting by its dotted key."""
-    found = {}
+    found: dict[str, FieldInfo] = {}
     for name, field in section.model_fields.items():
         inner = section_of(field)
         found |= setting_fields(inner, f"{prefix}{name}.") if inner else {prefix + name: field}

@@ -18,6 +18,7 @@ from rmln.errors import InputError
 _PACKAGE = Path(__file__).parents[1]
 BUNDLED = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
 WORKBOOK = "case.xlsx"
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -38,7 +39,7 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     """
     overrides, problems = overrides or {}, Problems()
     try:
-        toml, workbook = _locate(source)
+        toml, workbook = locate(source)
         present = {path.name.lower(): path for path in sorted(toml.parent.iterdir())}
     except OSError as error:
         raise InputError(f"{source}: cannot read it ({error.strerror}). Check the path.") from error
@@ -52,7 +53,7 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     sheets = read_workbook(workbook, TABLES) if workbook else {}
 
     def table(name: str, score: HeaderScore) -> Sheet | None:
-        paths = [present[name + s] for s in (".csv", ".tsv", ".xlsx") if name + s in present]
+        paths = [present[name + s] for s in TABLE_SUFFIXES if name + s in present]
         copies = [str(path) for path in paths] + ([sheets[name].name] if name in sheets else [])
         if len(copies) > 1:
             raise InputError(f"{copies[0]}: this table is also in {copies[1]}. Keep one.")
@@ -75,7 +76,7 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     return assemble(settings, files, table, problems, place=place)
 
 
-def _locate(source: str | Path) -> tuple[Path, Path | None]:
+def locate(source: str | Path) -> tuple[Path, Path | None]:
     """The settings file, and the workbook if one was named."""
     path = Path(source).expanduser()
     bundled = sorted(toml.parent.name for toml in BUNDLED.glob("*/case.toml"))

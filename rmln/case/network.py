@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from rmln.arrays import Floats
+    from rmln.case.summary import CaseSummary
     from rmln.routes import Routes
 
 
@@ -105,6 +106,26 @@ class Case:
         check_settings_fit(case, "settings", problems)
         problems.finish()
         return case
+
+    def to_frames(self) -> dict[str, DataFrame]:
+        """The four tables, as ``from_frames`` takes them."""
+        from pandas import DataFrame
+
+        from rmln.case.save import table_rows
+
+        tables = table_rows(self).items()
+        return {
+            name: DataFrame(list(map(list, rows[1:])), columns=rows[0]) for name, rows in tables
+        }
+
+    def summary(self) -> CaseSummary:
+        """Sizes, routes, unusable parks and a ceiling on the cut."""
+        from rmln.case.summary import summarise
+
+        return summarise(self)
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
     def __repr__(self) -> str:
         return (

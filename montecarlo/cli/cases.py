@@ -1,0 +1,47 @@
+"""``rmln init`` and ``rmln check``."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from montecarlo.cli import options, terminal
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Folder for the new case.")],
+    xlsx: Annotated[
+        bool, typer.Option("--xlsx", help="Put the tables in one workbook, a sheet each.")
+    ] = False,
+    source: Annotated[
+        str | None, typer.Option("--from", metavar="CASE", help="Copy this case.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write a small working case to start from. Nothing is overwritten."""
+    from rmln.case import init_case
+    from rmln.provenance import FORMAT_VERSION
+
+    written = init_case(folder, source, xlsx=xlsx)
+    document = {"format_version": FORMAT_VERSION, "files": [str(path) for path in written]}
+    advice = f"Put your own region in these files, then run: rmln check {shlex.quote(str(folder))}"
+    terminal.show(document, advice, as_json, written)
+
+
+def check(
+    source: options.CaseSource,
+    overrides: options.Overrides = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """List every problem in a case, or summarise it if it has none."""
+    from rmln.case.tables import read_draws
+    from rmln.provenance import provenance
+
+    case = options.load_case(source, overrides)
+    if history := case.settings.demand.history:
+        read_draws(history, [pair.label for pair in case.pairs], case.settings.files)
+    summary = case.summary()
+    terminal.show(provenance(case) | summary.to_dict(), f"{summary}\n\nNo mistakes found.", as_json)
