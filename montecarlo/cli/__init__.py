@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from montecarlo.cli import bounds, design, run, validate
+from montecarlo.cli import bounds, cases, design, run, stress, validate
 from montecarlo.cli.guard import guarded
 
 app = typer.Typer(
@@ -26,7 +26,10 @@ COMMANDS = (
     run.run,
     design.design,
     validate.validate,
+    stress.stress,
     bounds.bounds,
+    cases.init,
+    cases.check,
 )
 for command in COMMANDS:
     app.command()(guarded(command))

@@ -1,0 +1,195 @@
+"""A bound on the worst cut.
+
+The cut is a ratio, so Dinkelbach's method is used: for a trial cut c, maximise the excess
+E1 - (1 - c) E0. If that is at most U, no demand has a cut below c - U / (the least E0).
+Only the budget on sum(rho) joins the blocks. Putting a toll on rho in its place bounds U by small
+MILPs, one a block; the whole MILP, with their results as cuts, then closes what is left.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from montecarlo.stress.conditions import Block, Terms
+from montecarlo.stress.problem import Point, Problem
+from rmln.arrays import Floats
+from rmln.clock import Clock
+from rmln.linear import Linear
+from rmln.milp import Programme
+
+_FINEST_GAP = 1e-8
+_MOST_ROUNDS = 12
+#: A solver's bound that a known demand beats by more than this is an error, and is not believed.
+_AUDIT = 1e-6
+
+
+class _Column(NamedTuple):
+    """A demand for one block, with its E1 and E0."""
+
+    block: int
+    rho: Floats
+    emission: float
+    baseline: float
+
+
+class _Cut(NamedTuple):
+    """No demand for ``block`` has an excess at ``level``, less its toll, above ``most``."""
+
+    block: int
+    level: float
+    toll: float
+    most: float
+
+
+class Proof:
+    """Raises ``bound`` and lowers ``best`` until ``gap`` apart, with ``target`` not between."""
+
+    def __init__(
+        self, problem: Problem, best: Point, target: float, gap: float, clock: Clock
+    ) -> None:
+        self.problem, self.best, self.clock = problem, best, clock
+        self._target, self._gap = target, gap
+        self.blocks = [Block(problem, pairs) for pairs in problem.blocks()]
+        self.columns: list[_Column] = []
+        self.cuts: list[_Cut] = []
+        least, most = (
+            float(problem.direct_emission @ (problem.low + end * problem.span))
+            for end in (problem.least, problem.most)
+        )
+        self.unit, self.may_vanish = least or most or 1.0, not least
+        # To begin with: no mix of routes is dirtier than the dirtiest.
+        emission, direct = problem.routes.emission, problem.direct_emission[problem.routes.pair]
+        self.bound = 1 - float((emission[direct > 0] / direct[direct > 0]).max(initial=1))
+
+    def run(self, seen: list[Point]) -> tuple[Point, float]:
+        """The worst demand known and the bound. ``seen`` are demands that suggest a toll."""
+        if not self.finished:
+            share = self.clock.share(0.2)
+            for block in self.blocks:
+                block.tighten(share)
+        if len(self.blocks) > 1 and not self.may_vanish:
+            for point in (*seen, self.best, self.problem.evaluate(np.zeros(len(self.best.rho)))):
+                self._remember(point)
+            self._solve_apart()
+        if not self.finished:
+            self._solve_together()
+        return self.best, min(self.bound, self.best.cut)
+
+    @property
+    def gap(self) -> float:
+        if self.bound < self._target <= self.best.cut + _FINEST_GAP:
+            return min(self._gap, max(self.best.cut - self._target, _FINEST_GAP))
+        return self._gap
+
+    @property
+    def finished(self) -> bool:
+        return self.best.cut - self.bound <= self.gap or not self.clock.remaining
+
+    def _solve_apart(self) -> None:
+        for _ in range(_MOST_ROUNDS):
+            if self.finished:
+                return
+            level = self.best.cut
+            toll, unavoidable = self._best_toll(level)
+            if level - self.bound - unavoidable < max(self.gap, unavoidable / 10):
+                return
+            # Rough rounds come first, so that a short time limit still gives a bound.
+            gap = max(self.gap / 2, (level - self.bound) / 8) / len(self.blocks)
+            sizes = [block.use.nnz + 1 for block in self.blocks]
+            excess = toll * self.problem.uncertainty.gamma
+            for b in np.argsort(sizes, kind="stable").tolist():
+                share = self.clock.share(sizes[b] / sum(sizes))
+                excess += self._solve_block(b, level, toll, gap, share)
+                sizes[b] = 0
+            self._accept(level, excess)
+
+    def _best_toll(self, level: float) -> tuple[float, float]:
+        """Mix the known columns into the most excess: the budget's price there, and that excess."""
+        columns, n = self.columns, len(self.blocks)
+        mix = optimize.linprog(
+            [-self._column_excess(column, level) for column in columns],
+            A_ub=[[column.rho.sum() for column in columns]],
+            b_ub=[self.problem.uncertainty.gamma],
+            A_eq=np.arange(n)[:, None] == [column.block for column in columns],
+            b_eq=np.ones(n),
+        )
+        if not mix.success:
+            return 0.0, 0.0  # any toll gives a valid bound
+        rho = np.zeros(len(self.best.rho))
+        for column, weight in zip(columns, mix.x, strict=True):
+            rho[self.blocks[column.block].pairs] += weight * column.rho
+        self._try(rho)
+        return max(-float(mix.ineqlin.marginals[0]), 0.0), -float(mix.fun)
+
+    def _solve_block(self, b: int, level: float, toll: float, gap: float, clock: Clock) -> float:
+        programme = Programme()
+        terms = self.blocks[b].add_to(programme)
+        # The added 1 makes the solver's relative gap nearly an absolute one.
+        programme.maximise(self._excess(terms, level, toll) + 1)
+        answer = programme.solve(clock, gap=gap)
+        if (x := answer.x) is not None:
+            emission, baseline = terms.emission.at(x)[0], terms.baseline.at(x)[0]
+            self.columns.append(_Column(b, terms.rho.at(x), emission, baseline))
+        known = max(self._column_excess(c, level, toll) for c in self.columns if c.block == b)
+        if not known - _AUDIT <= answer.bound - 1 < np.inf:
+            return np.inf
+        self.cuts.append(_Cut(b, level, toll, max(answer.bound - 1, known)))
+        return self.cuts[-1].most
+
+    def _solve_together(self) -> None:
+        programme = Programme()
+        terms = [block.add_to(programme) for block in self.blocks]
+        total = _total([each.rho.sum() for each in terms])
+        programme.add("budget", total <= self.problem.uncertainty.gamma)
+        for i, (b, level, toll, most) in enumerate(self.cuts):
+            programme.add(f"block_{i}", self._excess(terms[b], level, toll) <= most + _AUDIT)
+        while not self.finished:
+            # Where demand can vanish, U / E0 has no limit, and only U = 0 proves anything.
+            gap = self.gap
+            level = self.best.cut - (gap / 2 if self.may_vanish else 0)
+            programme.maximise(_total([self._excess(each, level) for each in terms]) + 1)
+            answer = programme.solve(self.clock, gap=0 if self.may_vanish else gap / 2)
+            rho = self.best.rho.copy()
+            if answer.x is not None:
+                for block, each in zip(self.blocks, terms, strict=True):
+                    rho[block.pairs] = each.rho.at(answer.x)
+            improved = self._try(rho)
+            if not self.may_vanish or answer.bound - 1 <= 1e-9:
+                self._accept(level, answer.bound - 1)
+            if not improved and gap == self.gap:
+                return
+
+    def _accept(self, level: float, excess: float) -> None:
+        claimed = level - max(excess, 0)
+        if excess >= -_AUDIT and claimed <= self.best.cut + _AUDIT:
+            self.bound = max(self.bound, float(claimed))
+
+    def _try(self, rho: Floats) -> bool:
+        point = self.problem.evaluate(rho)
+        if improved := self.problem.improves(point, self.best):
+            self.best = point
+        self._remember(point)
+        return improved
+
+    def _remember(self, point: Point) -> None:
+        problem, routes = self.problem, self.problem.case.routes
+        emission = routes.pair_use @ (routes.emission * point.response.flow) / problem.unit
+        baseline = problem.direct_emission * (problem.low + point.rho * problem.span)
+        for b, own in enumerate(block.pairs for block in self.blocks):
+            sums = emission[own].sum(), baseline[own].sum()
+            self.columns.append(_Column(b, point.rho[own], *sums))
+
+    def _excess(self, terms: Terms, level: float, toll: float = 0) -> Linear:
+        excess = terms.emission - terms.baseline * (1 - level)
+        return excess * (1 / self.unit) - terms.rho.sum() * toll
+
+    def _column_excess(self, column: _Column, level: float, toll: float = 0) -> float:
+        excess = column.emission - column.baseline * (1 - level)
+        return float(excess / self.unit - column.rho.sum() * toll)
+
+
+def _total(parts: list[Linear]) -> Linear:
+    return sum(parts[1:], parts[0])

@@ -1,0 +1,77 @@
+"""What a stress test found, and what it proved."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from rmln import Case
+from rmln.arrays import Floats
+
+#: A cut this close below the target meets it; solvers are no more exact.
+_ROUNDING = 1e-7
+
+
+@dataclass(frozen=True, repr=False)
+class Stress:
+    """The worst demand found in the set of ``gamma`` and ``epsilon``.
+
+    Attributes
+    ----------
+    co2_reduction, rho
+        The lowest cut found, on the carrier's worst tie, and the demand that gives it.
+    bound
+        No demand in the set gives a lower cut than this.
+    status
+        ``optimal`` if the two are within the gap asked for, else ``feasible``.
+    stopped
+        Why the work ended early, if it did. Such a run may not repeat exactly.
+    """
+
+    co2_reduction: float
+    bound: float
+    rho: Mapping[tuple[str, str], float]
+    co2_target: float
+    gamma: float
+    epsilon: float
+    status: Literal["optimal", "feasible"]
+    stopped: Literal["time limit", "interrupted"] | None
+    seconds: float = field(compare=False)
+    provenance: Mapping[str, Any]
+
+    @property
+    def verdict(self) -> Literal["safe", "broken", "undecided"]:
+        """Whether the target is proven to hold throughout the set, is missed, or neither."""
+        if self.co2_reduction < self.co2_target - _ROUNDING:
+            return "broken"
+        return "safe" if self.bound >= self.co2_target - _ROUNDING else "undecided"
+
+    def worst_rho(self, case: Case) -> Floats:
+        """``rho`` in the order of the case's pairs."""
+        return np.array([self.rho[pair[:2]] for pair in case.pairs])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document of ``rmln stress``."""
+        facts = {key: value for key, value in vars(self).items() if key != "provenance"}
+        rho = [{"origin": o, "destination": d, "rho": rho} for (o, d), rho in self.rho.items()]
+        return {**self.provenance, "verdict": self.verdict, **facts, "rho": rho}
+
+    def summary(self) -> str:
+        """A few lines for the terminal."""
+        finding = {
+            "safe": "is proven safe: every demand in the set meets it",
+            "broken": "is broken: a demand in the set misses it",
+            "undecided": "is undecided: no demand found misses it, but one may exist",
+        }[self.verdict]
+        early = f" (stopped early: {self.stopped})" if self.stopped else ""
+        return (
+            f"At gamma {self.gamma:g}, epsilon {self.epsilon:g}, "
+            f"the {self.co2_target:.2%} target {finding}.\n"
+            f"Lowest cut found: {self.co2_reduction:.2%}; "
+            f"none is below {self.bound:.2%}{early}"
+        )
+
+    __repr__ = summary

@@ -1,0 +1,65 @@
+"""The stress test: search for a bad demand, then bound how bad one can be."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from montecarlo.stress.problem import Problem
+from montecarlo.stress.proof import Proof
+from montecarlo.stress.result import Stress
+from montecarlo.stress.search import search
+from rmln import Case, Design, InputError, UncertaintySet
+from rmln.clock import Clock
+from rmln.provenance import provenance
+
+
+def stress(
+    case: Case,
+    design: Design,
+    gamma: float | None = None,
+    epsilon: float | None = None,
+    *,
+    time_limit: float = 60,
+    gap: float = 1e-4,
+    seed: int = 0,
+) -> Stress:
+    """Find the demand in the set with the lowest cut, the carrier taking its worst tie.
+
+    Parameters
+    ----------
+    gamma, epsilon
+        The set; by default the case's.
+    time_limit
+        Seconds. When they run out, or at Ctrl-C, the result holds what is known so far.
+    gap
+        How far the bound may lie below the cut found, as a share of baseline CO2.
+    """
+    if not time_limit > 0:
+        raise InputError(f"The time limit is {time_limit:g}. Give a positive number of seconds.")
+    if not 0 < gap <= 1:
+        raise InputError(f"gap is {gap:g}. Choose a value above 0 and at most 1, such as 0.0001.")
+    if seed < 0:
+        raise InputError(f"seed is {seed}. Choose a whole number of 0 or more.")
+    design.check(case)
+    clock, uncertainty = Clock(time_limit), UncertaintySet.of(case, gamma, epsilon)
+    target = case.settings.policy.co2_target
+    with clock.catching_interrupts():
+        problem = Problem(case, design, uncertainty)
+        best = problem.evaluate(np.full(uncertainty.n, uncertainty.gamma / uncertainty.n))
+        bound = best.cut
+        if problem.most > problem.least and problem.span.any():
+            best, seen = search(problem, best, seed, clock, until=time_limit / 3)
+            best, bound = Proof(problem, best, target, gap, clock).run(seen)
+    closed = best.cut - bound <= gap
+    return Stress(
+        co2_reduction=best.cut,
+        bound=bound,
+        rho={pair[:2]: float(rho) for pair, rho in zip(case.pairs, best.rho, strict=True)},
+        co2_target=target,
+        gamma=uncertainty.gamma,
+        epsilon=uncertainty.epsilon,
+        status="optimal" if closed else "feasible",
+        stopped=None if closed else clock.stopped,
+        seconds=clock.elapsed,
+        provenance=provenance(case, seed),
+    )

@@ -1,0 +1,81 @@
+"""Iterated local search for a demand with a low cut.
+
+The carrier's prices stay the same over a whole polytope of demands, on which the lowest cut is an
+LP's optimum. The search solves that LP, jolts the demand into another polytope, and repeats.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from montecarlo.stress.problem import Point, Problem
+from rmln.arrays import Floats
+from rmln.carrier import TIE_TOLERANCE
+from rmln.clock import Clock
+
+#: The search ends after this many jolts in a row, for each pair, have brought nothing.
+_PATIENCE = 10
+
+
+def search(
+    problem: Problem, start: Point, seed: int, clock: Clock, until: float
+) -> tuple[Point, list[Point]]:
+    """The worst demand found, and the last local optima, by ``until`` seconds on ``clock``."""
+    rng, polytope, n = np.random.default_rng(seed), _Polytope(problem), len(start.rho)
+    best, trial, stalled = start, start, 0
+    optima: deque[Point] = deque(maxlen=200)
+    while stalled < _PATIENCE * n and clock.remaining and clock.elapsed < until:
+        stalled += 1
+        optima.append(problem.evaluate(polytope.worst(trial, best.cut)))
+        for point in (trial, optima[-1]):
+            if problem.improves(point, best):
+                best, stalled = point, 0
+        moved = rng.random(n) < n ** -rng.random()
+        trial = problem.evaluate(
+            np.where(moved, rng.choice([problem.least, problem.most], n), best.rho)
+        )
+    return best, list(optima)
+
+
+class _Polytope:
+    """A warm LP in the flows and rho. Its rows are the pairs, the facilities and the budget."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, n = problem, len(problem.low)
+        matrix = sparse.block_array(
+            [
+                [problem.routes.pair_use, sparse.diags_array(-problem.span)],
+                [problem.use, None],
+                [None, np.ones((1, n))],
+            ],
+            format="csc",
+        )
+        self.top = np.concatenate([problem.low, problem.limit, [problem.uncertainty.gamma]])
+        self.lp = highspy.Highs()
+        self.lp.setOptionValue("output_flag", False)
+        self.lp.addRows(len(self.top), self.top, self.top, 0, [], [], [])
+        zeros = np.zeros(matrix.shape[1])
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        self.lp.addCols(len(zeros), zeros, zeros, zeros, *entries)
+
+    def worst(self, point: Point, cut: float) -> Floats:
+        """The rho with the most CO2 beyond what ``cut`` allows, at the prices of ``point``."""
+        problem, lp, response, n = self.problem, self.lp, point.response, len(point.rho)
+        routes, price = problem.routes, np.concatenate([response.park_dual, response.link_dual])
+        reduced = problem.cost + price @ routes.facility_use - response.pair_dual[routes.pair]
+        lower = np.concatenate([np.zeros(len(routes)), np.full(n, problem.least)])
+        upper = np.append(np.where(reduced > TIE_TOLERANCE, 0, np.inf), np.full(n, problem.most))
+        cost = np.append(-routes.emission, (1 - cut) * problem.direct_emission * problem.span)
+        tight = np.concatenate([np.ones(n, bool), price[problem.scarce] > TIE_TOLERANCE, [False]])
+        columns, rows = np.arange(len(cost)), np.arange(len(tight))
+        lp.changeColsBounds(len(columns), columns, lower, upper)
+        lp.changeColsCost(len(columns), columns, cost)
+        lp.changeRowsBounds(len(rows), rows, np.where(tight, self.top, -np.inf), self.top)
+        lp.run()
+        if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return point.rho
+        return np.array(lp.getSolution().col_value[-n:])
