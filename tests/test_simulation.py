@@ -147,7 +147,7 @@ def test_tonnes_co2_and_capacities_hold_in_any_year(one_park, period, wait, rate
     ("settings", "demand", "message"),
     [
         ({"closures": [{"park": "A", "start_day": 0, "days": 1}]}, [1], "'A' is not a park"),
-        ({"closures": [{"rail": ["H", "A"], "start_day": 0, "days": 1}]}, [1], "no rail link"),
+        ({"closures": [{"rail": ["H", "A"], "start_day": 0, "days": 1}]}, [1], "not a rail link"),
         ({"closures": [{"start_day": 0, "days": 1}]}, [1], "either park"),
         ({"seasonality": [1, 2]}, [1], "12 weights"),
         ({}, [np.nan], "0 or more"),

@@ -7,7 +7,6 @@ import numpy as np
 from rmln.arrays import Floats
 from rmln.case import Case
 from rmln.case.simulation_settings import DAYS, SimulationSettings
-from rmln.errors import InputError
 
 Span = tuple[float, float]
 
@@ -31,25 +30,13 @@ def scheduled_closures(case: Case) -> list[list[Span]]:
     parks = {park.id: i for i, park in enumerate(case.parks)}
     links = {frozenset(link[:2]): len(parks) + i for i, link in enumerate(case.rail)}
     spans: list[list[Span]] = [[] for _ in range(len(parks) + len(links))]
-    problems = []
-    for number, closure in enumerate(case.settings.simulation.closures, 1):
-        if closure.rail is None:
-            facility = parks.get(closure.park or "")
-            fault = f"{closure.park!r} is not a park. Use a park's id from the nodes table."
-        else:
-            facility = links.get(frozenset(closure.rail))
-            fault = "no rail link joins {!r} and {!r}. Use a row of the rail table."
-            fault = fault.format(*closure.rail)
-        if facility is None:
-            problems.append(f"case.toml, simulation.closures, entry {number}: {fault}")
-        else:
-            spans[facility] += _within_year(closure.start_day, closure.days)
-    if problems:
-        raise InputError(*problems)
+    for closure in case.settings.simulation.closures:
+        facility = links[frozenset(closure.rail)] if closure.rail else parks[closure.park or ""]
+        spans[facility] += _within_year(closure.start_day, closure.days)
     return spans
 
 
-def closure_rates(case: Case) -> Floats:
+def _closure_rates(case: Case) -> Floats:
     """Unforeseen closures a year, on average, of each park and then each rail link."""
     settings = case.settings.simulation
     rates = settings.park_closures_per_year, settings.rail_closures_per_year
@@ -59,7 +46,7 @@ def closure_rates(case: Case) -> Floats:
 def unforeseen_closures(case: Case, rng: np.random.Generator) -> list[list[Span]]:
     """Closures that begin as a Poisson process and last an exponential time."""
     spans = []
-    for count in rng.poisson(closure_rates(case)):
+    for count in rng.poisson(_closure_rates(case)):
         starts = rng.uniform(0, DAYS, count).tolist()
         lengths = rng.exponential(case.settings.simulation.closure_days, count).tolist()
         closures = zip(starts, lengths, strict=True)

@@ -13,6 +13,7 @@ class Facility:
     """Holds the tonnes that may still pass in this period. Room left unused is lost.
 
     ``closed`` has the closures known so far: the scheduled ones, and others once they begin.
+    ``struck`` says that one will begin in this period; plans make no use of that.
     """
 
     def __init__(
@@ -20,7 +21,8 @@ class Facility:
     ) -> None:
         self.env, self.daily, self.closed = env, capacity / DAYS, list(scheduled)
         self.room = simpy.Container(env)
-        self.used = 0.0
+        self.used, self.struck = 0.0, False
+        self._unforeseen = unforeseen
         self._period_end = 0.0
         for span in unforeseen:
             if span[0] > 0:
@@ -31,9 +33,13 @@ class Facility:
     def open_period(self, end: float) -> float:
         """Renew the room for the time until ``end`` that is known to be open, and return it."""
         self._period_end, self.used = end, 0.0
-        self._take(self.room.level)
-        if allowance := self._allowance():
-            self.room.put(allowance)
+        self.closed = [span for span in self.closed if span[1] > self.env.now]
+        self.struck = any(self.env.now <= start < end for start, _ in self._unforeseen)
+        allowance = self._allowance()
+        if allowance > self.room.level:
+            self.room.put(allowance - self.room.level)
+        else:
+            self._take(self.room.level - allowance)
         return allowance
 
     def book(self, tonnes: float) -> None:

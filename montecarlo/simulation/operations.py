@@ -75,12 +75,11 @@ class Lot(NamedTuple):
 
 
 class Itinerary(NamedTuple):
-    """A route's facilities, its legs as (days, kg CO2 a tonne), and whether it may shut unseen."""
+    """A route's facilities, and its legs as (days, kg CO2 a tonne)."""
 
     route: int
     facilities: list[Facility]
     legs: list[tuple[float, float]]
-    at_risk: bool
 
 
 class Operations:
@@ -97,7 +96,6 @@ class Operations:
         self.period_end = 0
         self.waiting: list[Lot] = []
         self.fresh, self.fresh_days = np.zeros((2, len(case.pairs)))
-        self._at_risk = [bool(spans) for spans in unforeseen]
         self._itineraries: dict[int, Itinerary] = {}
         self._departures = 0
 
@@ -138,7 +136,8 @@ class Operations:
         self.waiting, self.fresh[:], self.fresh_days[:] = [], 0, 0
         if not lots:
             return
-        demand = np.bincount([x.pair for x in lots], [x.tonnes for x in lots], len(self.fresh))
+        demand = np.zeros(len(self.fresh))
+        np.add.at(demand, [lot.pair for lot in lots], [lot.tonnes for lot in lots])
         flow = self.carrier.respond(demand, self.settings.tie, room).flow
         planned: list[dict[int, float]] = [{} for _ in demand]
         for route in np.flatnonzero((flow > 0) & (self.routes.mode != DIRECT)).tolist():
@@ -156,8 +155,9 @@ class Operations:
                 self._dispatch(lot.part(left), self._by_road(lot))
 
     def _dispatch(self, lot: Lot, way: Itinerary) -> None:
-        # Where a closure may strike, freight leaves daily, so that it stops only its own days'.
-        count = math.ceil(self.period_end - self.env.now) if way.at_risk else 1
+        # One consignment stands for the period's, unless a closure will stop only some of them.
+        struck = any(facility.struck for facility in way.facilities)
+        count = math.ceil(self.period_end - self.env.now) if struck else 1
         for delay in self._slots(way, count):
             self.env.process(self._consignment(lot.part(lot.tonnes / count), way, delay))
 
@@ -242,6 +242,5 @@ class Operations:
                 route,
                 [self.facilities[place] for place in places],
                 [leg for leg in legs if leg[0]],
-                any(self._at_risk[place] for place in places),
             )
         return self._itineraries[route]
