@@ -4,11 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from montecarlo.recommendation.reliable import recommend as recommend
+    from montecarlo.recommendation.result import Recommendation as Recommendation
+    from montecarlo.recommendation.robust import recommend_worst_case as recommend_worst_case
     from montecarlo.validation import Validation as Validation
     from montecarlo.validation import validate as validate
 
 # Each name is imported from its module on first use, so that `rmln --help` loads no solver.
 _EXPORTS = {
+    "Recommendation": "recommendation.result",
+    "recommend": "recommendation.reliable",
+    "recommend_worst_case": "recommendation.robust",
     "Validation": "validation",
     "validate": "validation",
 }

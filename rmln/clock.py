@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
 
+Stopped = Literal["time limit", "interrupted"] | None
+
 
 class Clock:
     """A time limit in seconds, counted from now."""
@@ -36,7 +38,7 @@ class Clock:
         return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
 
     @property
-    def stopped(self) -> Literal["time limit", "interrupted"] | None:
+    def stopped(self) -> Stopped:
         if self.interrupted:
             return "interrupted"
         return None if self.remaining else "time limit"

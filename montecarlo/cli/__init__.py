@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from montecarlo.cli import bounds, cases, design, run, stress, validate
+from montecarlo.cli import bounds, cases, design, recommend, run, stress, validate
 from montecarlo.cli.guard import guarded
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ COMMANDS = (
     design.design,
     validate.validate,
     stress.stress,
+    recommend.recommend,
     bounds.bounds,
     cases.init,
     cases.check,

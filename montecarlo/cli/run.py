@@ -66,7 +66,7 @@ def run(
 
     design = solve(case, model, method, solver, gap=gap, time_limit=time_limit)
     if design.stopped == "interrupted":
-        _keep_design(design, out, as_json)
+        keep_design(design, out, as_json)
     try:
         validation = sample(
             case,
@@ -81,7 +81,7 @@ def run(
         stress = _stress(case, design, stress_seconds, seed) if stress_seconds else None
         written = write_results(out, validation, stress, with_design=True)
     except KeyboardInterrupt:
-        _keep_design(design, out, as_json)
+        keep_design(design, out, as_json)
 
     results: dict[str, Design | Validation | Stress | None] = {
         "design": design,
@@ -103,7 +103,7 @@ def _stress(case: Case, design: Design, seconds: float, seed: int) -> Stress:
     return found
 
 
-def _keep_design(design: Design, out: Path, as_json: bool) -> NoReturn:
+def keep_design(design: Design, out: Path, as_json: bool) -> NoReturn:
     """After Ctrl-C, save the design, but never as if an earlier run's report were about it."""
     earlier = (out / "validation.json").exists()
     path = out / ("design-interrupted.json" if earlier else "design.json")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from montecarlo.cli import options, terminal
 
 if TYPE_CHECKING:
+    from montecarlo.recommendation.result import Recommendation
     from montecarlo.stress import Stress
     from montecarlo.validation import Validation
     from rmln import Case, Design
@@ -79,17 +80,24 @@ def sample(case: Case, design: Design, workers: int | None, **arguments: Any) ->
 
 
 def write_results(
-    out: Path, validation: Validation, stress: Stress | None = None, *, with_design: bool = False
+    out: Path,
+    validation: Validation,
+    stress: Stress | None = None,
+    *,
+    with_design: bool = False,
+    recommendation: Recommendation | None = None,
 ) -> list[Path]:
     """Write the tables and the report, all of them or none. Returns their paths, report last."""
     from montecarlo.report import render_report
-    from rmln.files import staged
+    from rmln.files import staged, to_json
 
     with terminal.status("Writing the report"), staged(out) as stage:
         if with_design:
             validation.design.save(stage / "design.json")
+        if recommendation:
+            (stage / "recommendation.json").write_text(to_json(recommendation.to_dict()), "utf-8")
         validation.write(stage)
         names = sorted(path.name for path in stage.iterdir())
-        page = render_report(validation.case, validation.design, validation, stress=stress)
+        page = render_report(validation.case, validation.design, validation, stress, recommendation)
         (stage / "report.html").write_text(page, encoding="utf-8", newline="")
     return [out / name for name in (*names, "report.html")]

@@ -14,6 +14,7 @@ from montecarlo.report.layout import has_coordinates
 from montecarlo.report.network_map import network_map
 from montecarlo.report.page import render_page
 from montecarlo.report.park_chart import park_chart
+from montecarlo.report.price_chart import price_chart
 from montecarlo.report.rate_charts import budget_chart, correlation_chart
 from montecarlo.report.season_chart import season_chart
 from rmln import Case, Design, InputError
@@ -22,6 +23,7 @@ from rmln.provenance import versions
 if TYPE_CHECKING:
     import pandas as pd
 
+    from montecarlo.recommendation.result import Recommendation
     from montecarlo.stress.result import Stress
     from montecarlo.validation.result import Validation
 
@@ -30,7 +32,11 @@ _RANKED = 10
 
 
 def render_report(
-    case: Case, design: Design, validation: Validation, stress: Stress | None = None
+    case: Case,
+    design: Design,
+    validation: Validation,
+    stress: Stress | None = None,
+    recommendation: Recommendation | None = None,
 ) -> str:
     """One self-contained HTML page. The same inputs give the same text.
 
@@ -42,6 +48,8 @@ def render_report(
         The result of ``montecarlo.validate``.
     stress
         The result of a stress test of the same design, to report its finding too.
+    recommendation
+        The search that gave the design, to report its certificate and the price of reliability.
     """
     if _identity(case, design) != _identity(validation.case, validation.design):
         raise InputError("The validation is of another case or design. Validate this one first.")
@@ -54,12 +62,17 @@ def render_report(
     binding = facilities[facilities["co2_saved"].abs() > 1e-9]
     with house_style():
         figures = _figures(validation, design, stress, parks, drivers)
+        if recommendation and recommendation.attempts:
+            figures["price"] = inline_svg(
+                price_chart(recommendation), "price", "Spending against reliability"
+            )
     return render_page(
         "report.html",
         case=case,
         design=design,
         validation=validation,
         stress=stress,
+        recommendation=recommendation,
         figures=figures,
         draws=len(validation.samples),
         met=int(validation.samples["target_worst"].sum()),
@@ -68,11 +81,12 @@ def render_report(
         to_scale=has_coordinates(case),
         parks=parks.to_dict("records"),
         subsidies=tables.subsidies(case, design),
-        binding=binding.head(_RANKED).to_dict("records"),
+        binding=binding.groupby("kind").head(_RANKED // 2).to_dict("records"),
         binding_count=len(binding),
         drivers=drivers.to_dict("records"),
         pairs=pairs.dropna(subset="probability").to_dict("records"),
         operations=tables.operations(validation),
+        years_tipped=tables.years_tipped(validation),
         formulas=LABELS,
         settings=tables.settings(case),
         versions=versions(),

@@ -40,9 +40,10 @@ def kkt(incumbent: Incumbent) -> None:
 
 def auto(incumbent: Incumbent) -> None:
     """Bound by a relaxation, repair its answers, and close what remains with the exact model."""
-    for step in (_bound_and_repair, _reheat, _improve_and_close):
-        if not incumbent.done:
-            step(incumbent)
+    bound_and_repair(incumbent)
+    _reheat(incumbent)
+    if not incumbent.done:
+        _improve_and_close(incumbent)
 
 
 def tidy(incumbent: Incumbent, plan: Plan) -> None:
@@ -62,7 +63,8 @@ def tidy(incumbent: Incumbent, plan: Plan) -> None:
         incumbent.offer(relaxed.plan(x), tidy=True)
 
 
-def _bound_and_repair(incumbent: Incumbent) -> None:
+def bound_and_repair(incumbent: Incumbent) -> None:
+    """The first steps of ``auto``: enough for a caller that wants many designs and no proof."""
     problem, clock = incumbent.problem, incumbent.clock
     incumbent.stage = "bounding"
     relaxed = Authority(problem)
@@ -112,11 +114,11 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
 
 def _reheat(incumbent: Incumbent) -> None:
     """Restart the alternation from the best plan at random low weights, while that pays."""
-    incumbent.stage = "improving"
     # The exact model soon takes over on a small network, but seldom helps on a large one.
     patience = min(len(incumbent.problem.routes) // 100, 10)
     random, failures = np.random.default_rng(0), 0
     while incumbent.best and failures < patience and not incumbent.done:
+        incumbent.stage = "improving"
         weight, reopen = 10 ** random.uniform(-3.5, -1), random.random() < 0.5
         plan = alternate(incumbent.pricing, incumbent.best.plan, weight, incumbent.clock, reopen)
         failures = 0 if incumbent.offer(plan) else failures + 1

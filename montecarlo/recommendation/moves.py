@@ -1,0 +1,92 @@
+"""The neighbours of a candidate: capacity shifted, a park opened or closed, a subsidy changed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from montecarlo.recommendation.scenarios import Candidate, Scenarios
+from montecarlo.recommendation.starts import tie_breaking_margin
+from rmln import Case
+from rmln.arrays import Floats, Mask
+from rmln.routes import RAIL
+
+
+def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator[Candidate]:
+    """Move ``share`` of a mean park from where money buys least cut to where it buys most."""
+    terms, capacity = scenarios.case.park_terms, candidate.capacity
+    parks, replay = np.flatnonzero(capacity), scenarios.replay(candidate)
+    if len(parks) < 2:
+        return
+    step, base = share * capacity[parks].mean(), scenarios.score(replay)
+
+    def worth(change: Floats, blocked: float) -> Floats:
+        values = np.full(len(parks), blocked)
+        for i, p in enumerate(parks):
+            if abs(change[p]) > 1e-3 * step:
+                gain = scenarios.score(replay, change * (np.arange(len(change)) == p)) - base
+                values[i] = gain / change[p] / max(terms.unit_cost[p], 1e-9)
+        return values
+
+    up = np.minimum(step, terms.most - capacity)
+    down = np.maximum(-step, terms.least - capacity)
+    gain, loss = worth(up, -np.inf), worth(down, np.inf)
+    growing, shrinking = parks[np.argsort(-gain)], parks[np.argsort(loss)]
+    for n_up, n_down in ((3, 3), (1, 1), (0, 1)):
+        moved = capacity.copy()
+        moved[growing[:n_up]] += up[growing[:n_up]]
+        moved[shrinking[:n_down]] += down[shrinking[:n_down]]
+        yield Candidate(np.clip(moved, terms.least, terms.most) * (capacity > 0), candidate.subsidy)
+
+
+def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
+    """Open, close or swap a park, keeping its city's total capacity where the sizes allow."""
+    terms, capacity = case.park_terms, candidate.capacity
+    city = np.array([park.city for park in case.parks])
+    is_open = capacity > 0
+
+    def with_capacity(changed: Floats) -> Candidate:
+        changed = np.clip(changed, terms.least, terms.most) * (changed > 0)
+        served = case.routes.link_use @ _open_routes(case, changed) > 0
+        return Candidate(changed, candidate.subsidy * served)
+
+    for p in range(len(capacity)):
+        others = (city == city[p]) & (np.arange(len(capacity)) != p)
+        total, changed = capacity[others].sum(), capacity.copy()
+        if is_open[p] and not terms.forced[p]:
+            changed[p] = 0
+            for q in np.flatnonzero(others & (terms.most > 0)):
+                yield with_capacity(changed + capacity[p] * (np.arange(len(capacity)) == q))
+            yield with_capacity(changed)
+        elif not is_open[p] and terms.most[p] > 0:
+            changed[p] = max(terms.least[p], total / 10) or case.high.mean()
+            changed[others] *= max(1 - changed[p] / (total or 1), 0.1)
+            yield with_capacity(changed)
+
+
+def subsidy_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
+    """Drop one link's subsidy, or move it to a level at which its rail just beats a road route."""
+    routes, margin = case.routes, tie_breaking_margin(case)
+    usable = _open_routes(case, candidate.capacity)
+    top = case.settings.policy.max_subsidy_rate * case.rail_cost
+    by_road = np.where(usable & (routes.mode != RAIL), routes.cost, np.inf)
+    direct = routes.cost[routes.direct][routes.pair]
+    rivals = (
+        np.minimum(direct, np.where(routes.twin >= 0, routes.cost[routes.twin], np.inf)),
+        np.minimum.reduceat(by_road, routes.direct)[routes.pair],
+    )
+    for link, paid in enumerate(candidate.subsidy):
+        on = usable & (routes.link == link)
+        levels = np.concatenate([(routes.cost - rival)[on] for rival in rivals]).round(9)
+        levels = np.unique(levels[levels > -1e-6]).clip(min=0) + margin
+        levels = levels[levels <= top[link]]
+        lower, higher = levels[levels < paid - 1e-7], levels[levels > paid + 1e-7]
+        for level in sorted({0.0, *lower[-1:], *higher[:1], *higher[-1:]} - {paid}):
+            subsidy = candidate.subsidy.copy()
+            subsidy[link] = level
+            yield Candidate(candidate.capacity, subsidy)
+
+
+def _open_routes(case: Case, capacity: Floats) -> Mask:
+    return (capacity <= 0) @ case.routes.park_use == 0

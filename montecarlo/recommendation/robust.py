@@ -1,0 +1,73 @@
+"""The cheapest design that meets the target for every demand in a set."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from montecarlo.recommendation.finish import existing_only, hopeless, recommended
+from montecarlo.recommendation.refine import refine
+from montecarlo.recommendation.result import Recommendation, Verdict
+from montecarlo.recommendation.scenarios import Scenarios
+from montecarlo.recommendation.starts import near
+from montecarlo.stress.run import stress
+from rmln import Case, InputError, UncertaintySet
+from rmln.clock import Clock
+
+#: The design aims this far above the target, so that the loop ends and a bound can prove it.
+_HEADROOM = 2e-4
+_ROUNDS = 25
+#: Later rounds only resize, as every new layout has new weak spots.
+_RESHAPING_ROUNDS = 4
+
+
+def recommend_worst_case(
+    case: Case,
+    gamma: float | None = None,
+    epsilon: float | None = None,
+    *,
+    seed: int = 0,
+    time_limit: float = 80.0,
+    progress: Callable[[str], None] | None = None,
+) -> Recommendation:
+    """Design for the worst demands known, look for a worse one, and repeat until none is found.
+
+    The set is that of ``gamma`` and ``epsilon``, by default the case's. The verdict says whether
+    the last stress test proved the design safe or only failed to break it.
+    """
+    if not time_limit > 0:
+        raise InputError(f"time limit is {time_limit:g}. Give a positive number of seconds.")
+    demands, clock = UncertaintySet.of(case, gamma, epsilon), Clock(time_limit)
+    target = min(case.settings.policy.co2_target + _HEADROOM, 1)
+    known = [case.demand(demands.gamma / demands.n)]
+    searching, cut_short = clock.share(0.6), None
+    starts = [near(case, known[0], target, searching), existing_only(case)]
+    for turn in range(_ROUNDS):
+        if progress:
+            progress(f"Round {turn + 1}: designing, then searching for a worse demand")
+        scenarios = Scenarios(case, np.array(known), 0, target)
+        if 0 < turn < _RESHAPING_ROUNDS:
+            starts.append(near(case, known[-1], target, searching))
+        best = min(map(scenarios.sized, starts), key=lambda scored: scored.key)
+        if 0 < turn < _RESHAPING_ROUNDS or best.shortfall:
+            best = refine(scenarios, best.candidate, 2, searching)
+            cut_short = cut_short or searching.stopped
+        starts = [best.candidate]
+        design = recommended(case, best, seed, clock, cut_short)
+        set_ = demands.gamma, demands.epsilon
+        # A gap of 1 asks only for a verdict, not for the very worst demand.
+        found = stress(case, design, *set_, time_limit=max(clock.remaining, 1), gap=1, seed=seed)
+        cut_short = cut_short or found.stopped or clock.stopped
+        hopeless_here = best.shortfall > _HEADROOM
+        if found.verdict != "broken" or hopeless_here or found.stopped or clock.stopped:
+            break
+        known.append(case.demand(found.worst_rho(case)))
+    design = replace(design, stopped=cut_short, gamma=demands.gamma, epsilon=demands.epsilon)
+    verdicts: dict[str, Verdict] = {
+        "safe": "proven",
+        "undecided": "not refuted",
+        "broken": "impossible" if hopeless(case) else "not reached",
+    }
+    return Recommendation(case, design, verdicts[found.verdict], seed, cut_short, stress=found)

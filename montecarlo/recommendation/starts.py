@@ -1,0 +1,64 @@
+"""Starting points: the cheapest design for one demand, and the same with a padded target."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from montecarlo.recommendation.scenarios import Candidate, Scenarios
+from rmln import Case, UncertaintySet
+from rmln.arrays import Floats
+from rmln.clock import Clock
+from rmln.design.incumbent import Incumbent
+from rmln.design.problem import Problem
+from rmln.design.search import bound_and_repair
+
+
+def tie_breaking_margin(case: Case) -> float:
+    """The policy's margin, or the least that the carrier will notice; currency a tonne."""
+    direct_cost = float(case.routes.cost[case.routes.direct].mean())
+    return max(case.settings.policy.subsidy_margin, 1e-6 * direct_cost, 1e-5)
+
+
+def cheapest_for(case: Case, demand: Floats, target: float, clock: Clock) -> Candidate | None:
+    """A cheap design that cuts ``target`` at one demand, whatever the budget."""
+    pairs = (p._replace(low=q, high=q) for p, q in zip(case.pairs, demand.tolist(), strict=True))
+    certain = replace(case, pairs=tuple(pairs)).with_settings(
+        {"policy.co2_target": min(target, 1), "policy.subsidy_margin": tie_breaking_margin(case)}
+    )
+    problem = Problem(certain, UncertaintySet(len(demand), 0, 0), goal="spend")
+    incumbent = Incumbent(problem, clock, gap=5e-3)
+    bound_and_repair(incumbent)
+    return Candidate(incumbent.best.capacity, incumbent.best.subsidy) if incumbent.best else None
+
+
+def padded(scenarios: Scenarios, clock: Clock) -> list[Candidate]:
+    """Designs for mean demand, bisecting on how far to raise the target until they hold."""
+    case, mean, tried = scenarios.case, scenarios.demand.mean(axis=0), []
+    low, high, trial = scenarios.target, min(scenarios.target + 0.16, 1), scenarios.target
+    for _ in range(10):
+        candidate = cheapest_for(case, mean, trial, clock)
+        if candidate is not None:
+            tried.append(candidate)
+        if candidate is not None and 0 < scenarios.scored(candidate).shortfall < float("inf"):
+            low = trial
+        elif trial == low or clock.stopped:
+            break
+        else:
+            high = trial
+        trial = (low + high) / 2
+    return tried
+
+
+def near(case: Case, demand: Floats, target: float, clock: Clock) -> Candidate:
+    """A design for one demand, with the target eased until one is found; else ``unaided``."""
+    for easing in (0, 0.005, 0.015, 0.05, 0.15):
+        if (found := cheapest_for(case, demand, max(target - easing, 0), clock)) is not None:
+            return found
+    return unaided(case)
+
+
+def unaided(case: Case) -> Candidate:
+    """Every park that may open, sharing out the mean demand, and no subsidy."""
+    terms = case.park_terms
+    share = case.demand(0.5).sum() / max(len(case.parks), 1)
+    return Candidate(terms.most.clip(max=terms.least.clip(min=share)), 0 * case.rail_cost)
