@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from montecarlo.report import drawing as look
-from montecarlo.report.wording import percent_as_set, share
+from montecarlo.report.wording import percent_as_set
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,9 +47,17 @@ def cut_chart(validation: Validation, planned: float | None, stress: Stress | No
             axes.stairs(shares, edges, fill=True, color=colour, alpha=0.75, lw=0, label=label)
     if ties_differ(validation):
         shares = np.histogram(best, edges)[0] / len(best)
-        axes.stairs(shares, edges, color=look.AMBER, linewidth=1.3, label="Best tie")
+        first, last = np.flatnonzero(shares)[[0, -1]]
+        outline = shares[first : last + 1], edges[first : last + 2]
+        axes.stairs(*outline, color=look.AMBER, linewidth=1.3, label="Best tie")
     for name, value, colour, dashes in marks:
-        axes.axvline(value, color=colour, ls=dashes, lw=1.4, label=f"{name}: {share(value)}")
+        axes.axvline(
+            value,
+            color=colour,
+            ls=dashes,
+            lw=1.4,
+            label=f"{name}: {percent_as_set(round(value, 4))}",
+        )
     axes.set(xlabel="CO₂ cut, against sending everything by light truck", ylabel="Share of draws")
     axes.set_xlim(edges[0], edges[-1])
     axes.grid(axis="y")
@@ -68,7 +76,9 @@ def years_chart(validation: Validation) -> Figure:
     span = (middle - half, middle + half)
     axes.plot(span, span, color=look.MUTED, ls="--", lw=1, label="No cut lost in operation")
     target = validation.target
-    axes.axhline(target, color=look.INK, lw=1.4, label=f"Target: {percent_as_set(target)}")
+    bottom, top = axes.get_ylim()
+    if abs(target - (bottom + top) / 2) < top - bottom:  # a distant target would flatten the dots
+        axes.axhline(target, color=look.INK, lw=1.4, label=f"Target: {percent_as_set(target)}")
     axes.set(xlim=span, xlabel="CO₂ cut with the year routed at once", ylabel="CO₂ cut, simulated")
     axes.grid()
     look.as_percent(axes.xaxis)

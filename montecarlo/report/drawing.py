@@ -14,7 +14,9 @@ from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from montecarlo.report.wording import percent_as_set
 
 INK, MUTED, RULE, PALE = "#1c2733", "#5b6773", "#dde2e7", "#aab4be"
 BLUE, GREEN, AMBER, RED, PURPLE = "#1f6aa5", "#12805c", "#d98a1f", "#b3362b", "#7a5aa6"
@@ -65,9 +67,9 @@ def canvas(height: float, columns: int = 1, **options: Any) -> tuple[Figure, lis
 
 
 def as_percent(axis: Axis, bins: int = 7) -> None:
-    """Label an axis of shares in percent, with as many decimals as its range needs."""
+    """Label an axis of shares in percent, with no more decimals than each tick needs."""
     axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(PercentFormatter(1))
+    axis.set_major_formatter(FuncFormatter(lambda share, _: percent_as_set(round(share, 9))))
 
 
 def legend_below(figure: Figure, columns: int = 4, **options: Any) -> None:

@@ -50,7 +50,8 @@ def network_map(case: Case, design: Design, flow: Floats) -> Figure:
     points -= points.min(axis=0)
     points /= points.max() or 1.0
     width, height = points.max(axis=0)
-    figure, (axes,) = look.canvas(float(np.clip(1.2 + 7 * height / max(width, 0.1), 2.8, 6.2)))
+    tallest = min(2.6 + len(points) / 10, 6.2)
+    figure, (axes,) = look.canvas(float(np.clip(1.2 + 7 * height / max(width, 0.1), 2.6, tallest)))
     axes.set_axis_off()
     if has_coordinates(case):
         axes.set_aspect("equal", adjustable="datalim")
@@ -107,7 +108,8 @@ def _draw_nodes(
         ("Hub", hubs, "s", look.INK, "white"),
         ("Demand node", places, "D", look.MUTED, "white"),
     )
-    radius, keys = {}, []
+    radius: dict[str, float] = {}
+    keys = []
     for label, areas, marker, fill, edge in groups:
         if areas:
             x, y = np.array([at[node] for node in areas]).T
@@ -123,7 +125,7 @@ def _label_nodes(axes: Axes, at: dict[str, Floats], case: Case, radius: dict[str
     to_points = 72 / axes.figure.dpi
     centre = {node: axes.transData.transform(point) * to_points for node, point in at.items()}
     taken = [np.r_[centre[node] - r, centre[node] + r] for node, r in radius.items()]
-    frame = axes.bbox.extents * to_points
+    frame = np.array(axes.bbox.extents) * to_points
     sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
     for node in sorted(case.nodes, key=lambda node: (node.kind != "hub", -radius[node.id])):
         name = look.shorten(node.name or node.id, 20)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 FORMULA_STYLES = {
     "irwin_hall": (look.BLUE, "-"),
     "normal": (look.INK, ":"),
-    "binomial": (look.GREEN, "--"),
+    "binomial": ("#8fcbb5", "-"),
     "stirling": (look.PURPLE, "-."),
     "exponential": (look.AMBER, (0, (6, 2))),
     "paper_exponential": (look.PALE, (0, (2, 2))),
@@ -38,10 +38,12 @@ def budget_chart(validation: Validation) -> Figure:
     figure, (axes,) = look.canvas(3.5)
     if validation.exact_applies:
         grid = np.linspace(least, most, 81 if n <= 2000 else 25)
+        grid = np.union1d(grid, [n / 2 - 1e-9, n / 2])  # two bounds jump here
         values = [satisfaction_bounds(n, float(g)) for g in grid]
         for name, (colour, dashes) in FORMULA_STYLES.items():
             chances = [value[name] for value in values]
-            axes.plot(grid, chances, color=colour, ls=dashes, lw=1.4, label=LABELS[name])
+            width = 2.4 if name == "binomial" else 1.4  # Stirling's lies almost on top of it
+            axes.plot(grid, chances, color=colour, ls=dashes, lw=width, label=LABELS[name])
     _rates(axes, curve, "gamma", "Sampled, with 95% interval", look.INK, ls="", ms=3)
     axes.axvline(gamma, color=look.RED, lw=1, label=f"Gamma = {gamma:.5g}")
     axes.set(xlabel="Gamma, the limit on the sum of rho", ylabel="Chance of staying within it")

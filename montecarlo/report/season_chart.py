@@ -34,6 +34,8 @@ def season_chart(periods: pd.DataFrame) -> Figure:
             np.pad(periods[name + end].to_numpy(float), (0, 1), "edge")
             for end in ("", "_low", "_high")
         )
+        if name != "co2_reduction":  # Student's limits can pass what is possible
+            low, high = np.clip([low, high], 0, 1 if name == "park_use" else np.inf)
         axes.fill_between(edges, low, high, step="post", color=look.BLUE, alpha=0.2, lw=0)
         axes.step(edges, value, where="post", color=look.BLUE, lw=1.3)
         bottom, top = axes.get_ylim()

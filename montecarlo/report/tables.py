@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from montecarlo.intervals import Estimate, mean
+from montecarlo.replay import meets
 
 if TYPE_CHECKING:
     from montecarlo.validation.result import Validation
@@ -37,9 +39,21 @@ def pairs(validation: Validation) -> pd.DataFrame:
 
 
 def operations(validation: Validation) -> dict[str, Estimate]:
-    """The mean over the simulated years of each of their measures."""
-    years = validation.years
-    return {name: mean(years[name]) for name in years.columns} if len(years) else {}
+    """The simulated years' mean times, tonnes and uses, with limits cut to what is possible."""
+    means = {}
+    for name in validation.years.filter(regex="^(lead|queue|tonnes)_|_use$"):
+        most = 1 if name.endswith("_use") else np.inf
+        means[name] = Estimate(*np.clip(mean(validation.years[name])[:3], 0, most))
+    return means
+
+
+def years_tipped(validation: Validation) -> int:
+    """How many simulated years miss the target although their draw, routed at once, meets it."""
+    years, target = validation.years, validation.target
+    if years.empty:
+        return 0
+    at_once, operated = years["co2_reduction_lp"], years["co2_reduction"]
+    return int((meets(at_once, target) & ~meets(operated, target)).sum())
 
 
 def subsidies(case: Case, design: Design) -> list[dict[str, Any]]:

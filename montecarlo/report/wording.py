@@ -19,7 +19,7 @@ def share(value: float) -> str:
 
 def percent_as_set(value: float) -> str:
     """A share that the user chose, such as a target, with the decimals that they gave."""
-    return f"{100 * value:.6g}%"
+    return f"{100 * value:z.6g}%".replace("-", "−")
 
 
 def chance(probability: float) -> str:

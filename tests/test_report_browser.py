@@ -1,0 +1,69 @@
+"""The report in a real browser."""
+
+import os
+import shutil
+
+import pytest
+
+import montecarlo
+from montecarlo.report import render_report
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+
+CLIPPED_TEXT = """() => [...document.querySelectorAll('svg text')].filter(text => {
+    const box = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
+    return box.left < frame.left - 1 || box.right > frame.right + 1
+        || box.top < frame.top - 1 || box.bottom > frame.bottom + 1;
+}).map(text => text.textContent)"""
+OVERFLOWING = """selector => [...document.querySelectorAll(selector)]
+    .filter(element => element.scrollWidth > element.clientWidth + 1)
+    .map(element => element.textContent.slice(0, 80))"""
+
+
+@pytest.fixture
+def page():
+    executable = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if executable is None:
+        if os.environ.get("CI"):
+            pytest.fail("CI needs chromium on PATH.")
+        pytest.skip("No chromium on PATH.")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable)
+        yield browser.new_context(offline=True, viewport={"width": 1100, "height": 900}).new_page()
+        browser.close()
+
+
+def test_the_report_works_offline_on_screen_and_on_paper(page, czt, fixed_design, tmp_path):
+    name = "<script>document.title = 'ran'</script> $x$ İZMİR 长沙"
+    case = czt.with_settings({"name": name})
+    validation = montecarlo.validate(case, fixed_design, samples=200, years=2)
+    path = tmp_path / "report.html"
+    path.write_text(render_report(case, fixed_design, validation), "utf-8")
+
+    requests, errors = [], []
+    page.on("request", lambda request: requests.append(request.url))
+    page.on("pageerror", errors.append)
+    page.on("console", lambda message: errors.append(message.text))
+    page.goto(path.as_uri())
+
+    assert page.title().startswith(name)
+    assert name in page.inner_text("header")
+    assert "60% CO₂ target" in page.inner_text("h1")
+    heights = [figure.bounding_box()["height"] for figure in page.locator("svg").all()]
+    assert len(heights) >= 7
+    assert min(heights) > 100
+    assert page.evaluate(CLIPPED_TEXT) == []
+    assert page.evaluate(OVERFLOWING, "html, .wide, .card") == []
+
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate(OVERFLOWING, "html, .card") == []
+
+    page.set_viewport_size({"width": 672, "height": 900})  # A4, less its margins
+    page.emulate_media(media="print")
+    assert page.evaluate(OVERFLOWING, "html, .wide, .card") == []
+    assert page.pdf(format="A4").startswith(b"%PDF")
+
+    assert requests == [path.as_uri()]
+    assert errors == []
