@@ -61,7 +61,7 @@ class Pricing:
         left = (problem.case.settings.policy.budget - building) / problem.price / problem.tonnes
         if problem.goal == "spend":
             left = problem.rail_capacity @ problem.top_subsidy
-        self.milp.fix(self._allowance, max(left, 0) + NOISE)
+        self.milp.fix(self._allowance, max(float(left), 0.0) + NOISE)
         # Paying the thresholds of the routes in use keeps these flows open to the next round.
         floor, on_rail = np.zeros(routes.n_links), (plan.flow > 1e-6) & (routes.link >= 0)
         np.maximum.at(floor, routes.link[on_rail], problem.handicap[on_rail])
