@@ -119,6 +119,16 @@ def test_an_ambiguous_number_needs_its_setting(load):
     assert load(rail="from;to;km;capacity\nH;P;1.234;0,5\n").rail[0].km == 1234
     with pytest.warns(RmlnWarning, match="thousands"):
         assert load(rail=ROAD + 'H,P,"1,234"\n').rail[0].km == 1234
+    with pytest.warns(RmlnWarning, match="decimal marks"):
+        assert load(demand=DEMAND + "H,A,400.000,600.000\n").pairs[0].low == 400
+
+
+def test_settings_may_name_their_own_code_page(load, tmp_path):
+    toml = tmp_path / "case.toml"
+    # The second byte of this character is a backslash.
+    text = toml.read_text().replace("One park", "表") + '[files]\nencoding = "cp932"\n'
+    toml.write_text(text, encoding="cp932")
+    assert load().settings.name == "表"
 
 
 @given(st.integers(0, 10**12), st.sampled_from([",.", ".,", " ,", "'."]))
@@ -147,6 +157,7 @@ def test_formatted_numbers_read_back(cents, marks):
         ({"nodes": NODES + "B,demand,town", "demand": DEMAND + "A,B,1,2"}, "same city"),
         ({"nodes": NODES + "Q,prak,town"}, "row 5, column kind.*'park'"),
         ({"nodes": NODES + "Q,park,Town"}, "row 5, column city.*'town'"),
+        ({"nodes": NODES + "Q,park,town."}, "row 5, column city.*'town'"),
         ({"nodes": NODES + "P,park,town"}, "row 5, column id.*duplicate of row 3"),
         ({"nodes": "id,kind\nH,hub"}, "row 1.*no column city"),
         ({"road": ROAD + "H,P,400\nP,A,10"}, "road.csv.*from H to A is missing"),

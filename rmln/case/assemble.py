@@ -25,6 +25,7 @@ DEFAULT_DETOUR = 1.3
 def assemble(
     settings: Settings | None,
     files: Files,
+    detour: float | None,
     source: Source,
     problems: Problems,
     *,
@@ -43,7 +44,6 @@ def assemble(
 
     nodes = pairs = None
     links: dict[str, Links] = {}
-    detour = settings.distances.detour_factor if settings else None
     with problems.collecting():
         nodes = read_nodes(table("nodes"))
     for name in ("road", "rail"):

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import copy
+import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 from pydantic import ValidationError
@@ -19,6 +21,10 @@ from rmln.case.section import Section
 from rmln.case.settings import Files, Settings
 from rmln.case.text import decode, read_bytes, undecoded
 from rmln.errors import InputError
+
+S = TypeVar("S", bound=Section)
+
+_DECLARED = re.compile(rb"""^[^#\n]{0,80}\bencoding *= *["']([\w-]+)["']""", re.MULTILINE)
 
 
 def section_of(field: FieldInfo) -> type[Section] | None:
@@ -42,26 +48,30 @@ def setting_fields(section: type[Section] = Settings, prefix: str = "") -> dict[
 def read_document(path: Path, encoding: str | None = None) -> dict[str, Any]:
     """Parse a TOML file, which may name its own code page."""
     data = read_bytes(path, MAX_SETTINGS_BYTES)
+    # Found before parsing, since some code pages put backslashes inside their characters.
+    if encoding is None and (declared := _DECLARED.search(data)):
+        encoding = lone_table(Files, {"files": {"encoding": declared[1].decode()}}, {}).encoding
+    text = unicodedata.normalize("NFC", decode(data, str(path), encoding)).replace("\u00a0", " ")
     try:
-        document = tomllib.loads(decode(data, str(path), encoding))
-    except InputError:
-        raise
+        return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path}: {error}. Write each line as key = value, with text in quotation marks and "
-            "numbers such as 1_000_000 or 0.6."
-        ) from error
-    if encoding is None and (declared := file_settings(document, {}).encoding):
-        return read_document(path, declared)
-    return document
+        fix = undecoded(next(filter(undecoded, text.split("\n")), "")) or (
+            "write each line as key = value, with text in quotation marks and numbers such as "
+            "1_000_000 or 0.6."
+        )
+        raise InputError(f"{path}: {error}; {fix}") from error
 
 
-def file_settings(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> Files:
-    """The ``[files]`` table alone, so that tables can be read despite faults in other settings."""
-    given = {k.removeprefix("files."): v for k, v in overrides.items() if k.startswith("files.")}
+def lone_table(table: type[S], document: Mapping[str, Any], overrides: Mapping[str, Any]) -> S:
+    """One table of settings, so that files can be read despite faults in the others."""
+    name = table.__name__.lower()
+    given = {k.partition(".")[2]: v for k, v in overrides.items() if k.startswith(f"{name}.")}
+    given = {
+        k: _coerce(v, table.model_fields[k]) for k, v in given.items() if k in table.model_fields
+    }
     with suppress(ValidationError, TypeError):
-        return Files.model_validate(document.get("files", {}) | given)
-    return Files()
+        return table.model_validate(document.get(name, {}) | given)
+    return table()
 
 
 def make_settings(document: Mapping[str, Any], overrides: Mapping[str, Any], name: str) -> Settings:

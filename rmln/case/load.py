@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from rmln.case.assemble import assemble
-from rmln.case.configure import file_settings, make_settings, read_document
+from rmln.case.configure import lone_table, make_settings, read_document
 from rmln.case.network import Case
 from rmln.case.problems import Problems, suggest
 from rmln.case.schema import TABLES
-from rmln.case.settings import Files, Settings
+from rmln.case.settings import Distances, Files, Settings
 from rmln.case.sheets import HeaderScore, Sheet, from_frame, read_delimited, read_workbook
 from rmln.errors import InputError
 
@@ -43,12 +43,13 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
         present = {path.name.lower(): path for path in sorted(toml.parent.iterdir())}
     except OSError as error:
         raise InputError(f"{source}: cannot read it ({error.strerror}). Check the path.") from error
-    settings, files = None, file_settings({}, overrides)
+    settings, document = None, {}
     with problems.collecting():
-        document = read_document(toml, files.encoding)
-        files = file_settings(document, overrides)
+        document = read_document(toml, lone_table(Files, {}, overrides).encoding)
         _anchor_history(document, toml.parent)
         settings = make_settings(document, overrides, str(toml))
+    files = lone_table(Files, document, overrides)
+    detour = lone_table(Distances, document, overrides).detour_factor
     workbook = workbook or present.get(WORKBOOK)
     sheets = read_workbook(workbook, TABLES) if workbook else {}
 
@@ -73,7 +74,7 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
             return str(toml)
         return f"{workbook}, sheet {name}" if workbook else str(toml.parent / f"{name}.csv")
 
-    return assemble(settings, files, table, problems, place=place)
+    return assemble(settings, files, detour, table, problems, place=place)
 
 
 def locate(source: str | Path) -> tuple[Path, Path | None]:
@@ -115,5 +116,6 @@ def case_from_frames(settings: Settings | Mapping[str, Any], frames: Mapping[str
             return None
         return from_frame(name, frame)
 
-    files = checked.files if checked else Files()
-    return assemble(checked, files, table, problems, place=str)
+    files = lone_table(Files, document, {})
+    detour = lone_table(Distances, document, {}).detour_factor
+    return assemble(checked, files, detour, table, problems, place=str)

@@ -26,7 +26,7 @@ def readings(text: str, *, grouped: bool = True) -> dict[str, float]:
 
     ``grouped`` is False for quantities too small to have a thousands separator.
     """
-    text = text.replace("\u2212", "-")
+    text = text.replace("\u2212", "-").replace("\uff0e", ".")
     return {
         mark: float(text.translate(_CLEAN[mark])) + 0.0
         for mark, other in (".,", ",.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -30,7 +31,9 @@ def read_nodes(table: Table) -> dict[str, Node | None]:
     cities: dict[str, str] = {}
     for row in table:
         node = _node(row)
-        spelling = cities.setdefault(node.city.casefold(), node.city)
+        # A second spelling would make a second city, and cut its parks off from their demand.
+        plain = unicodedata.normalize("NFKC", node.city).casefold().strip(".,;")
+        spelling = cities.setdefault(" ".join(plain.split()), node.city)
         if spelling != node.city:
             row.fault("city", f"{quote(node.city)} is also written {quote(spelling)}. Choose one.")
         if node.id in nodes:

@@ -44,7 +44,7 @@ def as_text(cell: Cell) -> str:
         return repr(cell).removesuffix(".0")
     if cell.startswith("'") and FORMULA.match(cell):
         cell = cell[1:]
-    return unicodedata.normalize("NFC", cell)
+    return unicodedata.normalize("NFC", cell).replace("\u00a0", " ")
 
 
 def read_delimited(path: Path, score: HeaderScore, encoding: str | None = None) -> Sheet:

@@ -15,7 +15,7 @@ from rmln.arrays import Floats
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.numbers import readings
 from rmln.case.problems import Problems, nearest, quote, some, suggest
-from rmln.case.schema import Column, heading, match
+from rmln.case.schema import AMOUNT, Column, heading, match
 from rmln.case.settings import Files
 from rmln.case.sheets import (
     TITLE_ROWS,
@@ -132,6 +132,12 @@ class Table:
                 self.name,
                 "commas in numbers are read as thousands separators. Set files.decimal to "
                 '"." to confirm that, or to "," if they are decimal marks.',
+            )
+        elif column.span == AMOUNT:
+            self.problems.warn(
+                self.name,
+                "points before three digits are read as decimal marks. Set files.decimal to "
+                '"." to confirm that, or to "," if they separate thousands.',
             )
         return values["."]
 
