@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from montecarlo.export import export_geojson as export_geojson
+    from montecarlo.export import export_workbook as export_workbook
     from montecarlo.recommendation.reliable import recommend as recommend
     from montecarlo.recommendation.result import Recommendation as Recommendation
     from montecarlo.recommendation.robust import recommend_worst_case as recommend_worst_case
@@ -12,6 +14,8 @@ if TYPE_CHECKING:
 
 # Each name is imported from its module on first use, so that `rmln --help` loads no solver.
 _EXPORTS = {
+    "export_geojson": "export",
+    "export_workbook": "export",
     "Recommendation": "recommendation.result",
     "recommend": "recommendation.reliable",
     "recommend_worst_case": "recommendation.robust",

@@ -87,6 +87,11 @@ class Moments:
         return Moments(count, self.mean + step * other.count / count, squares)
 
     @property
+    def limits(self) -> Floats:
+        """Three rows: the means, and their lower and upper limits."""
+        return np.array([self.mean, self.mean - self.margin, self.mean + self.margin])
+
+    @property
     def margin(self) -> Floats:
         """Half the width of each mean's interval."""
         if self.count < 2:

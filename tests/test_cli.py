@@ -64,6 +64,7 @@ def test_run_writes_everything_and_prints_only_json():
     assert set(files) == {
         "design.json",
         "validation.json",
+        "results.xlsx",
         "samples.csv",
         "years.csv",
         "report.html",

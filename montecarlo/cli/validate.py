@@ -88,6 +88,7 @@ def write_results(
     recommendation: Recommendation | None = None,
 ) -> list[Path]:
     """Write the tables and the report, all of them or none. Returns their paths, report last."""
+    from montecarlo.export import export_geojson, export_workbook
     from montecarlo.report import render_report
     from rmln.files import staged, to_json
 
@@ -97,6 +98,9 @@ def write_results(
         if recommendation:
             (stage / "recommendation.json").write_text(to_json(recommendation.to_dict()), "utf-8")
         validation.write(stage)
+        export_workbook(validation, stage / "results.xlsx")
+        if any(node.lat is not None for node in validation.case.nodes):
+            export_geojson(validation, stage / "network.geojson")
         names = sorted(path.name for path in stage.iterdir())
         page = render_report(validation.case, validation.design, validation, stress, recommendation)
         (stage / "report.html").write_text(page, encoding="utf-8", newline="")

@@ -67,7 +67,7 @@ def capacity_values(replay: Replay, detail: Detail) -> Floats:
         gain = replay.run(detail.demand[i], extra=extra).worst - detail.cut[i]
         saved[i, f] = gain * replay.routes.baseline(detail.demand[i]) / step
     moments = Moments.of(saved.round(5) + 0.0)
-    return moments.mean + np.outer([0, -1, 1], moments.margin)
+    return moments.limits
 
 
 def correlation_curve(

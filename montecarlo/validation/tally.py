@@ -154,7 +154,7 @@ class Tally:
     def table(self, name: str) -> Floats:
         """Three rows for a wide table's columns: means, lower limits, upper limits."""
         moments = self.means[name]
-        return np.maximum(moments.mean + np.outer([0, -1, 1], moments.margin), 0)
+        return np.maximum(moments.limits, 0)
 
     def rate_table(self, name: str) -> Floats:
         """The same, for a table of events."""
