@@ -22,6 +22,8 @@ from rmln.milp import Programme
 
 _FINEST_GAP = 1e-8
 _MOST_ROUNDS = 12
+#: Blocks share time by their size, plus this for the work that even an empty one needs.
+_SET_UP = 30
 #: A solver's bound that a known demand beats by more than this is an error, and is not believed.
 _AUDIT = 1e-6
 
@@ -67,9 +69,11 @@ class Proof:
     def run(self, seen: list[Point]) -> tuple[Point, float]:
         """The worst demand known and the bound. ``seen`` are demands that suggest a toll."""
         if not self.finished:
-            share = self.clock.share(0.2)
+            share = self.clock.share(0.15)
             for block in self.blocks:
                 block.tighten(share)
+        if not self.finished:
+            self._solve_together(binary=False)  # loose, but quick
         if len(self.blocks) > 1 and not self.may_vanish:
             for point in (*seen, self.best, self.problem.evaluate(np.zeros(len(self.best.rho)))):
                 self._remember(point)
@@ -98,7 +102,7 @@ class Proof:
                 return
             # Rough rounds come first, so that a short time limit still gives a bound.
             gap = max(self.gap / 2, (level - self.bound) / 8) / len(self.blocks)
-            sizes = [block.use.nnz + 1 for block in self.blocks]
+            sizes = [block.use.nnz + _SET_UP for block in self.blocks]
             excess = toll * self.problem.uncertainty.gamma
             for b in np.argsort(sizes, kind="stable").tolist():
                 share = self.clock.share(sizes[b] / sum(sizes))
@@ -139,9 +143,9 @@ class Proof:
         self.cuts.append(_Cut(b, level, toll, max(answer.bound - 1, known)))
         return self.cuts[-1].most
 
-    def _solve_together(self) -> None:
+    def _solve_together(self, binary: bool = True) -> None:
         programme = Programme()
-        terms = [block.add_to(programme) for block in self.blocks]
+        terms = [block.add_to(programme, binary) for block in self.blocks]
         total = _total([each.rho.sum() for each in terms])
         programme.add("budget", total <= self.problem.uncertainty.gamma)
         for i, (b, level, toll, most) in enumerate(self.cuts):
@@ -159,7 +163,7 @@ class Proof:
             improved = self._try(rho)
             if not self.may_vanish or answer.bound - 1 <= 1e-9:
                 self._accept(level, answer.bound - 1)
-            if not improved and gap == self.gap:
+            if not binary or (not improved and gap == self.gap):
                 return
 
     def _accept(self, level: float, excess: float) -> None:

@@ -48,7 +48,7 @@ def stress(
         best = problem.evaluate(np.full(uncertainty.n, uncertainty.gamma / uncertainty.n))
         bound = best.cut
         if problem.most > problem.least and problem.span.any():
-            best, seen = search(problem, best, seed, clock, until=time_limit / 3)
+            best, seen = search(problem, best, seed, clock, until=time_limit / 4)
             best, bound = Proof(problem, best, target, gap, clock).run(seen)
     closed = best.cut - bound <= gap
     return Stress(
