@@ -81,17 +81,23 @@ def compare(name, samples):
 def scale():
     case = rmln.load_case("czt")
     design = rmln.solve(case)
-    seconds, tables = [], []
+    seconds, own, tables = [], [], []
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     for workers in (1, 2):
-        start = time.perf_counter()
+        start, cpu = time.perf_counter(), time.process_time()
         result = montecarlo.validate(case, design, samples=10**6, years=0, workers=workers)
         seconds.append(time.perf_counter() - start)
+        own.append(time.process_time() - cpu)
         tables.append(result.samples)
         if workers == 1:
             peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
             megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-            print(f"A million czt draws: {seconds[0]:.1f} s, {megabytes:.0f} MB at the peak")
-    print(f"Two workers: {seconds[0] / seconds[1]:.2f} times one, by the wall clock")
+            print(f"A million czt draws: {own[0]:.1f} s of CPU, {megabytes:.0f} MB at the peak")
+    shared = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    print(
+        f"Two workers: {seconds[0] / seconds[1]:.2f} times one by the wall clock; "
+        f"CPU times predict {own[0] / (own[1] + shared / 2):.2f} on two idle cores"
+    )
     if not tables[0].equals(tables[1]):
         sys.exit("The results differ.")
 

@@ -15,6 +15,7 @@ from scipy import special
 from rmln import Case, InputError
 from rmln.arrays import Floats, Ints
 from rmln.case.demand_settings import DemandSettings
+from rmln.case.tables import read_draws
 
 MAX_SAMPLES = 20_000_000
 _REPLICATES = 16
@@ -187,8 +188,6 @@ def check_run(samples: int, seed: int) -> None:
 def _table(case: Case, source: Given, kind: str) -> Floats:
     labels, place = [pair.label for pair in case.pairs], kind
     if isinstance(source, str | Path):
-        from rmln.case.tables import read_draws
-
         place, source = str(source), read_draws(source, labels, case.settings.files)
     elif hasattr(source, "columns"):
         if missing := [label for label in labels if label not in source.columns]:
