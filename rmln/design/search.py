@@ -77,7 +77,8 @@ def bound_and_repair(incumbent: Incumbent) -> None:
         return
     incumbent.stage = "repairing"
     incumbent.offer(relaxed.plan(answer.x))
-    if not incumbent.done:
+    # Even within the gap: the first round often sheds subsidies that this plan did not need.
+    if relative_gap(incumbent.value, incumbent.bound) > 1e-7:
         _repair(incumbent, relaxed, answer.x)
 
 
@@ -93,7 +94,7 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
     milp.maximise(relaxed.value - 1e-5 * (extra_cost @ relaxed.flow))
     for turn in range(ROUNDS):
         found = milp.solve(clock, gap=1e-7 if not turn else incumbent.gap / 5, nodes=20, start=x).x
-        if found is None or relative_gap(incumbent.value, relaxed.value.at(found)[0]) < 1e-5:
+        if found is None or relative_gap(incumbent.value, relaxed.value.at(found)[0]) < 1e-7:
             return
         x, plan = found, relaxed.plan(found)
         incumbent.offer(plan)
