@@ -43,7 +43,7 @@ def run(
             help="Time to seek the worst demand in the set; 0 skips.",
             rich_help_panel="Validation",
         ),
-    ] = 3.0,
+    ] = 8.0,
     seed: options.Seed = 0,
     workers: options.Workers = None,
     overrides: options.Overrides = None,
