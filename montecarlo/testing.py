@@ -1,0 +1,101 @@
+"""Hypothesis strategies and optimality checks, for testing your own models and designs.
+
+Needs the ``testing`` extra.
+"""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+from hypothesis import strategies as st
+
+from rmln import Case, Design, Response
+from rmln.arrays import Floats
+from rmln.case import Link, Node, Pair, Settings
+
+__all__ = ["assert_complementary", "assert_followed", "cases", "designs", "rhos"]
+
+
+@st.composite
+def cases(draw: st.DrawFn, max_parks: int = 2, max_pairs: int = 4) -> Case:
+    """A hub and two cities, each with up to ``max_parks`` parks; some cases are infeasible.
+
+    The ranges put rail's cost close to the heavy truck's, minimum sizes close to a pair's demand
+    and the budget close to what a design would spend, so that each of them often binds.
+    """
+
+    def pick(*values: float) -> float:
+        return draw(st.sampled_from(values))
+
+    nodes = [Node("H", "hub")]
+    for city in "ab":
+        nodes += [Node(f"{city}{k}", "demand", city) for k in range(2)]
+        nodes += [Node(f"P{city}{k}", "park", city) for k in range(draw(st.integers(1, max_parks)))]
+    road, rail = [], []
+    for a, b in itertools.combinations(nodes, 2):
+        km = float(draw(st.integers(0, 30) if a.city == b.city else st.integers(480, 520)))
+        road.append(Link(a.id, b.id, km))
+        if a.city != b.city and "demand" not in (a.kind, b.kind) and pick(1, 1, 0):
+            rail.append(Link(a.id, b.id, km + pick(25, 0, -20, 60), pick(2e6, 1e6, 5e6)))
+    ends = [node for node in nodes if node.kind != "park"]
+    possible = [(a.id, b.id) for a, b in itertools.permutations(ends, 2) if a.city != b.city]
+    chosen = draw(
+        st.lists(
+            st.sampled_from(possible[::-1]),
+            min_size=min(2, max_pairs),
+            max_size=max_pairs,
+            unique=True,
+        )
+    )
+    pairs = [Pair(*key, low := pick(2e6, 1e6, 3e6), low * pick(1.5, 1, 2)) for key in chosen]
+    settings = {
+        "policy": {
+            "budget": sum(pair.high for pair in pairs) * pick(6, 15, 4, 9, 50),
+            "co2_target": pick(0.2, 0, 0.4, 0.55),
+            "max_subsidy_rate": pick(0.3, 0.15, 0),
+        },
+        "uncertainty": {"gamma": len(pairs) * pick(0.5, 0.2, 1), "epsilon": pick(0.3, 0, 1)},
+        "parks": {"min_capacity": pick(4e6, 2e6, 0), "unit_cost": 5},
+        "carrier": {"value_of_time": pick(15, 5, 22)},
+        "modes": {
+            "lgv": {"speed": 60, "cost": 0.45, "emission": 0.283},
+            "hgv": {"speed": 60, "cost": 0.32, "emission": 0.132, "transfer_time": 0.2},
+            "rail": {"speed": 45, "cost": 0.25, "emission": 0.022, "transfer_time": 0.4},
+        },
+    }
+    return Case(Settings.model_validate(settings), *map(tuple, (nodes, road, rail, pairs)))  # type: ignore[arg-type]
+
+
+@st.composite
+def designs(draw: st.DrawFn, case: Case) -> Design:
+    """Any capacities and subsidy rates for ``case``, within its budget or not."""
+    tenths = st.integers(0, 10)
+    total, top = float(case.high.sum()), case.settings.policy.max_subsidy_rate
+    return Design(
+        {park.id: total * draw(tenths) / 10 for park in case.parks},
+        {link[:2]: top * draw(tenths) / 10 for link in case.rail},
+    )
+
+
+def rhos(case: Case) -> st.SearchStrategy[Floats]:
+    """A rho in [0, 1] for each of the case's pairs."""
+    n = len(case.pairs)
+    return st.lists(st.floats(0, 1), min_size=n, max_size=n).map(np.array)
+
+
+def assert_complementary(
+    case: Case, design: Design, demand: Floats, response: Response, tolerance: float = 1e-7
+) -> None:
+    """Check a response's flows and duals against conditions (30)-(42), naming those that fail."""
+    residuals = design.carrier(case).residuals(demand, response)._asdict()
+    if failed := {name: value for name, value in residuals.items() if not value <= tolerance}:
+        raise AssertionError(f"The response is not optimal for the carrier: {failed}")
+
+
+def assert_followed(case: Case, design: Design, flow: Floats, tolerance: float = 1e-7) -> None:
+    """Check that tonnes on each of ``case.routes``, from any model, are optimal for the carrier."""
+    demand = case.routes.pair_use @ flow
+    response = design.carrier(case).respond(demand)
+    assert_complementary(case, design, demand, replace(response, flow=flow), tolerance)
