@@ -18,8 +18,8 @@ class Linear:
 
     __array_ufunc__ = None  # makes NumPy defer to the reflected operators below
 
-    def __init__(self, matrix: Any, constant: Floats) -> None:
-        self.matrix, self.constant, self.size = sparse.csr_array(matrix), constant, len(constant)
+    def __init__(self, matrix: sparse.csr_array, constant: Floats) -> None:
+        self.matrix, self.constant, self.size = matrix, constant, len(constant)
 
     def at(self, x: Floats) -> Floats:
         """The values at a solution."""
@@ -56,7 +56,10 @@ class Linear:
         return Linear(matrix, constant)
 
     def __rmatmul__(self, weights: Any) -> Linear:
-        weights = sparse.csr_array(weights if weights.ndim == 2 else weights[None])
+        if weights.ndim == 1:
+            row = np.atleast_2d(self.matrix.T @ weights.astype(float))
+            return Linear(sparse.csr_array(row), np.atleast_1d(weights @ self.constant))
+        weights = weights.tocsr() if sparse.issparse(weights) else sparse.csr_array(weights)
         return Linear(weights @ self.matrix, weights @ self.constant)
 
     def __neg__(self) -> Linear:
@@ -73,7 +76,9 @@ class Linear:
 
     def _shaped(self, rows: int, columns: int) -> sparse.csr_array:
         m = self.matrix if rows == self.size else self.matrix[np.zeros(rows, int)]
-        return sparse.csr_array((m.data, m.indices, m.indptr), (rows, max(columns, m.shape[1])))
+        if columns <= m.shape[1]:
+            return m
+        return sparse.csr_array((m.data, m.indices, m.indptr), (rows, columns))
 
 
 class Rows(NamedTuple):

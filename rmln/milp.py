@@ -81,8 +81,11 @@ class Programme:
         """Add a family of constraints."""
         for i, expression in enumerate(self._expressions(rows.left, rows.sense)):
             if not expression.expr:  # mip drops a row with no terms, even a violated one
+                value = expression.const
+                if {"<": value <= 0, ">": value >= 0, "=": value == 0}[rows.sense]:
+                    continue
                 nothing = self.variables(f"{name}_{i}_nothing", 1, upper=0)
-                (expression,) = self._expressions(nothing + expression.const, rows.sense)
+                (expression,) = self._expressions(nothing + value, rows.sense)
             self._model.add_constr(expression, f"{name}_{i}")
 
     def maximise(self, objective: Linear) -> None:
@@ -158,9 +161,11 @@ class Programme:
         return zip(chosen, np.broadcast_to(values, variables.size).astype(float), strict=True)
 
     def _expressions(self, linear: Linear, sense: str) -> Iterator[mip.LinExpr]:
-        matrix = linear.matrix.copy()
-        matrix.data[np.abs(matrix.data) < 1e-11] = 0
-        matrix.eliminate_zeros()
+        matrix = linear.matrix
+        if (tiny := np.abs(matrix.data) < 1e-11).any():
+            matrix = matrix.copy()
+            matrix.data[tiny] = 0
+            matrix.eliminate_zeros()
         terms = [self._variables[j] for j in matrix.indices.tolist()]
         values, ends = matrix.data.tolist(), matrix.indptr.tolist()
         for a, b, constant in zip(ends, ends[1:], linear.constant.tolist(), strict=False):

@@ -81,7 +81,7 @@ class Pricing:
 def followed(problem: Problem, prices: Prices, is_open: Mask) -> Authority:
     """The authority's model over just those flows that are optimal at ``prices``."""
     authority = Authority(problem, prices.subsidy, is_open)
-    authority.milp.fix(authority.flow[prices.reduced_cost > 0], 0)
+    authority.milp.limit(authority.flow[prices.reduced_cost > 0], 0)
     authority.milp.add("priced_park_full", authority.spare_park[prices.park > 0] <= 0)
     authority.milp.add("priced_link_full", authority.spare_rail[prices.link > 0] <= 0)
     return authority
