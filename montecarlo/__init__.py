@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from montecarlo.comparison import Comparison as Comparison
+    from montecarlo.comparison import compare as compare
     from montecarlo.export import export_geojson as export_geojson
     from montecarlo.export import export_workbook as export_workbook
     from montecarlo.recommendation.reliable import recommend as recommend
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 
 # Each name is imported from its module on first use, so that `rmln --help` loads no solver.
 _EXPORTS = {
+    "Comparison": "comparison",
+    "compare": "comparison",
     "export_geojson": "export",
     "export_workbook": "export",
     "Recommendation": "recommendation.result",

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from montecarlo.cli import bounds, cases, design, recommend, run, stress, validate
+from montecarlo.cli import bounds, cases, compare, design, recommend, run, stress, validate
 from montecarlo.cli.guard import guarded
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ COMMANDS = (
     validate.validate,
     stress.stress,
     recommend.recommend,
+    compare.compare,
     bounds.bounds,
     cases.init,
     cases.check,

@@ -1,0 +1,49 @@
+"""``rmln compare``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from montecarlo.cli import options, terminal
+
+
+def compare(
+    source: options.CaseSource,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="DESIGN...", help="Two or more; the first is the base.")
+    ],
+    out: options.OutFolder = options.RESULTS,
+    samples: options.Samples = 10_000,
+    seed: options.Seed = 0,
+    workers: options.Workers = 1,
+    overrides: options.Overrides = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Run several designs on the same draws, and report their paired differences."""
+    import montecarlo
+    import rmln
+    from montecarlo.export import write_csv
+    from montecarlo.report.comparison_report import render_comparison
+    from rmln.files import staged
+
+    case = options.load_case(source, overrides)
+    candidates = (
+        [path.stem for path in files],
+        [str(path) for path in files],
+        [f"{path} ({number})" for number, path in enumerate(files, 1)],
+    )
+    names = next(names for names in candidates if len(set(names)) == len(files))
+    designs = {name: rmln.load_design(path) for name, path in zip(names, files, strict=True)}
+    options.check_output(out, folder=True)
+    with terminal.status("Comparing"):
+        result = montecarlo.compare(
+            case, designs, samples=samples, seed=seed, workers=options.worker_count(workers)
+        )
+    with staged(out) as stage:
+        write_csv(result.table, stage / "comparison.csv")
+        (stage / "report.html").write_text(render_comparison(result), "utf-8", newline="")
+    written = [out / "comparison.csv", out / "report.html"]
+    terminal.show(result.to_dict(), result.summary(), as_json, written)

@@ -1,0 +1,40 @@
+"""The report on several designs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from montecarlo.report import drawing as look
+from montecarlo.report.page import render_page
+
+if TYPE_CHECKING:
+    from montecarlo.comparison import Comparison
+
+
+def render_comparison(comparison: Comparison) -> str:
+    """One self-contained HTML page."""
+    with look.house_style():
+        chart = look.inline_svg(_chart(comparison), "designs", "Spending, reliability and cut")
+    rows = comparison.table.to_dict("records")
+    return render_page("comparison.html", comparison=comparison, rows=rows, chart=chart)
+
+
+def _chart(comparison: Comparison) -> Figure:
+    table, settings = comparison.table, comparison.case.settings
+    rows = np.arange(len(table))
+    figure, (spend, *shares) = look.canvas(1.0 + 0.3 * len(table), 3, sharey=True)
+    unit, word = (1e6, "million ") if table["spend"].max() >= 1e6 else (1, "")
+    spend.barh(rows, table["spend"] / unit, 0.6, color=look.PURPLE)
+    spend.set_xlabel(f"Spending, {word}{settings.currency} a year")
+    labels = {"reliability": "Draws that meet the target", "co2_reduction": "Mean CO₂ cut"}
+    for axes, (key, label) in zip(shares, labels.items(), strict=True):
+        axes.hlines(rows, table[f"{key}_low"], table[f"{key}_high"], color=look.INK)
+        axes.plot(table[key], rows, "o", color=look.BLUE, ms=4)
+        axes.set_xlabel(label)
+        look.as_percent(axes.xaxis, 4)
+    for axes in (spend, *shares):
+        look.name_rows(axes, [look.shorten(name) for name in table["design"]])
+    return figure
