@@ -43,6 +43,7 @@ class Programme:
             self._model = mip.Model(solver_name=mip.HIGHS if self._highs else mip.CBC)
             self._model.verbose = 0
         self._variables: list[mip.Var] = []
+        self._lower = np.zeros(0)
         self._objective = Linear(sparse.csr_array((1, 0)), np.zeros(1))
         if self._highs:
             # Feasibility jump costs more than a whole small solve, and finds nothing here.
@@ -64,18 +65,17 @@ class Programme:
             self._model.add_var(f"{name}_{i}", least, most, var_type=kind)
             for i, (least, most) in enumerate(zip(*bounds, strict=True))
         ]
+        self._lower = np.concatenate([self._lower, np.broadcast_to(lower, size)])
         layout = np.ones(size), first + np.arange(size), np.arange(size + 1)
         return Linear(sparse.csr_array(layout, (size, first + size)), np.zeros(size))
 
     def fix(self, variables: Linear, values: Any) -> None:
         """Hold variables, as ``variables`` returned them or a selection of those, at values."""
-        for variable, value in self._paired(variables, values):
-            variable.lb = variable.ub = value
+        self._bound(variables, values, values)
 
     def limit(self, variables: Linear, values: Any) -> None:
         """Replace the upper bounds of variables."""
-        for variable, value in self._paired(variables, values):
-            variable.ub = value
+        self._bound(variables, self._lower[variables.matrix.indices], values)
 
     def add(self, name: str, rows: Rows) -> None:
         """Add a family of constraints."""
@@ -156,9 +156,24 @@ class Programme:
         with self._quiet():
             self._model.write(str(path))
 
-    def _paired(self, variables: Linear, values: Any) -> Iterator[tuple[mip.Var, float]]:
-        chosen = (self._variables[j] for j in variables.matrix.indices.tolist())
-        return zip(chosen, np.broadcast_to(values, variables.size).astype(float), strict=True)
+    def _bound(self, variables: Linear, lower: Any, upper: Any) -> None:
+        index = variables.matrix.indices.tolist()
+        lower, upper = (
+            np.broadcast_to(b, len(index)).astype(float).tolist() for b in (lower, upper)
+        )
+        self._lower[index] = lower
+        if not self._highs:
+            for j, least, most in zip(index, lower, upper, strict=True):
+                self._variables[j].lb, self._variables[j].ub = least, most
+        elif index:
+            # mip's own setters take time in proportion to the model, for each variable.
+            from mip.highs import check, highslib
+
+            solver = self._model.solver
+            solver._flush()
+            check(
+                highslib.Highs_changeColsBoundsBySet(solver._model, len(index), index, lower, upper)
+            )
 
     def _expressions(self, linear: Linear, sense: str) -> Iterator[mip.LinExpr]:
         matrix = linear.matrix
