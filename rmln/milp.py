@@ -142,11 +142,19 @@ class Programme:
             return Answer("optimal", x, max(value, bound) if bound < np.inf else value)
         return Answer("unfinished", x, bound)
 
+    def solve_relaxed(self, clock: Clock) -> Answer:
+        """Solve with the binaries free to take fractions."""
+        if clock.remaining:
+            with self._quiet(), self._watched(clock, None, 0):
+                status = self._model.optimize(max_seconds=min(clock.remaining, 1e9), relax=True)
+            if status == Status.OPTIMAL:
+                x = np.array([variable.x for variable in self._variables], dtype=float)
+                return Answer("optimal", x, float(self._objective.at(x)[0]))
+        return Answer("unfinished", None, np.inf)
+
     def shadow_prices(self, names: Sequence[str], clock: Clock) -> Floats | None:
         """The sizes of the named single constraints' duals in the LP relaxation; 0 if absent."""
-        with self._quiet(), self._watched(clock, None, 0):
-            status = self._model.optimize(max_seconds=min(clock.remaining, 1e9), relax=True)
-        if status != Status.OPTIMAL:
+        if self.solve_relaxed(clock).x is None:
             return None
         rows = [self._model.constr_by_name(f"{name}_0") for name in names]
         return np.array([0.0 if row is None else abs(row.pi or 0.0) for row in rows])

@@ -175,3 +175,12 @@ def test_the_audit_catches_each_fault(one_park, capacity, subsidy, rho, flow, fa
 def test_bad_options_are_named(one_park, options):
     with pytest.raises(rmln.InputError, match=next(iter(options)).replace("_", " ")):
         rmln.solve(one_park, **options)
+
+
+def test_the_rounding_start_of_large_cases_gives_valid_figures(czt, monkeypatch):
+    monkeypatch.setattr("rmln.design.search.LARGE", 0)
+    reports = []
+    design = rmln.solve(czt, progress=reports.append)
+    early = [report for report in reports if report.stage == "bounding" and report.objective]
+    assert 0.9 * 159_174_400 < early[0].objective <= 159_174_400 <= early[0].bound * (1 + 1e-7)
+    assert design.objective == pytest.approx(159_174_400, rel=1e-4)

@@ -24,6 +24,9 @@ WEIGHTS = (0.003, 0.01, 0.1)
 #: How often the relaxation may be corrected and repaired again.
 ROUNDS = 6
 
+#: With more routes than this, the relaxation alone may take all the time there is.
+LARGE = 5000
+
 #: Exact neighbourhoods of more routes than this take longer than they are worth.
 LARGEST_NEIGHBOURHOOD = 400
 
@@ -69,6 +72,8 @@ def bound_and_repair(incumbent: Incumbent) -> None:
     incumbent.stage = "bounding"
     relaxed = Authority(problem)
     add_thresholds(relaxed)
+    if len(problem.routes) > LARGE:
+        _round_and_repair(incumbent, relaxed)
     answer = relaxed.milp.solve(
         clock, gap=incumbent.gap / 5, nodes=20, watch=lambda _, bound: incumbent.report(bound=bound)
     )
@@ -80,6 +85,22 @@ def bound_and_repair(incumbent: Incumbent) -> None:
     # Even within the gap: the first round often sheds subsidies that this plan did not need.
     if relative_gap(incumbent.value, incumbent.bound) > 1e-7:
         _repair(incumbent, relaxed, answer.x)
+
+
+def _round_and_repair(incumbent: Incumbent, relaxed: Authority) -> None:
+    """A first bound and design from LPs alone, by rounding the fractional optimum."""
+    problem, clock = incumbent.problem, incumbent.clock
+    answer = relaxed.milp.solve_relaxed(clock)
+    incumbent.add_bound(answer.bound)
+    if answer.x is None:
+        return
+    terms = problem.case.park_terms
+    is_open = terms.forced | (relaxed.capacity.at(answer.x) > terms.least / problem.tonnes / 2)
+    plan = relaxed.plan(answer.x)
+    rounded = Authority(problem, plan.subsidy, is_open)
+    rounded.milp.limit(rounded.flow, problem.most_flow_under(plan.subsidy))
+    if (x := rounded.milp.solve(clock).x) is not None:
+        incumbent.offer(alternate(incumbent.pricing, rounded.plan(x), WEIGHTS[-1], clock))
 
 
 def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
