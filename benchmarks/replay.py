@@ -76,14 +76,6 @@ def compare(name, samples):
     )
     if max(cost_error, cut_error) > 1e-6:
         sys.exit("The results differ.")
-    seconds, tables = [], []
-    for workers in (1, 2):
-        start = time.perf_counter()
-        tables.append(montecarlo.validate(case, design, years=400, workers=workers).years)
-        seconds.append(time.perf_counter() - start)
-    print(f"400 simulated years: two workers are {seconds[0] / seconds[1]:.2f} times one")
-    if not tables[0].equals(tables[1]):
-        sys.exit("The years differ.")
 
 
 def scale():
@@ -108,6 +100,14 @@ def scale():
     )
     if not tables[0].equals(tables[1]):
         sys.exit("The results differ.")
+    seconds, tables = [], []
+    for workers in (1, 2):
+        start = time.perf_counter()
+        tables.append(montecarlo.validate(case, design, years=400, workers=workers).years)
+        seconds.append(time.perf_counter() - start)
+    print(f"400 simulated years: two workers are {seconds[0] / seconds[1]:.2f} times one")
+    if not tables[0].equals(tables[1]):
+        sys.exit("The years differ.")
 
 
 if __name__ == "__main__":
