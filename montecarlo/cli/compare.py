@@ -18,7 +18,7 @@ def compare(
     out: options.OutFolder = options.RESULTS,
     samples: options.Samples = 10_000,
     seed: options.Seed = 0,
-    workers: options.Workers = 1,
+    workers: options.Workers = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
 ) -> None:
