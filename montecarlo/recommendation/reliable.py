@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 
-import numpy as np
 from scipy.special import ndtri
 
 from montecarlo.intervals import clopper_pearson
@@ -16,7 +15,7 @@ from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
 from montecarlo.recommendation.starts import near, padded
 from montecarlo.replay import Replay
 from montecarlo.replay.engine import meets
-from montecarlo.sampling import Chunk, DemandModel, chunks
+from montecarlo.sampling import DemandModel, chunks, draw
 from rmln import Case, Design, InfeasibleError, InputError, NoDesignError, solve
 from rmln.clock import Clock
 
@@ -58,7 +57,7 @@ def recommend(
     _check(reliability, samples, seed, time_limit)
     clock, tell = Clock(time_limit), progress or (lambda _: None)
     target = case.settings.policy.co2_target
-    demand = np.vstack([c.draws().demand for c in _chunks(case, samples, seed, _TRAINING)])
+    demand = draw(case, samples, seed, stream=_TRAINING).demand
 
     def training(level: float, size: int = samples) -> Scenarios:
         size = min(size, samples)
@@ -77,11 +76,12 @@ def recommend(
         tell("Searching for a cheaper design")
         shape = refine(few, start.candidate, 3, clock).candidate
     stopped, attempts = clock.stopped, list[Trial]()
+    rough_paddings = [few.scored(candidate) for candidate in paddings]
 
     for attempt, error in enumerate(ERRORS):
         tell("Sizing and certifying")
         everything = training(_aim(reliability, samples, attempt))
-        padding = _cheapest_holding(everything, [few.scored(c) for c in paddings])
+        padding = _cheapest_holding(everything, rough_paddings)
         best = _sized(everything, shape)
         best = min(best, padding or best, key=lambda scored: scored.key)
         design = recommended(case, best, seed, clock, stopped)
@@ -127,15 +127,11 @@ def trial(
     replay, target = Replay(case, design), case.settings.policy.co2_target
     hits = sum(
         int(meets(replay.run(chunk.draws().demand).worst, target).sum())
-        for chunk in _chunks(case, samples, seed, stream)
+        for chunk in chunks(DemandModel.of(case), samples, seed, stream=stream)
     )
     rate = clopper_pearson(hits, samples, 1 - 2 * error)
     spend = case.spend(design.capacity(case), design.subsidy(case))
     return Trial(label, spend, rate.estimate, rate.low, rate.high, error, samples, seed)
-
-
-def _chunks(case: Case, samples: int, seed: int, stream: int) -> Iterator[Chunk]:
-    return chunks(DemandModel.of(case), samples, seed, stream=stream)
 
 
 def _aim(reliability: float, samples: int, attempt: int) -> float:
