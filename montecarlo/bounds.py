@@ -13,7 +13,7 @@ from rmln.arrays import Floats
 from rmln.errors import InputError
 from rmln.uncertainty import UncertaintySet
 
-#: The exact value takes time in proportion to n squared.
+#: The exact value takes time in proportion to n to the power 1.5.
 MAX_PAIRS = 100_000
 
 #: The keys of every comparison, with names for tables and legends.
@@ -106,23 +106,26 @@ def _exact(n: int, gamma: float) -> Tails:
     return (tail, 1 - tail) if gamma <= n / 2 else (1 - tail, tail)
 
 
-@lru_cache(maxsize=1024)
 def _lower_tail(n: int, x: float) -> float:
-    """F_n(x) for x <= n / 2, by F_m(y) = (y F_{m-1}(y) + (m - y) F_{m-1}(y - 1)) / m.
+    return float(_lower_tails(n, x % 1)[math.floor(x)]) if x > 0 else 0.0
 
-    Every step is a weighted mean, so nothing cancels, unlike in the alternating sum (55).
+
+@lru_cache(maxsize=64)
+def _lower_tails(n: int, fraction: float) -> Floats:
+    """F_n at ``fraction`` + 0, 1, ... up to n / 2, all at once.
+
+    Each step, F_m(y) = (y F_{m-1}(y) + (m - y) F_{m-1}(y - 1)) / m, is a weighted mean, so nothing
+    cancels, unlike in the alternating sum (55).
     """
-    if x <= 0:
-        return 0.0
-    whole = math.floor(x)
-    y = x - whole + np.arange(-1, whole + 1)
+    y = fraction + np.arange(-1, n // 2 + 1)
     # Working at 2^900 times the value keeps the far tail clear of subnormal numbers.
     cdf = np.where(y >= 0, 2.0**900, 0.0)
     for m in range(1, n + 1):
-        # Points below these cannot reach x in the steps left; those above are still certain.
-        a, b = max(whole - (n - m), 0) + 1, min(m - 1, whole) + 2
+        # The tail at t from the mean is below exp(-6 t^2 / m): outside these, F is 0 or 1.
+        a = max(int(m / 2 - 12 * m**0.5), 0) + 1
+        b = min(m - 1, n // 2, int(m / 2 + 3 * m**0.5)) + 2
         cdf[a:b] = (y[a:b] * cdf[a:b] + (m - y[a:b]) * cdf[a - 1 : b - 1]) / m
-    return float(cdf[-1]) / 2.0**900
+    return cdf[1:] / 2.0**900
 
 
 def _normal(n: int, gamma: float) -> Tails:

@@ -14,7 +14,7 @@ from montecarlo.intervals import CONFIDENCE, Estimate, clopper_pearson, mean
 from montecarlo.parallel import Executor, in_order, pool
 from montecarlo.replay import Replay
 from montecarlo.replay.engine import meets
-from montecarlo.sampling import MAX_SAMPLES, Chunk, DemandModel, chunks
+from montecarlo.sampling import MAX_SAMPLES, Chunk, DemandModel, check_run, chunks
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats, Mask
 from rmln.provenance import provenance
@@ -75,6 +75,8 @@ class Comparison:
             "samples": self.samples,
             "demand_model": self.demand_model,
             "designs": self.table.to_dict("records"),
+            "parks": self.parks.to_dict(),
+            "subsidies": self.subsidies.to_dict(),
         }
 
 
@@ -90,8 +92,9 @@ def compare(
     """Replay named designs on the draws that ``validate`` would use. The first is the reference."""
     if len(designs) < 2:
         raise InputError("A comparison needs at least two designs. Add another.")
-    if not 2 <= samples <= (most := MAX_SAMPLES // len(designs)) or seed < 0:
-        raise InputError(f"Give from 2 to {most:,} samples, and a seed of 0 or more.")
+    check_run(samples, seed)
+    if not 2 <= samples <= (most := MAX_SAMPLES // len(designs)):
+        raise InputError(f"samples is {samples:,}. For these designs, give from 2 to {most:,}.")
     for design in designs.values():
         design.check(case)
     model, target = DemandModel.of(case), case.settings.policy.co2_target
@@ -100,7 +103,7 @@ def compare(
         parts = list(in_order(task, chunks(model, samples, seed), runner))
     cuts, costs = np.concatenate(parts, axis=2).transpose(1, 0, 2)
     met = meets(cuts, target)
-    spends = [case.spend(d.capacity(case), d.subsidy(case)) for d in designs.values()]
+    spends = [design.spend_in(case) for design in designs.values()]
     rows = []
     for i, name in enumerate(designs):
         estimates = {
@@ -113,7 +116,7 @@ def compare(
         }
         row = {"design": name, "spend": spends[i], "spend_difference": spends[i] - spends[0]}
         for key, value in estimates.items():
-            row |= {key: value.estimate, f"{key}_low": value.low, f"{key}_high": value.high}
+            row |= value.columns(key)
         rows.append(row)
     return Comparison(case, dict(designs), samples, seed, model.describe(), pd.DataFrame(rows))
 

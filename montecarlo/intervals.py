@@ -22,6 +22,10 @@ class Estimate(NamedTuple):
     high: float
     exact: float | None = None
 
+    def columns(self, name: str) -> dict[str, float]:
+        """The three columns that an estimate takes in a table."""
+        return {name: self.estimate, f"{name}_low": self.low, f"{name}_high": self.high}
+
 
 def clopper_pearson(hits: int, draws: int, confidence: float = CONFIDENCE) -> Estimate:
     """The two-sided exact interval for a rate, from a fixed number of independent draws."""

@@ -124,14 +124,10 @@ def trial(
     case: Case, design: Design, label: str, samples: int, seed: int, stream: int, error: float
 ) -> Trial:
     """Count successes on fresh draws. Stream 0 holds the draws that ``validate`` uses."""
-    replay, target = Replay(case, design), case.settings.policy.co2_target
-    hits = sum(
-        int(meets(replay.run(chunk.draws().demand).worst, target).sum())
-        for chunk in chunks(DemandModel.of(case), samples, seed, stream=stream)
-    )
-    rate = clopper_pearson(hits, samples, 1 - 2 * error)
-    spend = case.spend(design.capacity(case), design.subsidy(case))
-    return Trial(label, spend, rate.estimate, rate.low, rate.high, error, samples, seed)
+    orders = chunks(DemandModel.of(case), samples, seed, stream=stream)
+    met = meets(Replay(case, design).sample(orders).worst, case.settings.policy.co2_target)
+    rate = clopper_pearson(int(met.sum()), samples, 1 - 2 * error)
+    return Trial(label, design.spend_in(case), *rate[:3], error, samples, seed)
 
 
 def _aim(reliability: float, samples: int, attempt: int) -> float:

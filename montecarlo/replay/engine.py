@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from montecarlo.replay.blocks import split, usable
 from montecarlo.replay.simplex import Simplex
+from montecarlo.sampling import Chunk
 from rmln import Carrier, Case, Design, InputError
 from rmln.arrays import Floats, Mask
 
@@ -34,6 +36,10 @@ class Outcome(NamedTuple):
 def meets(cut: Floats, target: float) -> Mask:
     """Whether each cut reaches the target."""
     return cut >= target - TARGET_TOLERANCE
+
+
+def _joined(parts: Iterable[Outcome]) -> Outcome:
+    return Outcome(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class Replay:
@@ -78,11 +84,14 @@ class Replay:
         limit = self.limit if extra is None else self.limit + extra * (self.limit > 0)
         limit = np.broadcast_to(limit, (len(demand), len(self.limit)))
         step = max(2**21 // len(self.routes), 1)
-        parts = [
+        return _joined(
             self._batch(demand[start : start + step], limit[start : start + step], flows)
             for start in range(0, len(demand), step)
-        ]
-        return Outcome(*map(np.concatenate, zip(*parts, strict=True)))
+        )
+
+    def sample(self, orders: Iterable[Chunk]) -> Outcome:
+        """Route the draws of ``orders``, holding only one chunk's demand at a time."""
+        return _joined(self.run(order.draws().demand) for order in orders)
 
     def _batch(self, demand: Floats, limit: Floats, flows: bool) -> Outcome:
         routes, baseline = self.routes, self.routes.baseline(demand)

@@ -10,6 +10,7 @@ import numpy as np
 
 from rmln import Case
 from rmln.arrays import Floats
+from rmln.clock import Stopped
 
 #: A cut this close below the target meets it; solvers are no more exact.
 _ROUNDING = 1e-7
@@ -38,7 +39,7 @@ class Stress:
     gamma: float
     epsilon: float
     status: Literal["optimal", "feasible"]
-    stopped: Literal["time limit", "interrupted"] | None
+    stopped: Stopped
     seconds: float = field(compare=False)
     provenance: Mapping[str, Any]
 

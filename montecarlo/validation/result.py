@@ -118,7 +118,7 @@ class Validation:
     @property
     def spend(self) -> float:
         """What the design costs under this case, in currency a year."""
-        return self.case.spend(self.design.capacity(self.case), self.design.subsidy(self.case))
+        return self.design.spend_in(self.case)
 
     @property
     def hangs_on_ties(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rmln.arrays import Floats
 from rmln.carrier import Carrier
+from rmln.clock import Stopped
 
 if TYPE_CHECKING:
     from rmln.case import Case
@@ -60,7 +61,7 @@ class Design:
     objective: float | None = None
     bound: float | None = None
     gap: float | None = None
-    stopped: Literal["time limit", "interrupted"] | None = None
+    stopped: Stopped = None
     co2_reduction: float | None = None
     spend: float | None = None
     rho: Mapping[tuple[str, str], float] | None = None
@@ -94,6 +95,10 @@ class Design:
         """Currency a tonne on each of the case's rail links."""
         rates = {frozenset(ends): rate for ends, rate in self.subsidies.items()}
         return np.array([rates.get(frozenset(a[:2]), 0.0) for a in case.rail]) * case.rail_cost
+
+    def spend_in(self, case: Case) -> float:
+        """What the design costs at this case's prices, in currency a year."""
+        return case.spend(self.capacity(case), self.subsidy(case))
 
     def planned_rho(self, case: Case) -> Floats | None:
         """The planned rho in the order of the case's pairs, if the plan covers them all."""
