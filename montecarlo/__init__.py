@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from montecarlo.recommendation.reliable import recommend as recommend
     from montecarlo.recommendation.result import Recommendation as Recommendation
     from montecarlo.recommendation.robust import recommend_worst_case as recommend_worst_case
+    from montecarlo.sweeps.result import Sweep as Sweep
+    from montecarlo.sweeps.run import sweep as sweep
     from montecarlo.validation import Validation as Validation
     from montecarlo.validation import validate as validate
 
@@ -23,6 +25,8 @@ _EXPORTS = {
     "Recommendation": "recommendation.result",
     "recommend": "recommendation.reliable",
     "recommend_worst_case": "recommendation.robust",
+    "Sweep": "sweeps.result",
+    "sweep": "sweeps.run",
     "Validation": "validation",
     "validate": "validation",
 }

@@ -17,11 +17,12 @@ from montecarlo.replay.engine import meets
 from montecarlo.sampling import MAX_SAMPLES, Chunk, DemandModel, check_run, chunks
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats, Mask
+from rmln.display import Summarised, html_frame
 from rmln.provenance import provenance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Summarised):
     """How designs fare on the same demand, with the carrier on its worst tie.
 
     ``table`` has a row a design: ``design``, ``spend`` and ``spend_difference`` (exact); then
@@ -67,7 +68,8 @@ class Comparison:
             )
         return "\n".join(lines)
 
-    __repr__ = summary
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + html_frame(self.parks.reset_index(names="Park, t/year"))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document of ``rmln compare``."""

@@ -19,7 +19,6 @@ from openpyxl.styles import Font
 from montecarlo.report.network_map import leg_tonnes
 from montecarlo.validation import Validation
 from rmln import InputError
-from rmln.case.sheets import FORMULA
 from rmln.files import staged, to_json, write_text
 from rmln.routes import MODE_NAMES
 
@@ -74,16 +73,6 @@ def export_geojson(validation: Validation, path: str | Path) -> None:
             line = [at[start], at[end]]
             features.append(_feature("LineString", line, facts | {"subsidy_rate": rate}))
     write_text(path, to_json({"type": "FeatureCollection", "features": features}))
-
-
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-
-    def inert(cell: Any) -> Any:
-        return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell.lstrip()) else cell
-
-    texts = {name: table[name].map(inert) for name in table.select_dtypes(exclude="number")}
-    table.assign(**texts).to_csv(path, index=False, lineterminator="\n")
 
 
 def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

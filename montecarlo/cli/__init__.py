@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from montecarlo.cli import bounds, cases, compare, design, recommend, run, stress, validate
+from montecarlo.cli import bounds, cases, compare, design, recommend, run, stress, sweep, validate
 from montecarlo.cli.guard import guarded
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ COMMANDS = (
     stress.stress,
     recommend.recommend,
     compare.compare,
+    sweep.sweep,
     bounds.bounds,
     cases.init,
     cases.check,

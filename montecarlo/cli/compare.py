@@ -19,15 +19,14 @@ def compare(
     samples: options.Samples = 10_000,
     seed: options.Seed = 0,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Run several designs on the same draws, and report their paired differences."""
     import montecarlo
     import rmln
-    from montecarlo.export import write_csv
-    from montecarlo.report.comparison_report import render_comparison
-    from rmln.files import staged
+    from montecarlo.report.comparison_report import publish_comparison
 
     case = options.load_case(source, overrides)
     candidates = (
@@ -38,12 +37,7 @@ def compare(
     names = next(names for names in candidates if len(set(names)) == len(files))
     designs = {name: rmln.load_design(path) for name, path in zip(names, files, strict=True)}
     options.check_output(out, folder=True)
-    with terminal.status("Comparing"):
-        result = montecarlo.compare(
-            case, designs, samples=samples, seed=seed, workers=options.worker_count(workers)
-        )
-    with staged(out) as stage:
-        write_csv(result.table, stage / "comparison.csv")
-        (stage / "report.html").write_text(render_comparison(result), "utf-8", newline="")
-    written = [out / "comparison.csv", out / "report.html"]
+    with options.work(workers, scheduler) as where, terminal.status("Comparing"):
+        result = montecarlo.compare(case, designs, samples=samples, seed=seed, **where)
+    written = publish_comparison(result).write(out)
     terminal.show(result.to_dict(), result.summary(), as_json, written)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -61,6 +63,7 @@ Method = Annotated[MethodName, _design("The fast search, or the paper's big-M mo
 Solver = Annotated[SolverName, _design("The MILP solver.")]
 Gap = Annotated[float, _design("Relative gap within which a design counts as optimal.")]
 TimeLimit = Annotated[float, _design("Seconds to search; then the best design so far is used.")]
+CellTimeLimit = Annotated[float, _design("Seconds to search in each cell.")]
 
 Samples = Annotated[int, _sampling("Demands to draw.", min=1)]
 Years = Annotated[int, _sampling("Years to simulate, on the first draws; 0 skips.", min=0)]
@@ -69,6 +72,10 @@ Workers = Annotated[
     int | None,
     _sampling("Processes. They do not change results.", min=1, show_default="all cores"),
 ]
+Scheduler = Annotated[
+    str | None, _sampling("Work on this Dask cluster, not on local processes.", metavar="ADDRESS")
+]
+CellSamples = Annotated[int, _sampling("Common draws to test each design on; 0 skips.", min=0)]
 Sobol = Annotated[
     bool, typer.Option("--sobol", help="Use scrambled Sobol draws.", rich_help_panel="Validation")
 ]
@@ -96,14 +103,7 @@ def load_case(source: str, overrides: list[str] | None, **flags: float | str | P
     """The case with ``--set`` applied, then the flags that stand for settings."""
     import rmln
 
-    settings: dict[str, Any] = {}
-    for override in overrides or ():
-        key, equals, value = override.partition("=")
-        if not equals or not key.strip():
-            raise rmln.InputError(
-                f"--set {override}: write table.key=value, such as policy.co2_target=0.55."
-            )
-        settings[key.strip()] = value.strip()
+    settings = assignments("--set", overrides)
     for name, given in flags.items():
         if given is not None:
             text = str(given.absolute() if isinstance(given, Path) else given)
@@ -111,11 +111,39 @@ def load_case(source: str, overrides: list[str] | None, **flags: float | str | P
     return rmln.load_case(source, settings)
 
 
-def worker_count(workers: int | None) -> int:
-    """``--workers``, by default the cores that this process may use."""
-    from loky import cpu_count
+def assignments(
+    flag: str, given: list[str] | None, example: str = "policy.co2_target=0.55"
+) -> dict[str, str]:
+    """The uses of a repeatable ``table.key=value`` flag, by key."""
+    from rmln import InputError
 
-    return workers or int(cpu_count())
+    values = {}
+    for text in given or ():
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{flag} {text}: write table.key=value, such as {example}.")
+        values[key.strip()] = value.strip()
+    return values
+
+
+@contextmanager
+def work(workers: int | None, scheduler: str | None) -> Iterator[dict[str, Any]]:
+    """The argument that sends a call's work to the scheduler, or else to this machine's cores."""
+    if scheduler is None:
+        from loky import cpu_count
+
+        yield {"workers": workers or int(cpu_count())}
+    else:
+        from montecarlo.cluster import connect
+
+        with connect(scheduler) as executor:
+            yield {"executor": executor}
+
+
+def check_scheduler(scheduler: str | None) -> None:
+    """Refuse a cluster that cannot be used, before any time is spent on a design."""
+    with work(1, scheduler):
+        pass
 
 
 def check_output(path: Path, *, folder: bool) -> None:

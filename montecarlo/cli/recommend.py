@@ -33,6 +33,7 @@ def recommend(
     history: options.History = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -54,6 +55,7 @@ def recommend(
         history=history,
     )
     options.check_output(out, folder=True)
+    options.check_scheduler(scheduler)
 
     with terminal.status("Recommending") as update:
         shared: dict[str, Any] = {"seed": seed, "time_limit": time_limit, "progress": update}
@@ -66,7 +68,10 @@ def recommend(
         keep_design(found.design, out, as_json)
     # The report shows the very draws of the certificate, which took no part in the design.
     draws_seed = found.attempts[-1].seed if found.attempts else seed
-    validation = sample(case, found.design, workers, samples=samples, years=years, seed=draws_seed)
+    with options.work(workers, scheduler) as where:
+        validation = sample(
+            case, found.design, samples=samples, years=years, seed=draws_seed, **where
+        )
     written = write_results(out, validation, found.stress, with_design=True, recommendation=found)
 
     document = provenance(case, seed) | {

@@ -46,6 +46,7 @@ def run(
     ] = 8.0,
     seed: options.Seed = 0,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -63,21 +64,23 @@ def run(
         history=history,
     )
     options.check_output(out, folder=True)
+    options.check_scheduler(scheduler)
 
     design = solve(case, model, method, solver, gap=gap, time_limit=time_limit)
     if design.stopped == "interrupted":
         keep_design(design, out, as_json)
     try:
-        validation = sample(
-            case,
-            design,
-            workers,
-            samples=samples,
-            years=years,
-            seed=seed,
-            sobol=sobol,
-            precision=precision,
-        )
+        with options.work(workers, scheduler) as where:
+            validation = sample(
+                case,
+                design,
+                samples=samples,
+                years=years,
+                seed=seed,
+                sobol=sobol,
+                precision=precision,
+                **where,
+            )
         stress = _stress(case, design, stress_seconds, seed) if stress_seconds else None
         written = write_results(out, validation, stress, with_design=True)
     except KeyboardInterrupt:

@@ -30,6 +30,7 @@ def validate(
     demand: options.DemandFile = None,
     seed: options.Seed = 0,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -49,23 +50,24 @@ def validate(
     design = rmln.load_design(design_file)
     options.check_output(out, folder=True)
 
-    validation = sample(
-        case,
-        design,
-        workers,
-        samples=samples,
-        years=years,
-        seed=seed,
-        sobol=sobol,
-        precision=precision,
-        rho=rho,
-        demand=demand,
-    )
+    with options.work(workers, scheduler) as where:
+        validation = sample(
+            case,
+            design,
+            samples=samples,
+            years=years,
+            seed=seed,
+            sobol=sobol,
+            precision=precision,
+            rho=rho,
+            demand=demand,
+            **where,
+        )
     written = write_results(out, validation)
     terminal.show(validation.to_dict(), validation.summary(), as_json, written)
 
 
-def sample(case: Case, design: Design, workers: int | None, **arguments: Any) -> Validation:
+def sample(case: Case, design: Design, **arguments: Any) -> Validation:
     """``montecarlo.validate``, showing how far it has come."""
     import montecarlo
 
@@ -73,7 +75,6 @@ def sample(case: Case, design: Design, workers: int | None, **arguments: Any) ->
         return montecarlo.validate(
             case,
             design,
-            workers=options.worker_count(workers),
             progress=lambda stage, done, total: update(f"{stage}, {done:,} of {total:,}"),
             **arguments,
         )

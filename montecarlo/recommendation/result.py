@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 from montecarlo.stress.result import Stress
 from rmln import Case, Design
 from rmln.clock import Stopped
+from rmln.display import Summarised
 from rmln.provenance import provenance
 
 Verdict = Literal["certified", "proven", "not refuted", "not reached", "impossible"]
@@ -27,7 +28,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Recommendation:
+class Recommendation(Summarised):
     """The cheapest design found that holds or, failing that, the one that came closest.
 
     Attributes
@@ -107,7 +108,8 @@ class Recommendation:
     def summary(self) -> str:
         return "\n".join(self.sentences())
 
-    __repr__ = summary
+    def _repr_html_(self) -> str:
+        return super()._repr_html_() + self.design._repr_html_()
 
     def to_dict(self) -> dict[str, Any]:
         """The content of ``recommendation.json``."""

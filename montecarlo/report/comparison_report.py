@@ -8,27 +8,28 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from montecarlo.report import drawing as look
-from montecarlo.report.page import render_page
+from montecarlo.report.publication import Publication
 
 if TYPE_CHECKING:
     from montecarlo.comparison import Comparison
 
 
-def render_comparison(comparison: Comparison) -> str:
-    """One self-contained HTML page."""
+def publish_comparison(comparison: Comparison) -> Publication:
+    """The page and ``comparison.csv``."""
+    publication = Publication({"comparison": comparison.table})
     with look.house_style():
-        chart = look.inline_svg(_chart(comparison), "designs", "Spending, reliability and cut")
+        publication.add("designs", _chart(comparison), "Spending, reliability and cut", save=False)
     rows = comparison.table.to_dict("records")
-    return render_page("comparison.html", comparison=comparison, rows=rows, chart=chart)
+    return publication.render("comparison.html", comparison=comparison, rows=rows)
 
 
 def _chart(comparison: Comparison) -> Figure:
     table, settings = comparison.table, comparison.case.settings
     rows = np.arange(len(table))
     figure, (spend, *shares) = look.canvas(1.0 + 0.3 * len(table), 3, sharey=True)
-    unit, word = (1e6, "million ") if table["spend"].max() >= 1e6 else (1, "")
+    unit, word = look.scale_of(table["spend"].max())
     spend.barh(rows, table["spend"] / unit, 0.6, color=look.PURPLE)
-    spend.set_xlabel(f"Spending, {word}{settings.currency} a year")
+    spend.set_xlabel(" ".join(f"Spending, {word} {settings.currency} a year".split()))
     labels = {"reliability": "Draws that meet the target", "co2_reduction": "Mean CO₂ cut"}
     for axes, (key, label) in zip(shares, labels.items(), strict=True):
         axes.hlines(rows, table[f"{key}_low"], table[f"{key}_high"], color=look.INK)

@@ -27,6 +27,7 @@ WIDTH = 8.2
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "rmln",  # otherwise ids are random
+    "pdf.fonttype": 42,  # journals refuse Type 3
     "text.parse_math": False,  # a place may be called $x$
     "font.size": 9,
     "text.color": INK,
@@ -70,6 +71,11 @@ def as_percent(axis: Axis, bins: int = 7) -> None:
     """Label an axis of shares in percent, with no more decimals than each tick needs."""
     axis.set_major_locator(MaxNLocator(bins, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda share, _: percent_as_set(round(share, 9))))
+
+
+def scale_of(largest: float) -> tuple[float, str]:
+    """What to divide an axis's values by, and the word for it."""
+    return (1e6, "million") if largest >= 1e6 else (1, "")
 
 
 def legend_below(figure: Figure, columns: int = 4, **options: Any) -> None:

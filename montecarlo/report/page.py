@@ -22,7 +22,7 @@ def _environment() -> Environment:
     )
     for name in ("percent", "percent_as_set", "share", "chance", "points", "amount", "tonnes"):
         environment.filters[name] = getattr(wording, name)
-    environment.filters["counted"] = wording.count
+    environment.filters |= {"counted": wording.count, "setting": wording.setting}
     return environment
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -72,10 +73,14 @@ def subsidies(case: Case, design: Design) -> list[dict[str, Any]]:
     ]
 
 
-def settings(case: Case) -> dict[str, str]:
+def settings(case: Case, without: Sequence[str] = ()) -> dict[str, str]:
     """Each table of the settings on one line, as ``key = value``, leaving out what is unset."""
+
+    def shown(name: str, entry: str) -> bool:
+        return f"{name}.{entry.split()[0]}" not in without
+
     return {
-        name: ", ".join(_entries(table))
+        name: ", ".join(entry for entry in _entries(table) if shown(name, entry))
         for name, table in case.settings.model_dump(mode="json").items()
         if isinstance(table, dict)
     }

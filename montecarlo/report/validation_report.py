@@ -94,7 +94,7 @@ def render_report(
 
 
 def _identity(case: Case, design: Design) -> tuple[object, ...]:
-    return case.nodes, case.road, case.rail, case.pairs, design.parks, design.subsidies
+    return case.content, design.parks, design.subsidies
 
 
 def _figures(

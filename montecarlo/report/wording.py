@@ -51,6 +51,14 @@ def amount(value: float) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text) + word
 
 
+def setting(value: object) -> str:
+    """A varied setting's value, in full."""
+    if not isinstance(value, int | float):
+        return str(value)
+    whole_millions = abs(value) >= 1e6 and float(f"{value:.4g}") == value
+    return amount(value) if whole_millions else f"{value:z,.12g}"
+
+
 def tonnes(value: float) -> str:
     """A weight with its unit."""
     return f"{amount(value)} t"

@@ -11,13 +11,14 @@ import numpy as np
 from rmln import Case
 from rmln.arrays import Floats
 from rmln.clock import Stopped
+from rmln.display import Summarised
 
 #: A cut this close below the target meets it; solvers are no more exact.
 _ROUNDING = 1e-7
 
 
 @dataclass(frozen=True, repr=False)
-class Stress:
+class Stress(Summarised):
     """The worst demand found in the set of ``gamma`` and ``epsilon``.
 
     Attributes
@@ -74,5 +75,3 @@ class Stress:
             f"Lowest cut found: {self.co2_reduction:.2%}; "
             f"none is below {self.bound:.2%}{early}"
         )
-
-    __repr__ = summary

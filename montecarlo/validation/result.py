@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from montecarlo.documents import plain
 from montecarlo.intervals import Estimate, mean
 from rmln import Case, Design, UncertaintySet
+from rmln.display import Summarised, html_table
 from rmln.files import to_json
 from rmln.provenance import provenance
 
@@ -30,7 +32,7 @@ class Distribution(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Validation:
+class Validation(Summarised):
     """How a design fares on fresh demand. Intervals are 95%; flows are those of the worst tie.
 
     Attributes
@@ -159,7 +161,13 @@ class Validation:
             )
         return "\n".join([*lines, f"Demand: {self.demand_model}.", *self.notes])
 
-    __repr__ = summary
+    def _repr_html_(self) -> str:
+        rows = (
+            (name, _percent(rate), "" if rate.exact is None else f"{rate.exact:.4g}")
+            for name, rate in self.rates.items()
+            if rate
+        )
+        return super()._repr_html_() + html_table(rows, ("Event", "Sampled", "Exact"))
 
     def to_dict(self) -> dict[str, Any]:
         """The content of ``validation.json``."""
@@ -187,7 +195,7 @@ class Validation:
             "correlation_curve": self.correlation_curve,
             "notes": self.notes,
         }
-        return _plain(document)
+        return plain(document)
 
     def write(self, folder: str | Path) -> None:
         """Write ``validation.json``, ``samples.csv`` and ``years.csv`` into ``folder``."""
@@ -202,16 +210,3 @@ class Validation:
 def _percent(value: Estimate) -> str:
     limits = "" if math.isnan(value.low) else f" (95%: {value.low:.2%} to {value.high:.2%})"
     return f"{value.estimate:.2%}{limits}"
-
-
-def _plain(value: Any) -> Any:
-    """The same content in JSON's types, with null for NaN."""
-    if isinstance(value, pd.DataFrame):
-        value = value.to_dict("records")
-    elif isinstance(value, Estimate | Distribution):
-        value = value._asdict()
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

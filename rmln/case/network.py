@@ -214,13 +214,17 @@ class Case:
             return self.settings.objective.subsidy_penalty
         return 0.0005 * float(np.median(self.rail_capacity)) if self.rail else 0.0
 
+    @property
+    def content(self) -> tuple[Any, ...]:
+        """The tables as understood, however the files were saved."""
+        road = sorted((sorted(link[:2]), link.km) for link in self.road)
+        return self.nodes, road, self.rail, self.pairs
+
     @cached_property
     def content_hash(self) -> str:
-        """SHA-256 of the settings and tables as understood, however the files were saved."""
+        """SHA-256 of the settings and of ``content``."""
         settings = self.settings.model_dump_json(exclude={"files"})
-        road = sorted((sorted(link[:2]), link.km) for link in self.road)
-        content = (settings, self.nodes, road, self.rail, self.pairs)
-        return hashlib.sha256(repr(content).encode()).hexdigest()
+        return hashlib.sha256(repr((settings, *self.content)).encode()).hexdigest()
 
 
 class ParkTerms(NamedTuple):

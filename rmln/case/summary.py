@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass
-from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import sparse
 
 from rmln.case.problems import some
+from rmln.display import html_table
 from rmln.errors import SolverError
 from rmln.routes import MODE_NAMES
 
@@ -77,11 +77,7 @@ class CaseSummary:
         return "\n".join(f"{label}: {text}" for label, text in self._lines().items())
 
     def _repr_html_(self) -> str:
-        rows = (
-            f"<tr><th>{k}</th><td>{escape(text)}</td></tr>" for k, text in self._lines().items()
-        )
-        # Both classes tell a notebook not to typeset dollar signs as mathematics.
-        return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'
+        return html_table(self._lines().items())
 
 
 def summarise(case: Case) -> CaseSummary:

@@ -12,6 +12,7 @@ import numpy as np
 from rmln.arrays import Floats
 from rmln.carrier import Carrier
 from rmln.clock import Stopped
+from rmln.display import Summarised, html_table
 
 if TYPE_CHECKING:
     from rmln.case import Case
@@ -28,7 +29,7 @@ class Flow(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Design:
+class Design(Summarised):
     """Park capacities and subsidy rates. All else is None in a plan made elsewhere.
 
     Attributes
@@ -146,4 +147,11 @@ class Design:
         )
         return "\n".join(lines)
 
-    __repr__ = summary
+    def _repr_html_(self) -> str:
+        parks = ((park, f"{size:,.0f}") for park, size in self.parks.items())
+        links = ((f"{a} – {b}", f"{rate:.2%}") for (a, b), rate in self.subsidies.items())
+        return (
+            super()._repr_html_()
+            + html_table(parks, ("Park", "Capacity, t/year"))
+            + html_table(links, ("Rail link", "Subsidy rate"))
+        )

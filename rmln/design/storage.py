@@ -17,7 +17,7 @@ from rmln.case.problems import Problems, nearest, quote, some, suggest
 from rmln.case.text import decode, read_bytes
 from rmln.design.result import Design, Flow
 from rmln.errors import InputError
-from rmln.provenance import FORMAT_VERSION
+from rmln.provenance import FORMAT_VERSION, check_format
 
 if TYPE_CHECKING:
     from rmln.case import Case
@@ -130,14 +130,7 @@ def _read_json(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: this is not valid JSON ({error}). Correct it.") from error
     if not isinstance(document, dict):
         raise InputError(f'{path}: this is not a design. Write {{"parks": ..., "subsidies": ...}}.')
-    version = document.get("format_version", FORMAT_VERSION)
-    if type(version) is not int or version < 1:
-        raise InputError(f"{path}, format_version: {quote(version)} is no version. Write 1.")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}, format_version: {version} is newer than {FORMAT_VERSION}, the latest that "
-            "this rmln reads. Upgrade rmln."
-        )
+    check_format(document, path)
     return document
 
 

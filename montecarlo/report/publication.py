@@ -1,0 +1,59 @@
+"""A report with its figures and tables as files of their own, for use in papers."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup
+from matplotlib.figure import Figure
+
+from montecarlo.documents import write_csv
+from montecarlo.report.drawing import inline_svg
+from montecarlo.report.page import render_page
+from rmln.files import staged, to_json
+
+#: Without dates, equal results are equal files.
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@dataclass
+class Publication:
+    """Add figures inside ``house_style``, then ``render`` the page, then ``write`` everything."""
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    documents: Mapping[str, Any] = field(default_factory=dict)
+    page: str = ""
+    _inline: dict[str, Markup] = field(default_factory=dict)
+    _files: dict[str, bytes] = field(default_factory=dict)
+
+    def add(self, name: str, figure: Figure, description: str, *, save: bool = True) -> None:
+        """Make a figure available to the template and, with ``save``, to ``figures/``."""
+        self._inline[name] = inline_svg(figure, name, description)
+        figure.set_layout_engine("none")  # laid out once, and alike in every format
+        for suffix, metadata in _UNDATED.items() if save else ():
+            buffer = io.BytesIO()
+            figure.savefig(buffer, format=suffix, metadata=metadata)
+            self._files[f"figures/{name}.{suffix}"] = buffer.getvalue()
+
+    def render(self, template: str, **context: Any) -> Publication:
+        self.page = render_page(template, figures=self._inline, **context)
+        return self
+
+    def write(self, folder: str | Path) -> list[Path]:
+        """Write all files or none. Returns what is now at the top of ``folder``, report last."""
+        with staged(folder) as stage:
+            for name, table in self.tables.items():
+                write_csv(table, stage / f"{name}.csv")
+            for name, document in self.documents.items():
+                (stage / f"{name}.json").write_bytes(to_json(document).encode())
+            for name, content in self._files.items():
+                (stage / name).parent.mkdir(exist_ok=True)
+                (stage / name).write_bytes(content)
+            names = sorted(path.name for path in stage.iterdir())
+            (stage / "report.html").write_bytes(self.page.encode())
+        return [Path(folder, name) for name in (*names, "report.html")]

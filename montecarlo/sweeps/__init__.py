@@ -1,0 +1,1 @@
+"""A case designed and validated over a grid of settings."""

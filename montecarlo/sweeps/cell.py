@@ -1,0 +1,116 @@
+"""The work of one cell: design, then replay the common draws. It reads no file."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import rmln
+from montecarlo.bounds import irwin_hall
+from montecarlo.intervals import clopper_pearson, mean
+from montecarlo.replay import Replay, meets
+from montecarlo.sampling import DemandModel, chunks
+from rmln import Case, Design
+from rmln.routes import MODE_NAMES
+
+#: What a cell's ``status`` may be, in a reader's words.
+STATUSES = {
+    "optimal": "optimal",
+    "feasible": "feasible but not proven optimal",
+    "infeasible": "proven infeasible",
+    "no_design": "with no design found in time",
+    "failed": "failed",
+}
+_OF_DESIGN = ("status", "objective", "gap", "co2_reduction", "spend", "bound", "stopped")
+PLANNED = (
+    *_OF_DESIGN,
+    *("spend_parks", "spend_subsidies", "capacity", "open_parks", "subsidised_links", "tonnes"),
+    *(f"tonnes_{mode}" for mode in MODE_NAMES),
+    "irwin_hall",
+)
+SAMPLED = tuple(
+    name + end
+    for name in ("reliability", "reliability_best", "realised_cut")
+    for end in ("", "_low", "_high")
+)
+
+
+class Options(NamedTuple):
+    """What all cells of a sweep share, beside the case."""
+
+    model: str
+    method: str
+    solver: str
+    gap: float
+    time_limit: float
+    samples: int
+    seed: int
+
+
+class Cell(NamedTuple):
+    """A row of the sweep's table, the open parks' sizes, and the design if there is one."""
+
+    row: dict[str, Any]
+    parks: dict[str, float]
+    design: Design | None
+
+    @classmethod
+    def failed(cls, error: Exception) -> Cell:
+        return cls({"status": "failed", "note": str(error)}, {}, None)
+
+
+def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
+    case, demand = task
+    row: dict[str, Any] = {}
+    if options.model == "arc" and demand.independent_uniform:
+        row["irwin_hall"] = irwin_hall(len(case.pairs), case.gamma)
+    try:
+        design = rmln.solve(
+            case,
+            model=options.model,
+            method=options.method,
+            solver=options.solver,
+            gap=options.gap,
+            time_limit=options.time_limit,
+            explain=False,
+        )
+        if design.stopped == "interrupted":
+            raise KeyboardInterrupt
+        row |= _planned(case, design)
+        if options.samples:
+            row |= _sampled(case, design, demand, options)
+    except rmln.InfeasibleError:
+        return Cell(row | {"status": "infeasible"}, {}, None)
+    except rmln.NoDesignError:
+        return Cell(row | {"status": "no_design", "stopped": "time limit"}, {}, None)
+    except rmln.SolverError as error:
+        return Cell.failed(error)
+    return Cell(row, dict(design.parks), design)
+
+
+def _planned(case: Case, design: Design) -> dict[str, Any]:
+    capacity, subsidy, flows = design.capacity(case), design.subsidy(case), design.flows or ()
+    return {
+        **{name: getattr(design, name) for name in _OF_DESIGN},
+        "spend_parks": case.spend(capacity, np.zeros_like(subsidy)),
+        "spend_subsidies": case.spend(np.zeros_like(capacity), subsidy),
+        "capacity": float(capacity.sum()),
+        "open_parks": len(design.parks),
+        "subsidised_links": len(design.subsidies),
+        "tonnes": sum(flow.tonnes for flow in flows),
+        **{f"tonnes_{m}": sum(f.tonnes for f in flows if f.mode == m) for m in MODE_NAMES},
+    }
+
+
+def _sampled(case: Case, design: Design, demand: DemandModel, options: Options) -> dict[str, Any]:
+    outcome = Replay(case, design).sample(chunks(demand, options.samples, options.seed))
+    worst, best = (
+        clopper_pearson(int(meets(cut, case.settings.policy.co2_target).sum()), options.samples)
+        for cut in (outcome.worst, outcome.best)
+    )
+    return (
+        worst.columns("reliability")
+        | best.columns("reliability_best")
+        | mean(outcome.worst).columns("realised_cut")
+    )

@@ -1,0 +1,127 @@
+"""From lists and ranges of values to a checked case for each cell."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, DecimalException
+from itertools import islice, product
+from operator import attrgetter
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic_core import to_jsonable_python
+
+from rmln import Case, InputError, load_case
+from rmln.case.problems import Problems, quote
+
+MAX_GRID_CELLS = 100_000
+
+Vary = Mapping[str, str | Iterable[Any]]
+
+_RANGE = re.compile(r"[\d\s._eE+-]*(:[\d\s._eE+-]*)+")
+
+
+class Point(NamedTuple):
+    """A cell of the grid: its varied settings, as the case understood them, and that case."""
+
+    values: dict[str, Any]
+    case: Case
+
+
+def points(source: Case | str | Path, vary: Vary, overrides: Mapping[str, Any]) -> list[Point]:
+    """Every combination of the values, the last key changing fastest."""
+    if not vary:
+        raise InputError("Nothing is varied. Name a setting, as in uncertainty.gamma=5:55:5.")
+    if both := [key for key in vary if key in overrides]:
+        raise InputError(f"setting {both[0]}: it is both varied and set. Keep one of the two.")
+    axes = {key: values_of(key, given) for key, given in vary.items()}
+    if (count := math.prod(map(len, axes.values()))) > MAX_GRID_CELLS:
+        raise _too_many("The grid", f"{count:,}")
+
+    loaded: dict[str, Case] = {}
+    found: dict[str, Point] = {}
+    problems = Problems()
+    for combination in product(*axes.values()):
+        changes = {**overrides, **dict(zip(axes, combination, strict=True))}
+        if isinstance(source, Case):
+            base = source
+        else:
+            # These settings act while the tables are read.
+            reading = str([v for k, v in changes.items() if k.startswith(("files.", "distances."))])
+            if reading not in loaded:
+                loaded[reading] = load_case(source, changes)
+            base = loaded[reading]
+        with problems.collecting():
+            case = base.with_settings(changes)
+            values = {key: _plain(attrgetter(key)(case.settings)) for key in axes}
+            # A value that is listed twice gives one cell.
+            found.setdefault(json.dumps(values), Point(values, case))
+    problems.finish()
+    return list(found.values())
+
+
+def values_of(key: str, given: str | Iterable[Any]) -> list[Any]:
+    """Read ``a,b,c`` or ``start:stop:step``, ends included. Other iterables are values already."""
+    if not isinstance(given, str):
+        if not isinstance(given, Iterable):
+            raise InputError(f"setting {key}: give a list of values, such as [{given}].")
+        values = list(islice(given, MAX_GRID_CELLS + 1))
+    else:
+        values = []
+        for part in _split(given):
+            if not part:
+                raise InputError(
+                    f"{key}={given}: a value is missing. Write a,b,c or start:stop:step."
+                )
+            values += _range(f"{key}={part}", part) if _RANGE.fullmatch(part) else [part]
+    if not values:
+        raise InputError(f"setting {key}: there are no values. Give at least one.")
+    if len(values) > MAX_GRID_CELLS:
+        raise _too_many(f"setting {key}: it", "too many")
+    return values
+
+
+def _split(text: str) -> list[str]:
+    """Split at commas, but not inside the brackets or quotation marks of one value."""
+    parts, depth = [""], 0
+    for token in re.findall(r'"[^"]*"|.', text, re.DOTALL):
+        depth += (token in "[{") - (token in "]}")
+        if token == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += token
+    return [part.strip() for part in parts]
+
+
+def _range(place: str, text: str) -> list[str]:
+    """In decimals, so that 0:1:0.1 holds 0.3 and ends at 1."""
+    try:
+        start, stop, step = map(Decimal, text.split(":"))
+        steps = (stop - start) / step
+    except (ValueError, DecimalException) as error:
+        raise InputError(
+            f"{place}: {quote(text)} is not a range. Write start:stop:step, such as 0:1:0.1, "
+            "with a step other than 0."
+        ) from error
+    if steps < 0:
+        raise InputError(f"{place}: the step leads away from the stop. Change its sign.")
+    if steps >= MAX_GRID_CELLS:
+        raise _too_many(f"{place}: this range", f"{steps + 1:,.0f}" if steps < 1e15 else "too many")
+    inside = (start + i * step for i in range(math.ceil(steps - Decimal("1e-9"))))
+    return [f"{value:f}" if abs(value.adjusted()) < 18 else str(value) for value in (*inside, stop)]
+
+
+def _too_many(what: str, count: str) -> InputError:
+    return InputError(
+        f"{what} has {count} cells, and the limit is {MAX_GRID_CELLS:,}. Take larger steps."
+    )
+
+
+def _plain(value: Any) -> Any:
+    """A setting as one cell of a table."""
+    if isinstance(value, tuple):
+        return json.dumps(to_jsonable_python(value), ensure_ascii=False)
+    return "none" if value is None else value

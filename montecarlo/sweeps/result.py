@@ -1,0 +1,129 @@
+"""What a sweep found."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from montecarlo.documents import plain
+from montecarlo.sweeps.cell import PLANNED, SAMPLED, STATUSES, Cell, Options
+from montecarlo.sweeps.grid import Point
+from montecarlo.sweeps.store import file_name
+from rmln import Case, Design, load_design
+from rmln.display import Summarised, html_frame
+from rmln.provenance import provenance
+
+_TEXT = ("status", "stopped", "design", "note")
+_COUNTS = ("open_parks", "subsidised_links")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Summarised):
+    """A grid of designs. ``table`` is the content of ``sweep.csv``, a row a cell."""
+
+    _points: tuple[Point, ...]
+    _cells: tuple[Cell, ...]
+    options: Options
+    demand_models: tuple[str, ...]
+    _folder: Path | None
+
+    @property
+    def keys(self) -> list[str]:
+        """The settings that were varied."""
+        return list(self._points[0].values)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = [
+            point.values | cell.row | ({"design": file_name(point)} if self._on_disk(cell) else {})
+            for point, cell in zip(self._points, self._cells, strict=True)
+        ]
+        results = [*PLANNED, *(SAMPLED if self.options.samples else ()), "design", "note"]
+        kinds = dict.fromkeys(results, "float64") | dict.fromkeys(_COUNTS, "Int64")
+        kinds |= dict.fromkeys(_TEXT, "object")
+        return pd.DataFrame(rows, columns=self.keys + results).astype(kinds)
+
+    @cached_property
+    def parks(self) -> pd.DataFrame:
+        """A row for each open park of each cell: the varied settings, ``park`` and ``capacity``."""
+        rows = [
+            (*point.values.values(), *park)
+            for point, cell in zip(self._points, self._cells, strict=True)
+            for park in cell.parks.items()
+        ]
+        return pd.DataFrame(rows, columns=[*self.keys, "park", "capacity"])
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many cells have each status."""
+        seen = Counter(cell.row["status"] for cell in self._cells)
+        return {status: seen[status] for status in STATUSES}
+
+    def case(self, row: int) -> Case:
+        """The case behind a row of ``table``."""
+        return self._points[row].case
+
+    def design(self, row: int) -> Design | None:
+        """The design behind a row of ``table``, if it has one."""
+        if self._folder and self._on_disk(self._cells[row]):
+            return load_design(self._folder / file_name(self._points[row]))
+        return self._cells[row].design
+
+    def sentences(self) -> list[str]:
+        """How the cells ended, and what that means for the table."""
+        parts = ", ".join(f"{n:,} {STATUSES[status]}" for status, n in self.counts.items() if n)
+        lines = [f"{len(self._cells):,} cell{'s' * (len(self._cells) > 1)}: {parts}."]
+        if stopped := self.table["stopped"].notna().sum():
+            lines.append(
+                f"The time limit of {self.options.time_limit:g} s ended {stopped:,} of them, which "
+                "may differ in another run. A higher limit works only those again."
+            )
+        for note in self.table["note"].dropna().unique():
+            lines.append(f"{note} Running the sweep again retries the failed cells.")
+        return lines
+
+    def summary(self) -> str:
+        lines, made = self.sentences(), self.table.dropna(subset="spend")
+        if len(made):
+            spend, cut = made["spend"], made["co2_reduction"]
+            lines.append(
+                f"Spending: {spend.min():,.0f} to {spend.max():,.0f} a year. "
+                f"Planned CO2 cut: {cut.min():.2%} to {cut.max():.2%}."
+            )
+        if len(made) and self.options.samples:
+            least, most = (
+                "{reliability:.2%} (95%: {reliability_low:.2%} to {reliability_high:.2%})".format(
+                    **made.loc[row]
+                )
+                for row in (made["reliability"].idxmin(), made["reliability"].idxmax())
+            )
+            lines.append(
+                f"Target met on the same {self.options.samples:,} draws: from {least} to {most}."
+            )
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        shown = ["status", "objective", "co2_reduction", "spend", *SAMPLED[:3]]
+        table = self.table[self.keys + [name for name in shown if name in self.table]]
+        return super()._repr_html_() + html_frame(table)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of ``sweep.json``. Its case and settings are those of the first cell."""
+        return plain(
+            provenance(self.case(0), self.options.seed)
+            | self.options._asdict()
+            | {
+                "vary": {key: self.table[key].drop_duplicates().tolist() for key in self.keys},
+                "demand_models": self.demand_models,
+                "counts": self.counts,
+                "cells": self.table,
+            }
+        )
+
+    def _on_disk(self, cell: Cell) -> bool:
+        return self._folder is not None and "spend" in cell.row

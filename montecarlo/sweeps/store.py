@@ -1,0 +1,132 @@
+"""Finished cells on disk, a file each, and the check that they belong to this sweep."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from montecarlo.sampling import DemandModel
+from montecarlo.sweeps.cell import STATUSES, Cell, Options
+from montecarlo.sweeps.grid import Point
+from rmln import Case, InputError, RmlnWarning
+from rmln.files import to_json, write_text
+from rmln.provenance import FORMAT_VERSION, check_format, versions
+
+_TABLES, _HISTORY = "the case's tables", "the history of demand"
+
+
+def file_name(point: Point) -> str:
+    """Where a cell is saved, within the sweep's folder."""
+    return f"cells/{_digest(json.dumps(point.values, sort_keys=True))[:16]}.json"
+
+
+class Store:
+    """Each file is a ``design.json``, if the cell has a design, with one more key: ``cell``."""
+
+    def __init__(
+        self, folder: Path, points: Sequence[Point], demand: Sequence[DemandModel], options: Options
+    ) -> None:
+        self._folder, self._points, self._demand, self._options = folder, points, demand, options
+        self._tables: dict[int, str] = {}
+
+    def save(self, index: int, cell: Cell) -> None:
+        point = self._points[index]
+        document = cell.design.to_dict() if cell.design else {"status": cell.row["status"]}
+        document |= {"format_version": FORMAT_VERSION, "versions": versions()}
+        document["cell"] = {
+            "values": point.values,
+            "conditions": self._conditions(index),
+            "time_limit": self._options.time_limit,
+            "row": cell.row,
+        }
+        write_text(self._folder / file_name(point), to_json(document))
+
+    def finished(self) -> dict[int, Cell]:
+        """The saved cells that need no more work, by position, without their designs."""
+        position = {self._folder / file_name(p): i for i, p in enumerate(self._points)}
+        cells = {}
+        for path in sorted(self._folder.glob("cells/" + "[0-9a-f]" * 16 + ".json")):
+            try:
+                document = json.loads(path.read_bytes())
+                check_format(document, path)
+                if (cell := self._accepted(document, position.get(path))) is not None:
+                    cells[position[path]] = cell
+            except InputError:
+                raise
+            except (ValueError, LookupError, TypeError, AttributeError):
+                message = f"{path}: this saved cell is damaged, and is not used."
+                warnings.warn(message, RmlnWarning, stacklevel=3)
+        return cells
+
+    def _accepted(self, document: dict[str, Any], index: int | None) -> Cell | None:
+        saved = document["cell"]
+        if index is None:
+            values = ", ".join(f"{key}={value}" for key, value in saved["values"].items())
+            raise self._refusal(f"it has the cell {values}, which this grid lacks")
+        now = self._conditions(index)
+        # A setting that a later release adds is in no saved cell, and so no difference.
+        changed = [
+            f"{key} changed"
+            if key in (_TABLES, _HISTORY)
+            else f"{key} was {old}, now {now.get(key)}"
+            for key, old in saved["conditions"].items()
+            if now.get(key) != old
+        ]
+        before, limit = saved["time_limit"], self._options.time_limit
+        if limit < before:
+            changed.append(f"the time limit was {before:g} s, now {limit:g} s")
+        if changed:
+            raise self._refusal("; ".join(changed[:5]))
+        if saved["row"]["status"] not in STATUSES:
+            raise ValueError
+        if limit > before and saved["row"].get("stopped"):
+            return None
+        if document["versions"] != versions():
+            message = f"{self._folder}: some saved cells come from other versions of the software."
+            warnings.warn(message, RmlnWarning, stacklevel=4)
+        return Cell(saved["row"], document.get("parks", {}), None)
+
+    def _refusal(self, why: str) -> InputError:
+        return InputError(
+            f"{self._folder}: this holds another sweep ({why}). "
+            f"Choose another output, or delete {self._folder / 'cells'} to start afresh."
+        )
+
+    def _conditions(self, index: int) -> dict[str, Any]:
+        """All that decides a cell's row, short of a time limit."""
+        case, history = self._points[index].case, self._demand[index].history
+        # Neither the history's path nor the way that files are saved is content.
+        settings = case.settings.model_dump(
+            mode="json", exclude={"files": True, "demand": {"history"}}
+        )
+        options = self._options._asdict()
+        del options["time_limit"]
+        return {
+            _TABLES: self._tables_digest(case),
+            _HISTORY: None if history is None else _digest(repr(history.tolist())),
+            **_flat(settings),
+            **options,
+        }
+
+    def _tables_digest(self, case: Case) -> str:
+        # Cells share their tables, which may be long.
+        if (key := id(case.road)) not in self._tables:
+            self._tables[key] = _digest(repr(case.content))
+        return self._tables[key]
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= (
+            _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()
