@@ -4,6 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from montecarlo.bounds_comparison import BoundsComparison as BoundsComparison
+    from montecarlo.bounds_comparison import compare_bounds as compare_bounds
     from montecarlo.comparison import Comparison as Comparison
     from montecarlo.comparison import compare as compare
     from montecarlo.export import export_geojson as export_geojson
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 
 # Each name is imported from its module on first use, so that `rmln --help` loads no solver.
 _EXPORTS = {
+    "BoundsComparison": "bounds_comparison",
+    "compare_bounds": "bounds_comparison",
     "Comparison": "comparison",
     "compare": "comparison",
     "export_geojson": "export",

@@ -37,13 +37,13 @@ def irwin_hall(n: int, gamma: float) -> float:
 
 def satisfaction_bounds(n: int, gamma: float) -> dict[str, float]:
     """Pr(sum(rho) <= gamma) by each method of ``LABELS``. A bound that says nothing is 0."""
-    _check_budget(n, gamma)
+    check_budget(n, gamma)
     return {name: tails(n, gamma)[0] for name, tails in _TAILS.items()}
 
 
 def violation_bounds(n: int, gamma: float) -> dict[str, float]:
     """Pr(sum(rho) > gamma) by each method, with its digits kept however small it is."""
-    _check_budget(n, gamma)
+    check_budget(n, gamma)
     return {name: tails(n, gamma)[1] for name, tails in _TAILS.items()}
 
 
@@ -204,7 +204,8 @@ def _check_size(n: int) -> None:
         )
 
 
-def _check_budget(n: int, gamma: float) -> None:
+def check_budget(n: int, gamma: float) -> None:
+    """Refuse an n or a gamma for which there are no bounds."""
     _check_size(n)
     UncertaintySet(n, gamma, 0)
 

@@ -52,6 +52,12 @@ class DemandModel:
         history = _table(case, settings.history, "demand") if settings.history else None
         return cls(settings, case.low, case.high, origin, city, history)
 
+    @classmethod
+    def uniform(cls, n: int) -> DemandModel:
+        """Independent uniform rho for ``n`` pairs of no case."""
+        group = np.zeros(n, np.intp)
+        return cls(DemandSettings(), np.zeros(n), np.ones(n), group, group, None)
+
     @property
     def independent_uniform(self) -> bool:
         s = self.settings

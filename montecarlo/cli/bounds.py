@@ -2,28 +2,83 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from montecarlo.cli import options, terminal
 
+_NOTE = "These concern total demand. For the chance of meeting a CO2 target, use rmln validate."
+
 
 def bounds(
-    n: Annotated[int, typer.Option("--n", help="Number of origin-destination pairs.")],
+    source: Annotated[
+        str | None,
+        typer.Argument(metavar="[CASE]", help="Also design this case at each method's gamma."),
+    ] = None,
+    n: Annotated[
+        int | None, typer.Option("--n", help="Number of pairs.", show_default="the case's")
+    ] = None,
     gamma: Annotated[float | None, typer.Option(help="Limit on sum(rho), from 0 to n.")] = None,
     probability: Annotated[
         float | None, typer.Option(help="Show the gamma that each method needs for this chance.")
     ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a report, figures and tables here.")
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(help="Draws of the sum.", min=2, show_default="up to 100,000")
+    ] = None,
+    time_limit: options.CellTimeLimit = 60.0,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    overrides: options.Overrides = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Compare the exact chance that sum(rho) <= gamma with its bounds."""
-    from montecarlo.bounds import LABELS, required_gamma, satisfaction_bounds, violation_bounds
+    import montecarlo
     from rmln import InputError
-    from rmln.provenance import FORMAT_VERSION, versions
 
+    case = None if source is None else options.load_case(source, overrides)
+    if case is None and overrides:
+        raise InputError("--set changes a case. Name one, as in: rmln bounds czt --set ...")
+    if case and n not in (None, len(case.pairs)):
+        raise InputError(f"--n is {n}, but {source} has {len(case.pairs)} pairs. Leave out --n.")
+    if (n := len(case.pairs) if case else n) is None:
+        raise InputError("Give the number of pairs, such as --n 56, or a case.")
+    if probability is None and (case or (out and gamma is None)):
+        probability = 0.95
     if gamma is None and probability is None:
-        raise InputError("Give --gamma, --probability or both, such as --gamma 35.")
+        raise InputError("Give --gamma, --probability or --out, such as --gamma 35.")
+    if out:
+        options.check_output(out, folder=True)
+
+    document, summary = _formulas(n, gamma, probability)
+    written = []
+    if case or out:
+        from montecarlo.report.bounds_report import publish_bounds
+
+        with options.work(workers, None) as where, terminal.status("Comparing the bounds"):
+            result = montecarlo.compare_bounds(
+                case or n,
+                gamma=gamma,
+                probability=0.95 if probability is None else probability,
+                samples=samples,
+                seed=seed,
+                time_limit=time_limit,
+                **where,
+            )
+            written = publish_bounds(result).write(out) if out else []
+        document = result.to_dict() | document
+        summary += f"\n\n{result.summary()}" if case else ""
+    terminal.show(document, f"{summary}\n\n{_NOTE}", as_json, written)
+
+
+def _formulas(n: int, gamma: float | None, probability: float | None) -> tuple[dict[str, Any], str]:
+    """The JSON document and the table for the terminal."""
+    from montecarlo.bounds import LABELS, required_gamma, satisfaction_bounds, violation_bounds
+    from rmln.provenance import FORMAT_VERSION, versions
 
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "n": n}
     columns = [[f"n = {n:,}", *LABELS.values()]]
@@ -40,7 +95,4 @@ def bounds(
         if gamma is None:
             document |= needed
     document["versions"] = versions()
-
-    summary = terminal.table(list(zip(*columns, strict=True)))
-    note = "These concern total demand. For the chance of meeting a CO2 target, use rmln validate."
-    terminal.show(document, f"{summary}\n\n{note}", as_json)
+    return document, terminal.table(list(zip(*columns, strict=True)))

@@ -27,9 +27,9 @@ def _chart(comparison: Comparison) -> Figure:
     table, settings = comparison.table, comparison.case.settings
     rows = np.arange(len(table))
     figure, (spend, *shares) = look.canvas(1.0 + 0.3 * len(table), 3, sharey=True)
-    unit, word = look.scale_of(table["spend"].max())
+    unit, words = look.scale_of(table["spend"].max(), f"{settings.currency} a year")
     spend.barh(rows, table["spend"] / unit, 0.6, color=look.PURPLE)
-    spend.set_xlabel(" ".join(f"Spending, {word} {settings.currency} a year".split()))
+    spend.set_xlabel(f"Spending, {words}")
     labels = {"reliability": "Draws that meet the target", "co2_reduction": "Mean CO₂ cut"}
     for axes, (key, label) in zip(shares, labels.items(), strict=True):
         axes.hlines(rows, table[f"{key}_low"], table[f"{key}_high"], color=look.INK)

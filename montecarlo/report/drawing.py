@@ -73,9 +73,9 @@ def as_percent(axis: Axis, bins: int = 7) -> None:
     axis.set_major_formatter(FuncFormatter(lambda share, _: percent_as_set(round(share, 9))))
 
 
-def scale_of(largest: float) -> tuple[float, str]:
-    """What to divide an axis's values by, and the word for it."""
-    return (1e6, "million") if largest >= 1e6 else (1, "")
+def scale_of(largest: float, unit: str) -> tuple[float, str]:
+    """What to divide an axis's values by, and the unit that they are then in."""
+    return (1e6, f"million {unit.strip()}".strip()) if largest >= 1e6 else (1, unit.strip())
 
 
 def legend_below(figure: Figure, columns: int = 4, **options: Any) -> None:

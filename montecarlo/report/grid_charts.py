@@ -12,6 +12,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
@@ -32,7 +33,7 @@ class Measure(NamedTuple):
 
     column: str
     title: str
-    kind: Literal["amount", "share", "number"] = "amount"
+    kind: Literal["amount", "share"] = "amount"
     unit: str = ""
 
 
@@ -171,7 +172,9 @@ def heat_maps(
 def _panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(look.WIDTH, rows * height + 0.6))
+    figure = Figure(
+        figsize=(look.WIDTH, rows * height + 0.6), layout=ConstrainedLayoutEngine(hspace=0.06)
+    )
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
 
 
@@ -197,8 +200,7 @@ def _span(table: pd.DataFrame, measure: Measure) -> tuple[float, float]:
 
 
 def _label(axes: Axes, axis: Axis, measure: Measure, span: tuple[float, float], money: str) -> None:
-    scale, word = look.scale_of(max(map(abs, span))) if measure.kind == "amount" else (1, "")
-    unit = " ".join(f"{word} {measure.unit.format(money=money)}".split())
+    scale, unit = look.scale_of(max(map(abs, span)), measure.unit.format(money=money))
     axes.set_title(f"{measure.title}, {unit}" if unit else measure.title)
     ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(*span)
     slack = 0.05 * (span[1] - span[0]) if axis.axes is axes else 0

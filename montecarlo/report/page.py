@@ -20,9 +20,10 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    for name in ("percent", "percent_as_set", "share", "chance", "points", "amount", "tonnes"):
+    shares = ("percent", "percent_as_set", "share", "chance", "points")
+    for name in (*shares, "amount", "signed", "tonnes", "setting"):
         environment.filters[name] = getattr(wording, name)
-    environment.filters |= {"counted": wording.count, "setting": wording.setting}
+    environment.filters["counted"] = wording.count
     return environment
 
 

@@ -17,7 +17,7 @@ def price_chart(recommendation: Recommendation) -> Figure:
     """Spending against the lower confidence limit on reliability."""
     figure, (axes,) = look.canvas(3.4)
     chosen, currency = recommendation.attempts[-1], recommendation.case.settings.currency
-    unit, word = (1e6, "million ") if chosen.spend >= 1e6 else (1, "")
+    unit, words = look.scale_of(chosen.spend, f"{currency} a year")
 
     def plot(points: Sequence[Trial], style: str, **options: Any) -> None:
         axes.plot([p.low for p in points], [p.spend / unit for p in points], style, **options)
@@ -29,7 +29,7 @@ def price_chart(recommendation: Recommendation) -> Figure:
     plot([chosen], "*", color=look.GREEN, ms=13, label="This design")
     axes.axvline(recommendation.reliability or 0, color=look.PALE, ls="--", lw=1, zorder=0)
     axes.set(xlim=(-0.02, 1.02), xlabel="Certified reliability (lower confidence limit)")
-    axes.set_ylabel(f"Spending, {word}{currency} a year")
+    axes.set_ylabel(f"Spending, {words}")
     axes.grid(axis="y")
     look.as_percent(axes.xaxis)
     look.legend_below(figure, 5)

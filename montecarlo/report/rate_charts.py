@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -12,9 +13,9 @@ from montecarlo.bounds import LABELS, satisfaction_bounds
 from montecarlo.report import drawing as look
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from montecarlo.validation.result import Validation
+
+GAMMA_LABEL = "Gamma, the limit on the sum of rho"
 
 #: Colour and dashes of each formula; the dashes tell them apart in black and white.
 FORMULA_STYLES = {
@@ -39,17 +40,28 @@ def budget_chart(validation: Validation) -> Figure:
     if validation.exact_applies:
         grid = np.linspace(least, most, 81 if n <= 2000 else 25)
         grid = np.union1d(grid, [n / 2 - 1e-9, n / 2])  # two bounds jump here
-        values = [satisfaction_bounds(n, float(g)) for g in grid]
-        for name, (colour, dashes) in FORMULA_STYLES.items():
-            chances = [value[name] for value in values]
-            width = 2.4 if name == "binomial" else 1.4  # Stirling's lies almost on top of it
-            axes.plot(grid, chances, color=colour, ls=dashes, lw=width, label=LABELS[name])
-    _rates(axes, curve, "gamma", "Sampled, with 95% interval", look.INK, ls="", ms=3)
-    axes.axvline(gamma, color=look.RED, lw=1, label=f"Gamma = {gamma:.5g}")
-    axes.set(xlabel="Gamma, the limit on the sum of rho", ylabel="Chance of staying within it")
+        formula_lines(axes, pd.DataFrame({"gamma": g, **satisfaction_bounds(n, g)} for g in grid))
+    sampled_points(axes, curve, gamma)
+    axes.set(xlabel=GAMMA_LABEL, ylabel="Chance of staying within it")
     axes.set_ylim(-0.03, 1.03)
     look.legend_below(figure, columns=3)
     return figure
+
+
+def formula_lines(axes: Axes, curve: pd.DataFrame) -> None:
+    """A line for each formula's column of ``curve``, over its ``gamma``."""
+    for name, (colour, dashes) in FORMULA_STYLES.items():
+        width = 2.4 if name == "binomial" else 1.4  # Stirling's lies almost on top of it
+        axes.plot(
+            curve["gamma"], curve[name], color=colour, ls=dashes, lw=width, label=LABELS[name]
+        )
+
+
+def sampled_points(axes: Axes, curve: pd.DataFrame, gamma: float | None) -> None:
+    """Sampled rates over gamma with their intervals, and a line at the gamma of interest."""
+    _rates(axes, curve, "gamma", "Sampled, with 95% interval", look.INK, ls="", ms=3)
+    if gamma is not None:
+        axes.axvline(gamma, color=look.RED, lw=1, label=f"Gamma = {gamma:.5g}")
 
 
 def correlation_chart(validation: Validation) -> Figure:

@@ -32,9 +32,13 @@ def chance(probability: float) -> str:
     if probability > 0.5:
         return "over 99.9999%"
     mantissa, exponent = f"{probability:.1e}".split("e")
-    return f"{mantissa} × 10" + str(int(exponent)).translate(
-        str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-    )
+    return f"{mantissa} × {power_of_ten(int(exponent))}"
+
+
+def power_of_ten(exponent: int) -> str:
+    """As text, since figures have mathematics switched off."""
+    raised = str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return f"10{raised}" if exponent else "1"
 
 
 def points(difference: float) -> str:
@@ -49,6 +53,11 @@ def amount(value: float) -> str:
     decimals = 3 - math.floor(math.log10(abs(value))) if value else 0
     text = f"{value:z,.{min(max(decimals, 0), 4)}f}".replace("-", "−")
     return (text.rstrip("0").rstrip(".") if "." in text else text) + word
+
+
+def signed(difference: float) -> str:
+    """A difference of two amounts."""
+    return ("+" if difference > 0 else "") + amount(difference)
 
 
 def setting(value: object) -> str:

@@ -83,6 +83,13 @@ class Sweep(Summarised):
                 f"The time limit of {self.options.time_limit:g} s ended {stopped:,} of them, which "
                 "may differ in another run. A higher limit works only those again."
             )
+        if self.options.samples and (
+            tied := (self.table["reliability_best"] - self.table["reliability"] >= 0.01).sum()
+        ):
+            lines.append(
+                f"In {tied:,} the result hangs on the carrier's ties; policy.subsidy_margin "
+                "makes subsidised rail strictly cheaper."
+            )
         for note in self.table["note"].dropna().unique():
             lines.append(f"{note} Running the sweep again retries the failed cells.")
         return lines
