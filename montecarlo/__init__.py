@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from montecarlo.recommendation.reliable import recommend as recommend
     from montecarlo.recommendation.result import Recommendation as Recommendation
     from montecarlo.recommendation.robust import recommend_worst_case as recommend_worst_case
+    from montecarlo.study.result import Study as Study
+    from montecarlo.study.run import reproduce as reproduce
     from montecarlo.sweeps.result import Sweep as Sweep
     from montecarlo.sweeps.run import sweep as sweep
     from montecarlo.validation import Validation as Validation
@@ -29,6 +31,8 @@ _EXPORTS = {
     "Recommendation": "recommendation.result",
     "recommend": "recommendation.reliable",
     "recommend_worst_case": "recommendation.robust",
+    "Study": "study.result",
+    "reproduce": "study.run",
     "Sweep": "sweeps.result",
     "sweep": "sweeps.run",
     "Validation": "validation",

@@ -10,7 +10,18 @@ from typing import Annotated
 
 import typer
 
-from montecarlo.cli import bounds, cases, compare, design, recommend, run, stress, sweep, validate
+from montecarlo.cli import (
+    bounds,
+    cases,
+    compare,
+    design,
+    recommend,
+    reproduce,
+    run,
+    stress,
+    sweep,
+    validate,
+)
 from montecarlo.cli.guard import guarded
 
 app = typer.Typer(
@@ -30,6 +41,7 @@ COMMANDS = (
     recommend.recommend,
     compare.compare,
     sweep.sweep,
+    reproduce.reproduce,
     bounds.bounds,
     cases.init,
     cases.check,
