@@ -1,7 +1,7 @@
 """The design methods side by side, on one solver and a gap of 1e-4.
 
 python benchmarks/design.py reference            # czt's known optima, auto against kkt
-python benchmarks/design.py grid                 # the paper's 121 cells
+python benchmarks/design.py grid                 # a sweep of the paper's 121 cells, against kkt
 python benchmarks/design.py case CASE [--set table.key=value] [--kkt]
 python benchmarks/design.py scale                # synthetic regions, each in a new process
 """
@@ -11,11 +11,14 @@ import multiprocessing
 import resource
 import statistics
 import sys
+import tempfile
 import time
 
 from regions import region
 
+import montecarlo
 import rmln
+from montecarlo.study.grids import FULL
 
 REFERENCE = {
     "SD": ({}, {"model": "sd"}),
@@ -60,13 +63,16 @@ def reference(options):
 
 def grid(options):
     czt = rmln.load_case("czt")
-    cells = [
-        timed("", czt, gamma=gamma, epsilon=tenths / 10, **options)
-        for gamma in range(5, 56, 5)
-        for tenths in range(11)
-    ]
-    seconds, statuses = zip(*cells, strict=True)
-    print(f"{statuses.count('optimal')} of {len(cells)} optimal, in {sum(seconds):.1f} s")
+    kkt = timed("One kkt solve", czt, method="kkt", **options)[0]
+    for workers in (1, 2):
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.perf_counter()
+            result = montecarlo.sweep(
+                czt, FULL["robustness"], samples=0, folder=folder, workers=workers, **options
+            )
+            seconds = time.perf_counter() - start
+        said = f"{seconds:.1f} s, or {seconds / kkt:.2f} kkt solves"
+        print(f"Workers {workers}: {said}. {result.sentences()[0]}")
 
 
 def synthetic(cities, options):

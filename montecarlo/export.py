@@ -2,49 +2,25 @@
 
 from __future__ import annotations
 
-import io
-import math
-import re
-import zipfile
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Font
 
 from montecarlo.report.network_map import leg_tonnes
 from montecarlo.validation import Validation
 from rmln import InputError
 from rmln.files import staged, to_json, write_text
 from rmln.routes import MODE_NAMES
-
-Table = Iterable[Sequence[Any]]
+from rmln.workbook import Table, write_workbook
 
 
 def export_workbook(validation: Validation, path: str | Path) -> None:
     """Write a sheet for each table of a validated design. Names are text, never formulas."""
-    book = Workbook()
-    book.remove(book.active)
-    for name, rows in _tables(validation).items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row, 1):
-                if isinstance(value, str):
-                    cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-                    cell.data_type = "s"
-                elif value is not None and math.isfinite(value):
-                    sheet.cell(number, column, value)
-        for cell in sheet[1]:
-            cell.font = Font(bold=True)
-            sheet.column_dimensions[cell.column_letter].width = 22
     path = Path(path)
     with staged(path.parent) as stage:
-        _save_undated(book, stage / path.name)
+        write_workbook(_tables(validation), stage / path.name)
 
 
 def export_geojson(validation: Validation, path: str | Path) -> None:
@@ -139,15 +115,3 @@ def _tables(validation: Validation) -> dict[str, Table]:
 
 def _rows(table: pd.DataFrame) -> Table:
     return [list(table.columns), *table.itertuples(index=False)]
-
-
-def _save_undated(book: Workbook, path: Path) -> None:
-    """openpyxl stamps the time on everything; without it, equal results are equal files."""
-    buffer = io.BytesIO()
-    book.save(buffer)
-    with zipfile.ZipFile(buffer) as dated, zipfile.ZipFile(path, "w") as undated:
-        for name in dated.namelist():
-            content = dated.read(name)
-            if name == "docProps/core.xml":
-                content = re.sub(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>", b"", content)
-            undated.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)

@@ -18,6 +18,8 @@ from rmln.case.demand_settings import DemandSettings
 from rmln.case.tables import read_draws
 
 MAX_SAMPLES = 20_000_000
+#: Draws times pairs, where all draws must be in memory together.
+MAX_HELD = 200_000_000
 _REPLICATES = 16
 _SOBOL_DIMENSIONS = 21_201  # SciPy's limit
 
@@ -166,6 +168,11 @@ def chunks(
 def draw(case: Case, samples: int, seed: int = 0, *, sobol: bool = False, stream: int = 0) -> Draws:
     """Draws from the case's demand model. Stream 0 gives those that ``validate`` uses."""
     check_run(samples, seed)
+    if samples > (most := MAX_HELD // len(case.pairs)):
+        raise InputError(
+            f"samples is {samples:,}, too many to hold at once for {len(case.pairs):,} pairs. "
+            f"Choose at most {most:,}."
+        )
     parts = [c.draws() for c in chunks(DemandModel.of(case), samples, seed, sobol, stream)]
     return Draws(*map(np.concatenate, zip(*parts, strict=True)))
 

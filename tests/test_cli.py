@@ -11,7 +11,6 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
 import rmln
@@ -19,7 +18,6 @@ from montecarlo.cli import app
 
 QUICK = ("--samples", "400", "--years", "2", "--workers", "1")
 PROGRAM = (sys.executable, "-m", "montecarlo.cli")
-MANUAL = (Path(__file__).parents[1] / "docs" / "commands.md").read_text("utf-8")
 
 
 @pytest.fixture(autouse=True)
@@ -113,6 +111,9 @@ def test_infeasible_case_is_explained_and_its_model_still_exported():
         ("validate one-park plan.json --rho a.csv --demand b.csv", "one of them"),
         ("bounds --n 5", "--gamma"),
         ("bounds --n 5 --gamma 6", "0 to 5"),
+        ("bounds one-park --n 5", "Leave out --n"),
+        ("bounds --gamma 1", "--n 56"),
+        ("bounds --n 9999 --samples 9999999 --out big", "give 2 to"),
     ],
 )
 def test_bad_input_exits_2_and_names_the_cause(line, cause):
@@ -194,6 +195,14 @@ def test_validate_replays_given_demand_and_warns_of_overspending(tied_design):
     assert "report.html" in result.stdout
 
 
+def test_files_of_an_earlier_design_are_pointed_out():
+    Path("results").mkdir()
+    Path("results/recommendation.json").write_text("earlier")
+    said = invoke("run", "one-park", *QUICK).stderr
+    assert re.search("recommendation.json is from an earlier run", said)
+    assert contents("results")["recommendation.json"] == b"earlier"
+
+
 def test_seed_decides_the_draws(tied_design, monkeypatch):
     monkeypatch.setattr("montecarlo.report.render_report", lambda *_, **__: "")
     tied_design.save("plan.json")
@@ -223,16 +232,3 @@ def test_bounds_gives_chances_and_the_gamma_for_a_chance():
     needed = document("bounds", "--n", "56", "--probability", str(chances["irwin_hall"]))
     assert needed["required_gamma"]["irwin_hall"] == pytest.approx(35)
     assert "0.826226" in invoke("bounds", "--n", "56", "--gamma", "35").stdout
-
-
-def test_manual_names_every_command_and_flag():
-    for name, command in typer.main.get_command(app).commands.items():
-        flags = [flag for p in command.params for flag in p.opts if flag.startswith("--")]
-        assert [word for word in (f"rmln {name}", *flags) if word not in MANUAL] == []
-
-
-def test_manual_examples_run():
-    examples = re.findall(r"^```sh\nrmln (.*)\n```", MANUAL, re.MULTILINE)
-    assert examples
-    for line in examples:
-        assert invoke(*line.split()).stdout

@@ -78,3 +78,8 @@ def test_a_frame_is_read_by_its_headings(czt):
 def test_settings_that_contradict_each_other(one_park, settings):
     with pytest.raises(ValueError, match="correlation"):
         demand_case(one_park, **settings)
+
+
+def test_too_many_draws_to_hold_are_refused(czt):
+    with pytest.raises(rmln.InputError, match="at most 3,571,428"):
+        draw(czt, 4_000_000)

@@ -57,7 +57,7 @@ def bounds(
     document, summary = _formulas(n, gamma, probability)
     written = []
     if case or out:
-        from montecarlo.report.bounds_report import publish_bounds
+        from montecarlo.report import publish_bounds
 
         with options.work(workers, None) as where, terminal.status("Comparing the bounds"):
             result = montecarlo.compare_bounds(

@@ -26,7 +26,7 @@ def compare(
     """Run several designs on the same draws, and report their paired differences."""
     import montecarlo
     import rmln
-    from montecarlo.report.comparison_report import publish_comparison
+    from montecarlo.report import publish_comparison
 
     case = options.load_case(source, overrides)
     candidates = (

@@ -28,7 +28,7 @@ def reproduce(
 ) -> None:
     """Recompute the paper's experiments and check its claims. The same command resumes."""
     import montecarlo
-    from montecarlo.report.study_report import publish_study
+    from montecarlo.report import publish_study
 
     options.check_output(out, folder=True)
     with options.work(workers, scheduler) as where, resumable(), terminal.status("Sweeping") as say:

@@ -35,7 +35,7 @@ def sweep(
 ) -> None:
     """Design and validate over a grid of settings. The same command resumes a broken run."""
     import montecarlo
-    from montecarlo.report.sweep_report import publish_sweep
+    from montecarlo.report import publish_sweep
     from rmln import InputError
 
     grid = options.assignments("--vary", vary, "uncertainty.gamma=5:55:5")

@@ -105,4 +105,8 @@ def write_results(
         names = sorted(path.name for path in stage.iterdir())
         page = render_report(validation.case, validation.design, validation, stress, recommendation)
         (stage / "report.html").write_text(page, encoding="utf-8", newline="")
+    # A validation may well be of the design that an earlier recommendation is about.
+    for name in ("network.geojson", *(["recommendation.json"] if with_design else [])):
+        if name not in names and (out / name).exists():
+            terminal.warn(f"{out / name} is from an earlier run, and is not about these results.")
     return [out / name for name in (*names, "report.html")]

@@ -40,7 +40,8 @@ def recommend_worst_case(
     if not time_limit > 0:
         raise InputError(f"time limit is {time_limit:g}. Give a positive number of seconds.")
     demands, clock = UncertaintySet.of(case, gamma, epsilon), Clock(time_limit)
-    target = min(case.settings.policy.co2_target + _HEADROOM, 1)
+    asked = case.settings.policy.co2_target
+    target = min(asked + _HEADROOM, 1) if asked else 0.0  # building nothing meets 0 exactly
     known = [case.demand(demands.gamma / demands.n)]
     searching, cut_short = clock.share(0.6), None
     starts = [near(case, known[0], target, searching), existing_only(case)]

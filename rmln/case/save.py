@@ -83,20 +83,12 @@ def table_rows(case: Case) -> dict[str, list[Sequence[object]]]:
 
 
 def _write_workbook(case: Case, path: Path) -> None:
-    from openpyxl import Workbook
+    from rmln.workbook import write_workbook
 
-    book = Workbook()
-    book.remove(book.active)
-    for name, rows in table_rows(case).items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row, 1):
-                cell = sheet.cell(number, column, value)
-                if isinstance(value, str):
-                    # The reader takes one apostrophe off text that looks like an escaped formula.
-                    cell.value = f"'{value}" if value[:1] == "'" and FORMULA.match(value) else value
-                    cell.data_type, cell.number_format = "s", "@"
-        for cell in sheet[1]:
-            sheet.column_dimensions[cell.column_letter].width = 18
-    book.save(path)
+    def escaped(cell: object) -> object:
+        # The reader takes one apostrophe off text that looks like an escaped formula.
+        looks_so = isinstance(cell, str) and cell[:1] == "'" and FORMULA.match(cell)
+        return f"'{cell}" if looks_so else cell
+
+    tables = table_rows(case).items()
+    write_workbook({name: [list(map(escaped, r)) for r in rows] for name, rows in tables}, path)
