@@ -194,6 +194,10 @@ def check_run(samples: int, seed: int) -> None:
     """Refuse a number of draws or a seed that cannot be used, before anything is allocated."""
     if not isinstance(samples, int | np.integer) or not 1 <= samples <= MAX_SAMPLES:
         raise InputError(f"samples is {samples}. Choose a whole number from 1 to {MAX_SAMPLES:,}.")
+    check_seed(seed)
+
+
+def check_seed(seed: int) -> None:
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed is {seed}. Choose a whole number, 0 or more.")
 

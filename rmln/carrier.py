@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from rmln.arrays import Floats
+from rmln.arrays import Floats, Mask
 from rmln.errors import InputError, SolverError
 from rmln.routes import DIRECT, Routes
 
@@ -17,6 +17,11 @@ Tie = Literal["best", "worst"]
 
 #: Costs this close, in currency a tonne, are the same to the carrier.
 TIE_TOLERANCE = 1e-6
+
+
+def usable(routes: Routes, limit: Floats, cost: Floats) -> Mask:
+    """The routes that are open, and that no route needing less capacity beats on cost."""
+    return routes.is_open(limit) & (routes.handicap(cost) <= TIE_TOLERANCE)
 
 
 class Residuals(NamedTuple):
@@ -66,7 +71,7 @@ class Carrier:
 
     def __init__(self, routes: Routes, limit: Floats, subsidy: Floats) -> None:
         self.routes, self.limit, self.cost = routes, limit, routes.net_cost(subsidy)
-        dearer = self.cost > self.cost[routes.direct][routes.pair] + TIE_TOLERANCE
+        dearer = self.cost > routes.if_direct(self.cost) + TIE_TOLERANCE
         self._kept = np.flatnonzero((routes.mode == DIRECT) | ~dearer)
         self._matrix = sparse.vstack([routes.pair_use, routes.facility_use]).tocsc()[:, self._kept]
         self._cheapest = _programme(self._matrix, self.cost[self._kept])

@@ -9,7 +9,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal
 
+from rmln.errors import InputError
+
 Stopped = Literal["time limit", "interrupted"] | None
+
+
+def check_time_limit(seconds: float) -> None:
+    if not seconds > 0:
+        raise InputError(f"time limit is {seconds}. Give a positive number of seconds.")
 
 
 class Clock:

@@ -100,6 +100,22 @@ class Routes:
         """Cost a tonne to the carrier, given each rail link's subsidy a tonne."""
         return self.cost - self.link_use.T @ subsidy
 
+    def if_direct(self, values: Floats) -> Floats:
+        """For each route, the entry of ``values`` that belongs to its pair's direct route."""
+        return values[self.direct][self.pair]
+
+    def handicap(self, cost: Floats) -> Floats:
+        """How much dearer each route is than one that is free whenever it is.
+
+        The direct route has no limit, and a rail route's truck twin needs only the same parks.
+        """
+        rival = self.if_direct(cost)
+        return cost - np.where(self.twin >= 0, np.minimum(rival, cost[self.twin]), rival)
+
+    def is_open(self, limit: Floats) -> Mask:
+        """Whether every park and link on each route has some capacity in ``limit``."""
+        return (limit <= 0) @ self.facility_use == 0
+
     def baseline(self, demand: Floats) -> Floats:
         """E0: kg CO2 if ``demand``, or each of its rows, all went direct."""
         return demand @ self.emission[self.direct]

@@ -37,7 +37,6 @@ def existing_only(case: Case) -> Candidate:
 
 def hopeless(case: Case) -> bool:
     """Whether every pair misses the target even on its cleanest route, so that any mix does."""
-
     routes = Problem(case, UncertaintySet(len(case.pairs), 0, 0)).routes
     cleanest = np.minimum.reduceat(routes.emission, routes.direct)
     allowed = (1 - case.settings.policy.co2_target) * routes.emission[routes.direct]

@@ -71,7 +71,7 @@ def subsidy_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
     usable = _open_routes(case, candidate.capacity)
     top = case.settings.policy.max_subsidy_rate * case.rail_cost
     by_road = np.where(usable & (routes.mode != RAIL), routes.cost, np.inf)
-    direct = routes.cost[routes.direct][routes.pair]
+    direct = routes.if_direct(routes.cost)
     rivals = (
         np.minimum(direct, np.where(routes.twin >= 0, routes.cost[routes.twin], np.inf)),
         np.minimum.reduceat(by_road, routes.direct)[routes.pair],

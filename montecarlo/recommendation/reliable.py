@@ -15,9 +15,9 @@ from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
 from montecarlo.recommendation.starts import near, padded
 from montecarlo.replay import Replay
 from montecarlo.replay.engine import meets
-from montecarlo.sampling import DemandModel, chunks, draw
+from montecarlo.sampling import DemandModel, check_seed, chunks, draw
 from rmln import Case, Design, InfeasibleError, InputError, NoDesignError, solve
-from rmln.clock import Clock
+from rmln.clock import Clock, check_time_limit
 
 #: The chance of a false certificate allowed to each try. They add up to 2.5%, the lower tail
 #: of a 95% interval.
@@ -171,5 +171,5 @@ def _check(reliability: float, samples: int, seed: int, time_limit: float) -> No
             f"samples is {samples:,}. Certifying {reliability:g} takes at least {least:,}, "
             "and the limit is 1,000,000."
         )
-    if seed < 0 or not time_limit > 0:
-        raise InputError("Give a seed of 0 or more, and a positive time limit in seconds.")
+    check_seed(seed)
+    check_time_limit(time_limit)

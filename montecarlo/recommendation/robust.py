@@ -13,8 +13,8 @@ from montecarlo.recommendation.result import Recommendation, Verdict
 from montecarlo.recommendation.scenarios import Scenarios
 from montecarlo.recommendation.starts import near
 from montecarlo.stress.run import stress
-from rmln import Case, InputError, UncertaintySet
-from rmln.clock import Clock
+from rmln import Case, UncertaintySet
+from rmln.clock import Clock, check_time_limit
 
 #: The design aims this far above the target, so that the loop ends and a bound can prove it.
 _HEADROOM = 2e-4
@@ -37,8 +37,7 @@ def recommend_worst_case(
     The set is that of ``gamma`` and ``epsilon``, by default the case's. The verdict says whether
     the last stress test proved the design safe or only failed to break it.
     """
-    if not time_limit > 0:
-        raise InputError(f"time limit is {time_limit:g}. Give a positive number of seconds.")
+    check_time_limit(time_limit)
     demands, clock = UncertaintySet.of(case, gamma, epsilon), Clock(time_limit)
     asked = case.settings.policy.co2_target
     target = min(asked + _HEADROOM, 1) if asked else 0.0  # building nothing meets 0 exactly

@@ -9,8 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from rmln.arrays import Floats, Ints, Mask
-from rmln.carrier import TIE_TOLERANCE
+from rmln.arrays import Floats, Ints
 from rmln.routes import DIRECT, Routes
 
 
@@ -46,14 +45,6 @@ class Block:
     def right_side(self, demand: Floats, limit: Floats) -> Floats:
         """A row a draw; ``limit`` has one too."""
         return np.hstack([(self.members @ demand.T).T, limit[:, self.facilities]])
-
-
-def usable(routes: Routes, limit: Floats, cost: Floats) -> Mask:
-    """The routes that are open, and that no route needing less capacity beats on cost."""
-    closed = (limit <= 0) @ routes.facility_use > 0
-    rival = cost[routes.direct][routes.pair]
-    rival = np.where(routes.twin >= 0, np.minimum(rival, cost[routes.twin]), rival)
-    return ~closed & (cost <= rival + TIE_TOLERANCE)
 
 
 def split(routes: Routes, cost: Floats) -> list[Block]:

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo.replay.blocks import split, usable
+from montecarlo.replay.blocks import split
 from montecarlo.replay.simplex import Simplex
 from montecarlo.sampling import Chunk
 from rmln import Carrier, Case, Design, InputError
 from rmln.arrays import Floats, Mask
+from rmln.carrier import usable
 
 #: A dense inverse of more rows than this costs more than HiGHS does.
 _MAX_ROWS = 1500
@@ -54,7 +55,7 @@ class Replay:
     """
 
     def __init__(self, case: Case, design: Design) -> None:
-        self.limit = np.concatenate([design.capacity(case), case.rail_capacity])
+        self.limit = case.limit(design.capacity(case))
         self.subsidy = design.subsidy(case)
         keep = usable(case.routes, self.limit, case.routes.net_cost(self.subsidy))
         self.routes, self.kept = case.routes.select(keep), np.flatnonzero(keep)

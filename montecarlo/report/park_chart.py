@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def park_chart(parks: pd.DataFrame) -> Figure:
     """Capacity and throughput of each row of ``parks``, which are labelled facilities."""
-    unit, word = (1e6, "Million t") if parks["capacity"].max() >= 1e6 else (1, "Tonnes")
+    unit, words = look.scale_of(parks["capacity"].max(), "tonnes a year")
     size, rows = parks["capacity"] / unit, np.arange(len(parks))
     figure, (axes,) = look.canvas(1.05 + 0.22 * len(parks))
     axes.barh(rows, size, 0.66, color=look.RULE, label="Capacity")
@@ -23,6 +23,6 @@ def park_chart(parks: pd.DataFrame) -> Figure:
     low, high = (size * parks[f"use_{end}"] for end in ("p05", "p95"))
     axes.hlines(rows, low, high, color=look.INK, lw=1.3, label="Use in nine draws of ten")
     look.name_rows(axes, [look.shorten(name) for name in parks["label"]])
-    axes.set_xlabel(f"{word} a year")
+    axes.set_xlabel(words.capitalize())
     look.legend_below(figure)
     return figure

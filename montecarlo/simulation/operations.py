@@ -101,8 +101,8 @@ class Operations:
 
         # Waiting can pay only for a pair with a cheaper route than the direct one.
         routes, cost = self.routes, self.carrier.cost
-        built = (self.carrier.limit <= 0) @ routes.facility_use == 0
-        cheaper = cost < cost[routes.direct][routes.pair] - TIE_TOLERANCE
+        built = routes.is_open(self.carrier.limit)
+        cheaper = cost < routes.if_direct(cost) - TIE_TOLERANCE
         self._worth_waiting = set(routes.pair[built & cheaper].tolist())
 
     def run(self, arrivals: Floats) -> None:

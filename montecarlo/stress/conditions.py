@@ -37,7 +37,7 @@ class Block:
 
     def __init__(self, problem: Problem, pairs: Ints) -> None:
         self.problem, self.pairs, routes = problem, pairs, problem.routes
-        saving = problem.cost[routes.direct][routes.pair] - problem.cost
+        saving = routes.if_direct(problem.cost) - problem.cost
         first, market = np.unique(_first_alike(problem, pairs, saving), return_inverse=True)
         own = np.flatnonzero(np.isin(routes.pair, first))
         facilities = np.flatnonzero(problem.use[:, own].sum(axis=1))

@@ -64,7 +64,7 @@ class Problem:
 
     def _reduce(self) -> tuple[Mask, Mask]:
         routes, limit = self.case.routes, self.carrier.limit
-        kept = (limit <= 0) @ routes.facility_use == 0
+        kept = routes.is_open(limit)
         while True:
             serves = (routes.facility_use * kept) @ routes.pair_use.T > 0
             scarce = (limit > 0) & (serves @ self.case.demand(self.most) >= limit * (1 - 1e-9))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from montecarlo.sampling import check_seed
 from montecarlo.stress.problem import Problem
 from montecarlo.stress.proof import Proof
 from montecarlo.stress.result import Stress
 from montecarlo.stress.search import search
 from rmln import Case, Design, InputError, UncertaintySet
-from rmln.clock import Clock
+from rmln.clock import Clock, check_time_limit
 from rmln.provenance import provenance
 
 
@@ -34,12 +35,10 @@ def stress(
     gap
         How far the bound may lie below the cut found, as a share of baseline CO2.
     """
-    if not time_limit > 0:
-        raise InputError(f"The time limit is {time_limit:g}. Give a positive number of seconds.")
+    check_time_limit(time_limit)
     if not 0 < gap <= 1:
         raise InputError(f"gap is {gap:g}. Choose a value above 0 and at most 1, such as 0.0001.")
-    if seed < 0:
-        raise InputError(f"seed is {seed}. Choose a whole number of 0 or more.")
+    check_seed(seed)
     design.check(case)
     clock, uncertainty = Clock(time_limit), UncertaintySet.of(case, gamma, epsilon)
     target = case.settings.policy.co2_target

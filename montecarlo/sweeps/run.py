@@ -17,6 +17,7 @@ from montecarlo.sweeps.cell import Cell, Options, run_cell
 from montecarlo.sweeps.result import Sweep
 from montecarlo.sweeps.store import Store
 from rmln import Case, InputError, RmlnWarning
+from rmln.clock import check_time_limit
 
 
 def sweep(
@@ -58,6 +59,7 @@ def sweep(
     if samples == 1:
         raise InputError("samples is 1, which gives no interval. Choose more, or 0 for none.")
     check_run(samples or 1, seed)
+    check_time_limit(time_limit)
     options = Options(model, method, solver, gap, min(time_limit, 1e9), int(samples), int(seed))
     points = grid.points(case, vary, overrides or {})
     _warn_of_idle(list(vary), options)

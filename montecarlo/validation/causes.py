@@ -90,5 +90,4 @@ def correlation_curve(
 
 
 def _hits(brief: Brief, orders: list[Chunk]) -> int:
-    cuts = (brief.replay.run(order.draws().demand).worst for order in orders)
-    return sum(int(meets(cut, brief.target).sum()) for cut in cuts)
+    return int(meets(brief.replay.sample(orders).worst, brief.target).sum())

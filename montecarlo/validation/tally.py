@@ -59,7 +59,7 @@ def measure(brief: Brief, task: tuple[Chunk, bool]) -> Measured:
     load = (routes.facility_use @ flow.T).T
     use = load / np.where(replay.limit > 0, replay.limit, np.inf)
 
-    cheaper = replay.cost < replay.cost[routes.direct][routes.pair] - TIE_TOLERANCE
+    cheaper = replay.cost < routes.if_direct(replay.cost) - TIE_TOLERANCE
     kinds = {f"share_{name}": routes.mode == code for code, name in enumerate(MODE_NAMES)}
     kinds["spill"] = (routes.mode == DIRECT) & np.isin(routes.pair, routes.pair[cheaper])
     shares = np.array(list(kinds.values()), float) @ flow.T / np.where(tonnes > 0, tonnes, np.inf)

@@ -183,6 +183,10 @@ class Case:
         columns = np.array(rows, dtype=float).reshape(-1, 5).T
         return ParkTerms(columns[0], columns[1], columns[2], columns[3], columns[4] > 0)
 
+    def limit(self, capacity: Floats) -> Floats:
+        """Tonnes a year that each park, then each rail link, can take."""
+        return np.concatenate([capacity, self.rail_capacity])
+
     def spend(self, capacity: Floats, subsidy: Floats) -> float:
         """The left side of the budget: new capacity, and subsidies on every link's capacity.
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import sparse
 
+from rmln import carrier
 from rmln.case.problems import some
 from rmln.display import html_table
 from rmln.errors import SolverError
@@ -16,8 +17,6 @@ from rmln.routes import MODE_NAMES
 if TYPE_CHECKING:
     from rmln.arrays import Mask
     from rmln.case import Case
-
-_TIE = 1e-6  # currency a tonne
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,7 +80,8 @@ class CaseSummary:
 
 
 def summarise(case: Case) -> CaseSummary:
-    routes, usable = case.routes, _usable(case)
+    routes, top_subsidy = case.routes, case.settings.policy.max_subsidy_rate * case.rail_cost
+    usable = carrier.usable(routes, case.limit(case.park_terms.most), routes.net_cost(top_subsidy))
     passing, in_use = routes.park_use.sum(axis=1), routes.park_use @ usable.astype(float)
     unusable = {}
     for park, most, total, used in zip(
@@ -111,16 +111,6 @@ def summarise(case: Case) -> CaseSummary:
     )
 
 
-def _usable(case: Case) -> Mask:
-    """Routes that are open, and at the top subsidy no dearer than one that is always free too."""
-    routes = case.routes
-    rival = routes.cost[routes.direct][routes.pair]
-    rival = np.where(routes.twin >= 0, np.minimum(rival, routes.cost[routes.twin]), rival)
-    cheapest = routes.net_cost(case.settings.policy.max_subsidy_rate * case.rail_cost)
-    shut = np.concatenate([case.park_terms.most, case.rail_capacity]) == 0
-    return (cheapest <= rival + _TIE) & (shut @ routes.facility_use == 0)
-
-
 def _ceiling(case: Case, usable: Mask) -> float:
     """The highest cut over all flows on usable routes and all demands in range.
 
@@ -129,8 +119,8 @@ def _ceiling(case: Case, usable: Mask) -> float:
     from scipy.optimize import linprog
 
     routes, tonnes = case.routes.select(usable), case.high.mean()
-    direct = routes.emission[routes.direct][routes.pair]
-    limit = np.concatenate([case.park_terms.most, case.rail_capacity])
+    direct = routes.if_direct(routes.emission)
+    limit = case.limit(case.park_terms.most)
     limited = np.flatnonzero(limit < case.high.sum())
     use = sparse.vstack([routes.pair_use, -routes.pair_use, routes.facility_use[limited]])
     sides = np.concatenate([case.high, -case.low, limit[limited]]) / tonnes

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from rmln.arrays import Floats
 from rmln.carrier import TIE_TOLERANCE, Carrier, Residuals, Response
 from rmln.case import Case
@@ -57,7 +55,7 @@ def audit(
 ) -> Audit:
     """Test every constraint, and solve the carrier's LP afresh to see that ``flow`` is optimal."""
     routes, terms, policy = case.routes, case.park_terms, case.settings.policy
-    demand, limit = case.demand(rho), np.concatenate([capacity, case.rail_capacity])
+    demand, limit = case.demand(rho), case.limit(capacity)
     carrier = Carrier(routes, limit, subsidy)
     response = carrier.respond(demand, "best")
     residuals = carrier.residuals(demand, replace(response, flow=flow))

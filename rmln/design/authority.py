@@ -158,7 +158,7 @@ class Authority:
         flow, built = part.pairs[routes.pair] * self.flow, part.parks * self._built
         paid = part.links * self.subsidies.paid
         building = problem.case.park_terms.unit_cost / problem.price @ built
-        allowed = (1 - settings.policy.co2_target) * routes.emission[routes.direct][routes.pair]
+        allowed = (1 - settings.policy.co2_target) * routes.if_direct(routes.emission)
         headroom = (allowed - routes.emission) @ flow
         if problem.goal == "flow":
             credit = 1.0 * (routes.mode != DIRECT) + (routes.mode == RAIL)

@@ -50,11 +50,11 @@ class Problem:
         routes = self.case.routes
         if not self.prune:
             return np.ones(len(routes), dtype=bool)
-        too_dear = _handicap(routes) / self.price > self.top_subsidy @ routes.link_use + NOISE
+        handicap = routes.handicap(routes.cost) / self.price
+        too_dear = handicap > self.top_subsidy @ routes.link_use + NOISE
         if self.only is not None:
             too_dear |= ~self.only[routes.pair] & (routes.mode != DIRECT)
-        shut = np.concatenate([self.case.park_terms.most, self.case.rail_capacity]) == 0
-        return ~too_dear & (shut @ routes.facility_use == 0)
+        return ~too_dear & routes.is_open(self.case.limit(self.case.park_terms.most))
 
     @cached_property
     def routes(self) -> Routes:
@@ -66,7 +66,7 @@ class Problem:
     @cached_property
     def handicap(self) -> Floats:
         """How much dearer each route is than one that is free whenever it is."""
-        return _handicap(self.routes)
+        return self.routes.handicap(self.routes.cost)
 
     @cached_property
     def top_subsidy(self) -> Floats:
@@ -113,15 +113,7 @@ class Problem:
     def most_facility_price(self) -> Floats:
         """A park's or link's dual need not exceed the largest saving of a route through it."""
         routes = self.routes
-        saving = routes.cost[routes.direct][routes.pair] - routes.net_cost(self.top_subsidy)
+        saving = routes.if_direct(routes.cost) - routes.net_cost(self.top_subsidy)
         most, use = np.zeros(routes.n_parks + routes.n_links), routes.facility_use.tocoo()
         np.maximum.at(most, use.row, saving[use.col])
         return most
-
-
-def _handicap(routes: Routes) -> Floats:
-    """The direct route has no limit, and a rail route's truck twin needs only the same parks."""
-    rival = routes.cost[routes.direct][routes.pair]
-    twinned = routes.twin >= 0
-    rival[twinned] = np.minimum(rival[twinned], routes.cost[routes.twin[twinned]])
-    return np.where(routes.mode == DIRECT, 0.0, routes.cost - rival)

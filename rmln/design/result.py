@@ -109,8 +109,7 @@ class Design(Summarised):
 
     def carrier(self, case: Case) -> Carrier:
         """The carrier that faces this design."""
-        limit = np.concatenate([self.capacity(case), case.rail_capacity])
-        return Carrier(case.routes, limit, self.subsidy(case))
+        return Carrier(case.routes, case.limit(self.capacity(case)), self.subsidy(case))
 
     def check(self, case: Case) -> None:
         """Raise ``InputError`` if the design is for another network; warn if it breaks policy."""

@@ -111,7 +111,7 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
     """
     problem, clock, milp = incumbent.problem, incumbent.clock, relaxed.milp
     routes = problem.routes
-    extra_cost = routes.net_cost(relaxed.plan(x).subsidy) - routes.cost[routes.direct][routes.pair]
+    extra_cost = routes.net_cost(relaxed.plan(x).subsidy) - routes.if_direct(routes.cost)
     milp.maximise(relaxed.value - 1e-5 * (extra_cost @ relaxed.flow))
     for turn in range(ROUNDS):
         found = milp.solve(clock, gap=1e-7 if not turn else incumbent.gap / 5, nodes=20, start=x).x

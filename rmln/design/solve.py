@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rmln.case import Case
-from rmln.clock import Clock
+from rmln.clock import Clock, check_time_limit
 from rmln.design import search
 from rmln.design.authority import Authority
 from rmln.design.diagnosis import diagnose
@@ -67,8 +67,7 @@ def solve(
     _choose("solver", solver, "highs", "cbc")
     if not 0 <= gap < 1:
         raise InputError(f"gap is {gap}. Give a share from 0 to below 1, such as 0.0001.")
-    if not time_limit > 0:
-        raise InputError(f"time limit is {time_limit}. Give a positive number of seconds.")
+    check_time_limit(time_limit)
     problem = Problem(case, _demands(case, model, gamma, epsilon), solver, prune=method == "auto")
     clock = Clock(time_limit)
     with clock.catching_interrupts():
