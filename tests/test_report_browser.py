@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import montecarlo
-from montecarlo.report import render_report
+from montecarlo.report import publish_bounds, publish_sweep, render_report
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
@@ -67,3 +67,15 @@ def test_the_report_works_offline_on_screen_and_on_paper(page, czt, fixed_design
 
     assert requests == [path.as_uri()]
     assert errors == []
+
+
+def test_sweep_and_bounds_pages_fit_the_screen(page, one_park, tmp_path):
+    vary = {"policy.budget": "1e7,3e7,6.6e7,1e9", "policy.co2_target": "0.4:0.7:0.1"}
+    for publication in (
+        publish_sweep(montecarlo.sweep(one_park, vary, samples=20)),
+        publish_bounds(montecarlo.compare_bounds(one_park, gamma=0.7, samples=20)),
+    ):
+        page.goto(publication.write(tmp_path)[-1].as_uri())
+        assert page.locator("svg").count()
+        assert page.evaluate(CLIPPED_TEXT) == []
+        assert page.evaluate(OVERFLOWING, "html, .wide") == []

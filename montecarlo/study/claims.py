@@ -26,6 +26,10 @@ _HIGHER_CUT = (
     "Not known. The objective ignores CO2, so equally good designs differ in their cut, and the "
     "paper's penalty weights are not given."
 )
+_HIGHER_REACH = (
+    "Not known. The penalty weights play no part in what is reachable, so the paper's data or "
+    "model must differ from our reading of them."
+)
 #: The paper opens these in every cell, but for park 20.
 PAPERS_PARKS = ("5", "7", "8", "19", "20", "21", "28", "29", "30")
 
@@ -136,11 +140,12 @@ def of_the_parks(table: pd.DataFrame, parks: pd.DataFrame, loss: float | None) -
         counts.between(8, 9).all() if known else None,
         why,
     )
-    paper = ", ".join(park for park in PAPERS_PARKS if park != "20")
-    always = [park for park, cells in Counter(parks["park"]).items() if cells == len(table)]
-    ours = ", ".join(sorted(always, key=int)) or "none"
-    agrees = ours == paper if known else None
-    yield _claim("Fig. 8", "Parks open in every cell", paper, ours, agrees, why)
+    cells = Counter(parks["park"])
+    for claim, always in (("Parks open in every cell", True), ("Parks open in some cells", False)):
+        paper = ", ".join(park for park in PAPERS_PARKS if (park != "20") == always)
+        found = (park for park, count in cells.items() if (count == len(table)) == always)
+        ours = ", ".join(sorted(found, key=int)) or "none"
+        yield _claim("Fig. 8", claim, paper, ours, ours == paper if known else None, why)
 
 
 def of_reachable_targets(table: pd.DataFrame, case: Case) -> Iterator[Claim]:
@@ -159,7 +164,7 @@ def of_reachable_targets(table: pd.DataFrame, case: Case) -> Iterator[Claim]:
             f"{paper:.0%}",
             f"{met:.1%}" + ("" if np.isnan(missed) else f" (not {missed:.1%})"),
             agrees,
-            _rail_needs_no_subsidy(case) if rate < 0.3 else _HIGHER_CUT,
+            _rail_needs_no_subsidy(case) if rate < 0.3 else _HIGHER_REACH,
         )
 
 
@@ -181,7 +186,7 @@ def of_policy_trends(table: pd.DataFrame, case: Case) -> Iterator[Claim]:
         "Spending as the target grows",
         "rises",
         _steps(spend),
-        why="A target changes the design only once it binds.",
+        why="A target changes the design only once it binds, and the model does not minimise cost.",
     )
     for target, paper in ((0.5, 0.1), (0.55, 0), (0.6, 0.2), (0.65, 0.3)):
         costs = spend[target] if target in spend else pd.Series(dtype=float)
@@ -212,12 +217,12 @@ def _claim(
 def _trend(
     source: str, claim: str, paper: str, steps: pd.DataFrame, noise: float = _NOISE, why: str = ""
 ) -> Claim:
-    """A trend holds if some step between neighbouring cells follows it, and none goes against."""
+    """A trend holds if most steps between neighbouring cells follow it, and none goes against."""
     known = steps.to_numpy()[steps.notna().to_numpy()]
     moves = {"rises": int((known > noise).sum()), "falls": int((known < -noise).sum())}
     said = " and ".join(f"{word} in {count}" for word, count in moves.items() if count)
     ours = f"{said or 'level in all'}{' of' if said else ''} {len(known)} steps"
-    agrees = 0 < moves[paper] == sum(moves.values()) if len(known) else None
+    agrees = len(known) / 2 < moves[paper] == sum(moves.values()) if len(known) else None
     return _claim(source, claim, paper, ours, agrees, why)
 
 
