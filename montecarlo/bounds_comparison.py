@@ -120,7 +120,7 @@ def compare_bounds(
     needed = {p: bounds.required_gamma(n, p) for p in dict.fromkeys((probability, *_LEVELS))}
     required = pd.DataFrame([{"probability": p, **needed[p]} for p in sorted(needed)], dtype=float)
 
-    grid = np.union1d(_grid(n), [] if gamma is None else [gamma]).tolist()
+    grid = _grid(n, gamma).tolist()
     orders = chunks(DemandModel.uniform(n), samples, seed)
     sums = np.sort(np.concatenate([order.draws().rho.sum(axis=1) for order in orders]))
     within = np.searchsorted(sums, grid, side="right")
@@ -148,8 +148,8 @@ def compare_bounds(
     )
 
 
-def _grid(n: int) -> Floats:
-    """Far enough for the loosest bound to fall below one in a million.
+def _grid(n: int, gamma: float | None) -> Floats:
+    """Far enough for the loosest bound to fall below one in a million, and out to ``gamma``.
 
     Steps are a power of two, so that the points share few fractional parts: each of those costs
     one pass of the exact recurrence.
@@ -157,7 +157,11 @@ def _grid(n: int) -> Floats:
     reach = n / 2 if n <= 100 else 2.7 * n**0.5
     step = 2.0 ** math.floor(math.log2(reach / 50))
     count = int(reach / step)
-    return n / 2 + step * np.arange(-count, count + 1, dtype=np.float64)
+    grid = n / 2 + step * np.arange(-count, count + 1, dtype=np.float64)
+    if gamma is None:
+        return grid
+    beyond = np.linspace(gamma, np.clip(gamma, grid[0], grid[-1]), 100).round()
+    return np.union1d(grid, [gamma, *beyond[(beyond < grid[0]) | (beyond > grid[-1])]])
 
 
 def _costs(case: Case, needed: dict[str, float | None], **options: Any) -> pd.DataFrame:

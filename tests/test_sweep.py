@@ -79,6 +79,7 @@ def test_a_setting_that_acts_on_the_tables_reloads_them(tmp_path):
         ("--vary policy.co2_target=0.5,60", "write 0.60"),
         ("--vary policy.budget", "table.key=value"),
         ("--vary policy.budget=1,,2", "missing"),
+        ("--vary policy.budget=2,500,000", "commas part the values"),
         ("--vary policy.budget=1:2", "start:stop:step"),
         ("--vary policy.budget=1:2:0", "other than 0"),
         ("--vary policy.budget=2:1:1", "sign"),

@@ -216,7 +216,9 @@ def _ticks(axis: Axis, dimension: Dimension, levels: Sequence[Any], characters: 
     slanted = bool(characters) and width > characters + 8 and len(texts) <= 8
     fit = 12 if slanted or not characters else max(len(texts) * (characters + 8) // width, 1)
     step = math.ceil(len(texts) / fit)
-    style: dict[str, Any] = {"rotation": 30, "ha": "right"} if slanted else {}
+    style: dict[str, Any] = (
+        {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+    )
     axis.set_ticks(range(0, len(texts), step), texts[::step], **style)
 
 

@@ -30,6 +30,8 @@ def publish_sweep(sweep: Sweep) -> Publication:
     x, *rest = (Dimension(k, k) for k in (first, *(k for k in others if table[k].nunique() > 1)))
     y, fixed = rest[0] if rest else None, [dimension.key for dimension in rest[1:]]
     slices = table.groupby(fixed, sort=False) if fixed else [((), table)]
+    if table["spend"].isna().all():
+        slices = []
     measures = [MEASURES[name] for name in _DRAWN if name in table]
     as_lines = y is None or len(y.levels(table)) <= _MOST_LINES
     headings = {}

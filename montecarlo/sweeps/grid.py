@@ -76,6 +76,10 @@ def values_of(key: str, given: str | Iterable[Any]) -> list[Any]:
                 raise InputError(
                     f"{key}={given}: a value is missing. Write a,b,c or start:stop:step."
                 )
+            if re.fullmatch(r"0\d\d", part):
+                raise InputError(
+                    f"{key}={given}: commas part the values. Write a large one as 1_000_000 or 1e6."
+                )
             values += _range(f"{key}={part}", part) if _RANGE.fullmatch(part) else [part]
     if not values:
         raise InputError(f"setting {key}: there are no values. Give at least one.")
