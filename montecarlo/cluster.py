@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,22 +17,26 @@ from rmln.provenance import versions
 def connect(address: str, timeout: float = 20.0) -> Iterator[Executor]:
     """An executor on the scheduler at ``address``, once it has a worker. Needs ``rmln[dask]``."""
     try:
-        from distributed import Client
+        from distributed import Client, Security
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise InputError(
             'A scheduler needs Dask. Install the dask extra: in a clone, pip install ".[dask]".'
         ) from error
     place = f"scheduler {address}"
-    if not address.strip():  # Dask would start a cluster of its own
-        raise InputError("The scheduler's address is empty. Give one such as tcp://HOST:8786.")
     try:
+        # A client that is given no address starts a cluster, and one with a malformed one hangs.
+        get_address_host_port(address)
+        secured = Security().get_connection_args("client")["ssl_context"]
+        if address.startswith(("tls://", "wss://")) and not secured:
+            raise ValueError("Dask's configuration has no certificates, distributed.comm.tls")
         client = Client(address, timeout=timeout, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"{place}: cannot connect ({error}). Give the address that `dask scheduler` prints, "
             "such as tcp://HOST:8786."
         ) from error
-    with client:
+    with _without_tracebacks(), client:
         try:
             client.wait_for_workers(1, timeout=timeout)
         except TimeoutError as error:
@@ -40,6 +45,21 @@ def connect(address: str, timeout: float = 20.0) -> Iterator[Executor]:
             ) from error
         _check_workers(client, place)
         yield client
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs its own internals on losing a scheduler, which rmln reports as an error."""
+
+    def plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(plain)
 
 
 def _check_workers(client: Any, place: str) -> None:

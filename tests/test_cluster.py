@@ -86,10 +86,13 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(
     assert Path("here/sweep.csv").read_bytes() == Path("there/sweep.csv").read_bytes()
 
 
-def test_a_scheduler_that_does_not_answer_is_bad_input():
+@pytest.mark.parametrize(
+    "form", ["tcp://127.0.0.1:{}", "tpc://127.0.0.1:{}", "tls://127.0.0.1:{}", ""]
+)
+def test_an_address_with_no_scheduler_is_bad_input(form):
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        address = form.format(silent.getsockname()[1])
         with pytest.raises(rmln.InputError, match="cannot connect"), connect(address, timeout=0.5):
             pass
 

@@ -2,11 +2,13 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import BrokenExecutor, Future
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -215,7 +217,7 @@ def test_a_cell_that_kills_its_workers_fails_alone_and_is_retried(one_park, tmp_
 @pytest.mark.skipif(os.name != "posix", reason="sends signals to a process group")
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_killed_sweep_resumes_to_the_same_table(how, tmp_path):
-    command = ["sweep", "one-park", "--vary", f"{GAMMA}=0:1:0.02", "--samples", "200", "--out"]
+    command = ["sweep", "one-park", "--vary", f"{GAMMA}=0:1:0.025", "--samples", "200", "--out"]
     with subprocess.Popen(
         [sys.executable, "-m", "montecarlo.cli", *command, tmp_path / "broken", "--workers", "2"],
         stderr=subprocess.PIPE,
@@ -232,7 +234,7 @@ def test_a_killed_sweep_resumes_to_the_same_table(how, tmp_path):
         assert process.returncode == 130
         assert "cells are saved" in said
         assert "Traceback" not in said
-    assert 3 <= len(list(tmp_path.glob("broken/cells/*.json"))) < 51
+    assert 3 <= len(list(tmp_path.glob("broken/cells/*.json"))) < 41
     for out in ("broken", "whole"):
         assert (
             not CliRunner().invoke(app, [*command, str(tmp_path / out), "--workers", "1"]).exit_code
@@ -250,3 +252,14 @@ def test_the_report_marks_infeasible_cells_and_keeps_names_as_text(one_park, tmp
     assert page.count("<td>infeasible</td>") == 12
     assert "<script>" not in page
     assert set(pd.read_csv(tmp_path / "sweep.csv")["name"]) == {"<script>$x$", "'=1+1"}
+
+
+@pytest.mark.filterwarnings("ignore:.*other versions")
+def test_cells_and_designs_saved_in_format_1_still_open(one_park, tied_design, tmp_path, solves):
+    """The files in format_1/ stand for users' own: migrate them, and never write them anew."""
+    shutil.copytree(Path(__file__).with_name("format_1"), tmp_path, dirs_exist_ok=True)
+    result = montecarlo.sweep(one_park, {TARGET: [0.6, 0.9]}, samples=100, folder=tmp_path)
+    assert not solves
+    assert result.table["status"].tolist() == ["optimal", "infeasible"]
+    assert result.design(0).subsidies == pytest.approx(tied_design.subsidies)
+    assert sum(flow.tonnes for flow in result.design(0).flows) == pytest.approx(5e6)
