@@ -22,6 +22,11 @@ class Estimate(NamedTuple):
     high: float
     exact: float | None = None
 
+    def as_percent(self) -> str:
+        """A share and its interval, for a sentence."""
+        limits = "" if np.isnan(self.low) else f" (95%: {self.low:.2%} to {self.high:.2%})"
+        return f"{self.estimate:.2%}{limits}"
+
     def columns(self, name: str) -> dict[str, float]:
         """The three columns that an estimate takes in a table."""
         return {name: self.estimate, f"{name}_low": self.low, f"{name}_high": self.high}

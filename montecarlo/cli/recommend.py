@@ -68,10 +68,9 @@ def recommend(
         keep_design(found.design, out, as_json)
     # The report shows the very draws of the certificate, which took no part in the design.
     draws_seed = found.attempts[-1].seed if found.attempts else seed
-    with options.work(workers, scheduler) as where:
-        validation = sample(
-            case, found.design, samples=samples, years=years, seed=draws_seed, **where
-        )
+    validation = sample(
+        case, found.design, workers, scheduler, samples=samples, years=years, seed=draws_seed
+    )
     written = write_results(out, validation, found.stress, with_design=True, recommendation=found)
 
     document = provenance(case, seed) | {

@@ -70,17 +70,17 @@ def run(
     if design.stopped == "interrupted":
         keep_design(design, out, as_json)
     try:
-        with options.work(workers, scheduler) as where:
-            validation = sample(
-                case,
-                design,
-                samples=samples,
-                years=years,
-                seed=seed,
-                sobol=sobol,
-                precision=precision,
-                **where,
-            )
+        validation = sample(
+            case,
+            design,
+            workers,
+            scheduler,
+            samples=samples,
+            years=years,
+            seed=seed,
+            sobol=sobol,
+            precision=precision,
+        )
         stress = _stress(case, design, stress_seconds, seed) if stress_seconds else None
         written = write_results(out, validation, stress, with_design=True)
     except KeyboardInterrupt:

@@ -50,32 +50,35 @@ def validate(
     design = rmln.load_design(design_file)
     options.check_output(out, folder=True)
 
-    with options.work(workers, scheduler) as where:
-        validation = sample(
-            case,
-            design,
-            samples=samples,
-            years=years,
-            seed=seed,
-            sobol=sobol,
-            precision=precision,
-            rho=rho,
-            demand=demand,
-            **where,
-        )
+    validation = sample(
+        case,
+        design,
+        workers,
+        scheduler,
+        samples=samples,
+        years=years,
+        seed=seed,
+        sobol=sobol,
+        precision=precision,
+        rho=rho,
+        demand=demand,
+    )
     written = write_results(out, validation)
     terminal.show(validation.to_dict(), validation.summary(), as_json, written)
 
 
-def sample(case: Case, design: Design, **arguments: Any) -> Validation:
+def sample(
+    case: Case, design: Design, workers: int | None, scheduler: str | None, **arguments: Any
+) -> Validation:
     """``montecarlo.validate``, showing how far it has come."""
     import montecarlo
 
-    with terminal.status("Validating") as update:
+    with options.work(workers, scheduler) as where, terminal.status("Validating") as update:
         return montecarlo.validate(
             case,
             design,
             progress=lambda stage, done, total: update(f"{stage}, {done:,} of {total:,}"),
+            **where,
             **arguments,
         )
 

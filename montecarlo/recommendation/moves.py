@@ -71,14 +71,13 @@ def subsidy_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
     usable = _open_routes(case, candidate.capacity)
     top = case.settings.policy.max_subsidy_rate * case.rail_cost
     by_road = np.where(usable & (routes.mode != RAIL), routes.cost, np.inf)
-    direct = routes.if_direct(routes.cost)
-    rivals = (
-        np.minimum(direct, np.where(routes.twin >= 0, routes.cost[routes.twin], np.inf)),
-        np.minimum.reduceat(by_road, routes.direct)[routes.pair],
+    handicaps = (
+        routes.handicap(routes.cost),
+        routes.cost - np.minimum.reduceat(by_road, routes.direct)[routes.pair],
     )
     for link, paid in enumerate(candidate.subsidy):
         on = usable & (routes.link == link)
-        levels = np.concatenate([(routes.cost - rival)[on] for rival in rivals]).round(9)
+        levels = np.concatenate([handicap[on] for handicap in handicaps]).round(9)
         levels = np.unique(levels[levels > -1e-6]).clip(min=0) + margin
         levels = levels[levels <= top[link]]
         lower, higher = levels[levels < paid - 1e-7], levels[levels > paid + 1e-7]

@@ -12,9 +12,13 @@ from matplotlib.ticker import FuncFormatter, NullLocator
 from montecarlo.bounds import LABELS
 from montecarlo.report import drawing as look
 from montecarlo.report.publication import Publication
-from montecarlo.report.rate_charts import GAMMA_LABEL, formula_lines, sampled_points
-from montecarlo.report.wording import amount, percent_as_set, power_of_ten
-from rmln.provenance import versions
+from montecarlo.report.rate_charts import (
+    GAMMA_LABEL,
+    formula_lines,
+    sampled_points,
+    within_gamma_chart,
+)
+from montecarlo.report.wording import amount, ending, percent_as_set, power_of_ten
 
 if TYPE_CHECKING:
     from montecarlo.bounds_comparison import BoundsComparison
@@ -47,19 +51,14 @@ def publish_bounds(comparison: BoundsComparison) -> Publication:
             for table in (comparison.satisfaction, comparison.violation)
             for row in table[table["gamma"] == comparison.gamma].to_dict("records")
         ],
-        versions=versions(),
     )
 
 
 def satisfaction_chart(comparison: BoundsComparison) -> Figure:
     """Each method's chance that the sum stays within gamma, beside the sampled rate."""
     curve = comparison.satisfaction
-    figure, (axes,) = look.canvas(3.6)
-    formula_lines(axes, curve)
-    sampled_points(axes, _sampled(curve).iloc[:: max(len(curve) // 40, 1)], comparison.gamma)
-    axes.set(xlabel=GAMMA_LABEL, ylabel="Chance of staying within it", ylim=(-0.03, 1.03))
-    look.legend_below(figure, columns=3)
-    return figure
+    sampled = _sampled(curve).iloc[:: max(len(curve) // 40, 1)]
+    return within_gamma_chart(curve, sampled, comparison.gamma, height=3.6)
 
 
 def violation_chart(comparison: BoundsComparison) -> Figure:
@@ -109,8 +108,8 @@ def _cost_chart(costs: pd.DataFrame, currency: str) -> Figure:
     unit, words = look.scale_of(spend.max(), f"{currency} a year")
     colours = [look.PALE if m == "paper_exponential" else look.PURPLE for m in costs["method"]]
     bars = axes.barh(range(len(costs)), spend / unit, 0.6, color=colours)
-    said = {"infeasible": "infeasible", "no_design": "timed out", "failed": "failed"}
-    labels = [said.get(s) or amount(x / unit) for s, x in zip(costs["status"], spend, strict=True)]
+    cells = zip(costs["status"], costs["spend"], strict=True)
+    labels = [ending(status) if np.isnan(x) else amount(x / unit) for status, x in cells]
     axes.bar_label(bars, labels, padding=4)
     axes.set(xlabel=f"Spending, {words}", xlim=(0, 1.1 * spend.max() / unit or 1))
     look.name_rows(axes, [LABELS[method] for method in costs["method"]])

@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from montecarlo.report import drawing as look
-from montecarlo.report.wording import setting
+from montecarlo.report.wording import percent_as_set, setting
 
 #: The marker and legend entry of each status but ``optimal``.
 _MARKS = {
@@ -29,7 +29,7 @@ _MARKS = {
 
 
 class Measure(NamedTuple):
-    """A column to draw. ``{money}`` in its title stands for the currency."""
+    """A column to draw. ``{money}`` in its unit stands for the currency."""
 
     column: str
     title: str
@@ -65,7 +65,7 @@ class Dimension(NamedTuple):
     is_share: bool = False
 
     def text(self, value: Any) -> str:
-        return f"{100 * value:g}%" if self.is_share else look.shorten(setting(value), 16)
+        return percent_as_set(value) if self.is_share else look.shorten(setting(value), 16)
 
     def levels(self, table: pd.DataFrame) -> list[Any]:
         """Its values: numbers in order, anything else as given."""
@@ -90,11 +90,11 @@ def lines(
     to_scale = _evenly_numeric(levels)
     at = np.array(levels if to_scale else range(len(levels)), dtype=float)
     size = 3.5 if len(levels) <= 40 else 1.5
+    parts = (table[table[series.key] == name] if series else table for name in names)
+    curves = [part.set_index(x.key).reindex(levels) for part in parts]
     for axes, measure in zip(panels, measures, strict=True):
         least, most = _span(table if whole is None else whole, measure)
-        for k, (name, colour) in enumerate(zip(names, colours, strict=True)):
-            rows = table[table[series.key] == name] if series else table
-            rows = rows.set_index(x.key).reindex(levels)
+        for k, (rows, colour) in enumerate(zip(curves, colours, strict=True)):
             y = rows[measure.column].to_numpy(float)
             # Earlier lines are wider, so that one which a later line repeats stays in sight.
             width = 1.2 + 0.6 * (len(names) - 1 - k) if len(names) <= 5 else 1.0

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from montecarlo.report import wording
+from rmln.provenance import versions
 
 
 @cache
@@ -21,9 +22,10 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     shares = ("percent", "percent_as_set", "share", "chance", "points")
-    for name in (*shares, "amount", "signed", "tonnes", "setting"):
+    for name in (*shares, "amount", "signed", "tonnes", "setting", "ending"):
         environment.filters[name] = getattr(wording, name)
     environment.filters["counted"] = wording.count
+    environment.globals["versions"] = versions()
     return environment
 
 

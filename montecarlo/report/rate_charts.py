@@ -36,12 +36,22 @@ def budget_chart(validation: Validation) -> Figure:
     least = max(min(n / 2 - reach, sums.min, gamma), 0)
     most = min(max(n / 2 + reach, sums.max, gamma), n)
     curve = curve[curve["gamma"].between(least, most)]
-    figure, (axes,) = look.canvas(3.5)
+    formulas = None
     if validation.exact_applies:
         grid = np.linspace(least, most, 81 if n <= 2000 else 25)
         grid = np.union1d(grid, [n / 2 - 1e-9, n / 2])  # two bounds jump here
-        formula_lines(axes, pd.DataFrame({"gamma": g, **satisfaction_bounds(n, g)} for g in grid))
-    sampled_points(axes, curve, gamma)
+        formulas = pd.DataFrame({"gamma": g, **satisfaction_bounds(n, g)} for g in grid)
+    return within_gamma_chart(formulas, curve, gamma, height=3.5)
+
+
+def within_gamma_chart(
+    formulas: pd.DataFrame | None, sampled: pd.DataFrame, gamma: float | None, height: float
+) -> Figure:
+    """The chance that sum(rho) <= gamma: sampled, and by each formula if they are given."""
+    figure, (axes,) = look.canvas(height)
+    if formulas is not None:
+        formula_lines(axes, formulas)
+    sampled_points(axes, sampled, gamma)
     axes.set(xlabel=GAMMA_LABEL, ylabel="Chance of staying within it")
     axes.set_ylim(-0.03, 1.03)
     look.legend_below(figure, columns=3)

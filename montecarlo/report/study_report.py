@@ -12,7 +12,6 @@ from montecarlo.report.drawing import house_style
 from montecarlo.report.grid_charts import MEASURES, Dimension, Measure, heat_maps, lines
 from montecarlo.report.publication import Publication
 from montecarlo.study import grids
-from rmln.provenance import versions
 
 if TYPE_CHECKING:
     from montecarlo.study.result import Study
@@ -48,7 +47,7 @@ def publish_study(study: Study) -> Publication:
     with house_style():
         for name, figure, description in _figures(study):
             publication.add(name, figure, description)
-    return publication.render("study.html", study=study, grids=grids, versions=versions())
+    return publication.render("study.html", study=study, grids=grids)
 
 
 def _figures(study: Study) -> Iterator[tuple[str, Figure, str]]:

@@ -10,7 +10,6 @@ from montecarlo.report.drawing import house_style
 from montecarlo.report.grid_charts import MEASURES, Dimension, heat_maps, lines
 from montecarlo.report.publication import Publication
 from montecarlo.report.wording import setting
-from rmln.provenance import versions
 
 if TYPE_CHECKING:
     from montecarlo.sweeps.result import Sweep
@@ -53,5 +52,4 @@ def publish_sweep(sweep: Sweep) -> Publication:
         as_lines=as_lines,
         rows=table.head(_MOST_ROWS).to_dict("records"),
         settings=tables.settings(sweep.case(0), without=sweep.keys),
-        versions=versions(),
     )

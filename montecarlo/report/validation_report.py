@@ -18,7 +18,6 @@ from montecarlo.report.price_chart import price_chart
 from montecarlo.report.rate_charts import budget_chart, correlation_chart
 from montecarlo.report.season_chart import season_chart
 from rmln import Case, Design, InputError
-from rmln.provenance import versions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,7 +88,6 @@ def render_report(
         years_tipped=tables.years_tipped(validation),
         formulas=LABELS,
         settings=tables.settings(case),
-        versions=versions(),
     )
 
 

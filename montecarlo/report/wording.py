@@ -68,6 +68,11 @@ def setting(value: object) -> str:
     return amount(value) if whole_millions else f"{value:z,.12g}"
 
 
+def ending(status: str) -> str:
+    """How a cell with no design ended."""
+    return "timed out" if status == "no_design" else status
+
+
 def tonnes(value: float) -> str:
     """A weight with its unit."""
     return f"{amount(value)} t"

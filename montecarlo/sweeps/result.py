@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from montecarlo.documents import plain
+from montecarlo.intervals import Estimate
 from montecarlo.sweeps.cell import PLANNED, SAMPLED, STATUSES, Cell, Options
 from montecarlo.sweeps.grid import Point
 from montecarlo.sweeps.store import file_name
@@ -104,9 +105,7 @@ class Sweep(Summarised):
             )
         if len(made) and self.options.samples:
             least, most = (
-                "{reliability:.2%} (95%: {reliability_low:.2%} to {reliability_high:.2%})".format(
-                    **made.loc[row]
-                )
+                Estimate(*made.loc[row, list(SAMPLED[:3])]).as_percent()
                 for row in (made["reliability"].idxmin(), made["reliability"].idxmax())
             )
             lines.append(

@@ -5,14 +5,14 @@ from __future__ import annotations
 import hashlib
 import json
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from montecarlo.sampling import DemandModel
 from montecarlo.sweeps.cell import STATUSES, Cell, Options
 from montecarlo.sweeps.grid import Point
-from rmln import Case, InputError, RmlnWarning
+from rmln import InputError, RmlnWarning
 from rmln.files import to_json, write_text
 from rmln.provenance import FORMAT_VERSION, check_format, versions
 
@@ -31,7 +31,7 @@ class Store:
         self, folder: Path, points: Sequence[Point], demand: Sequence[DemandModel], options: Options
     ) -> None:
         self._folder, self._points, self._demand, self._options = folder, points, demand, options
-        self._tables: dict[int, str] = {}
+        self._digests: dict[int, str] = {}
 
     def save(self, index: int, cell: Cell) -> None:
         point = self._points[index]
@@ -106,17 +106,17 @@ class Store:
         options = self._options._asdict()
         del options["time_limit"]
         return {
-            _TABLES: self._tables_digest(case),
-            _HISTORY: None if history is None else _digest(repr(history.tolist())),
+            _TABLES: self._shared_digest(case.road, lambda: case.content),
+            _HISTORY: None if history is None else self._shared_digest(history, history.tolist),
             **_flat(settings),
             **options,
         }
 
-    def _tables_digest(self, case: Case) -> str:
-        # Cells share their tables, which may be long.
-        if (key := id(case.road)) not in self._tables:
-            self._tables[key] = _digest(repr(case.content))
-        return self._tables[key]
+    def _shared_digest(self, owner: object, content: Callable[[], object]) -> str:
+        """Cells share their tables and history, which may be long, so each is hashed once."""
+        if id(owner) not in self._digests:
+            self._digests[id(owner)] = _digest(repr(content()))
+        return self._digests[id(owner)]
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -139,20 +138,20 @@ class Validation(Summarised):
         """A few lines for the terminal."""
         cut = self.distributions["co2_reduction_worst"]
         lines = [
-            f"Meets the {self.target:.1%} CO2 target in {_percent(self.reliability)} "
+            f"Meets the {self.target:.1%} CO2 target in {self.reliability.as_percent()} "
             f"of {len(self.samples):,} draws, on the carrier's worst tie.",
-            f"Realised cut: mean {_percent(Estimate(*cut[:3]))}; "
+            f"Realised cut: mean {Estimate(*cut[:3]).as_percent()}; "
             f"nine draws in ten lie between {cut.p05:.2%} and {cut.p95:.2%}.",
         ]
         if self.hangs_on_ties and (best := self.rates["target_best"]):
             lines.append(
-                f"The result hangs on ties: the best tie meets the target in {_percent(best)}. "
+                f"The result hangs on ties: the best tie meets the target in {best.as_percent()}. "
                 "Set policy.subsidy_margin to make subsidised rail strictly cheaper."
             )
         if years := self.simulated:
             lines.append(
                 f"Simulated years: {len(self.years):,}, "
-                f"with a mean cut of {_percent(years['co2_reduction'])}."
+                f"with a mean cut of {years['co2_reduction'].as_percent()}."
             )
         if (budget := self.rates["budget"]) and budget.exact is not None:
             lines.append(
@@ -163,7 +162,7 @@ class Validation(Summarised):
 
     def _repr_html_(self) -> str:
         rows = (
-            (name, _percent(rate), "" if rate.exact is None else f"{rate.exact:.4g}")
+            (name, rate.as_percent(), "" if rate.exact is None else f"{rate.exact:.4g}")
             for name, rate in self.rates.items()
             if rate
         )
@@ -205,8 +204,3 @@ class Validation(Summarised):
         for name, table in (("samples", self.samples), ("years", self.years)):
             flags = dict.fromkeys(table.select_dtypes(bool), "int8")
             table.astype(flags).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
-
-
-def _percent(value: Estimate) -> str:
-    limits = "" if math.isnan(value.low) else f" (95%: {value.low:.2%} to {value.high:.2%})"
-    return f"{value.estimate:.2%}{limits}"
