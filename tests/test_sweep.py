@@ -2,13 +2,11 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
 import time
 from concurrent.futures import BrokenExecutor, Future
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -252,14 +250,3 @@ def test_the_report_marks_infeasible_cells_and_keeps_names_as_text(one_park, tmp
     assert page.count("<td>infeasible</td>") == 12
     assert "<script>" not in page
     assert set(pd.read_csv(tmp_path / "sweep.csv")["name"]) == {"<script>$x$", "'=1+1"}
-
-
-@pytest.mark.filterwarnings("ignore:.*other versions")
-def test_cells_and_designs_saved_in_format_1_still_open(one_park, tied_design, tmp_path, solves):
-    """The files in format_1/ stand for users' own: migrate them, and never write them anew."""
-    shutil.copytree(Path(__file__).with_name("format_1"), tmp_path, dirs_exist_ok=True)
-    result = montecarlo.sweep(one_park, {TARGET: [0.6, 0.9]}, samples=100, folder=tmp_path)
-    assert not solves
-    assert result.table["status"].tolist() == ["optimal", "infeasible"]
-    assert result.design(0).subsidies == pytest.approx(tied_design.subsidies)
-    assert sum(flow.tonnes for flow in result.design(0).flows) == pytest.approx(5e6)

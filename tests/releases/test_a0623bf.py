@@ -1,0 +1,123 @@
+"""Programs written for release a0623bf keep working, and what it stored still opens.
+
+That release wrote every file in ``a0623bf/``. They stand for users' own: never write them anew.
+"""
+
+import json
+import pickle
+import runpy
+import shutil
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from typer.testing import CliRunner
+
+import montecarlo
+import rmln
+from montecarlo.cli import app
+from rmln.case import Link, Node, Pair
+
+STORED = Path(__file__).with_name("a0623bf")
+pytestmark = pytest.mark.filterwarnings("ignore:.*other versions")
+
+
+def stored(name):
+    return json.loads((STORED / name).read_text("utf-8"))
+
+
+def assert_holds(old, new, place=""):
+    """Everything in ``old`` is in ``new``, which may have more keys."""
+    if isinstance(old, dict):
+        for key in old.keys() - {"versions", "solve_seconds"}:
+            assert key in new, f"{place}.{key}"
+            assert_holds(old[key], new[key], f"{place}.{key}")
+    elif isinstance(old, list):
+        for i, (a, b) in enumerate(zip(old, new, strict=True)):
+            assert_holds(a, b, f"{place}[{i}]")
+    else:
+        assert new == (pytest.approx(old, 1e-6, 1e-6) if isinstance(old, float) else old), place
+
+
+def assert_same_table(old, new):
+    old, new = pd.read_csv(old), pd.read_csv(new)
+    pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old, rtol=1e-8, atol=1e-6)
+
+
+def test_every_name_argument_attribute_and_flag_is_still_there():
+    now = runpy.run_path(STORED.with_name("interface.py"))["interface"]()
+    for name, old in stored("interface.json").items():
+        assert name in now
+        if old is not None:
+            by_position = [argument for argument in old if not argument.startswith("*")]
+            assert now[name][: len(by_position)] == by_position, name
+            assert set(old) <= set(now[name]), name
+            assert all("=" in argument for argument in set(now[name]) - set(old)), name
+
+
+def test_records_are_the_tuples_that_they_were():
+    pair, link, node = Pair("H", "A", 1, 2), Link("H", "P", 3), Node("P", "park")
+    assert (tuple(pair), tuple(link), len(node)) == (("H", "A", 1, 2), ("H", "P", 3, None), 10)
+    assert {("H", "A", 1, 2): "found"}[pair] == "found"
+    assert pair._replace(low=0)._asdict() == {"origin": "H", "destination": "A", "low": 0, "high": 2}
+    assert pickle.loads(pickle.dumps(link)) == link == Link._make(link)
+
+
+def test_settings_and_routes_keep_their_attributes(one_park):
+    modes, routes = one_park.settings.modes, one_park.routes
+    assert (modes.lgv.cost, modes.hgv.transfer_time, modes.rail.capacity) == (0.4, 0.2, 2e6)
+    assert hash(one_park.settings) == hash(rmln.load_case("one-park").settings)
+    assert (routes.mode.tolist(), routes.link.tolist()) == ([0, 1, 2], [-1, -1, 0])
+    assert (routes.n_parks, routes.n_links, routes.twin.tolist()) == (1, 1, [-1, -1, 1])
+
+
+@pytest.mark.parametrize("name", ["czt", "starter"])
+def test_a_case_keeps_its_hash_its_draws_and_its_results(name, tmp_path):
+    case = rmln.load_case(STORED / name if name == "starter" else name)
+    results = STORED / f"{name}-results"
+    design = rmln.load_design(results / "design.json")
+    assert_holds(stored(results / "design.json"), json.loads(json.dumps(design.to_dict())))
+    assert case.content_hash == design.provenance["case_hash"]
+    assert case.settings.model_dump(mode="json") == design.provenance["settings"]
+
+    again = rmln.solve(case)
+    assert (again.objective, again.spend) == pytest.approx((design.objective, design.spend))
+    assert again.parks == pytest.approx(design.parks)
+    years = len(pd.read_csv(results / "years.csv"))
+    montecarlo.validate(case, design, samples=20, years=years, explain=False).write(tmp_path)
+    for table in ("samples.csv", "years.csv"):
+        assert_same_table(results / table, tmp_path / table)
+
+
+def test_the_commands_write_all_that_they_wrote(tmp_path):
+    old, case = STORED / "starter-results", str(STORED / "starter")
+    checked = CliRunner().invoke(app, ["check", case, "--json"])
+    assert_holds(stored(old / "check.json"), json.loads(checked.stdout))
+    flags = ["--samples", "20", "--years", "2", "--workers", "1", "--out", str(tmp_path)]
+    assert not CliRunner().invoke(app, ["run", case, *flags]).exit_code
+    for name in ("design.json", "validation.json", "network.geojson"):
+        assert_holds(stored(old / name), stored(tmp_path / name), name)
+    book = openpyxl.load_workbook(tmp_path / "results.xlsx")
+    for sheet in openpyxl.load_workbook(old / "results.xlsx"):
+        for was, row in zip(sheet.values, book[sheet.title].values, strict=False):
+            assert_holds(list(was), list(row[: len(was)]), sheet.title)
+
+
+def test_a_saved_sweep_resumes(one_park, tied_design, tmp_path, monkeypatch):
+    monkeypatch.setattr(rmln, "solve", None)
+    shutil.copytree(STORED / "sweep", tmp_path, dirs_exist_ok=True)
+    vary = {"policy.co2_target": [0.6, 0.9]}
+    result = montecarlo.sweep(one_park, vary, samples=100, folder=tmp_path)
+    assert result.table["status"].tolist() == ["optimal", "infeasible"]
+    assert result.design(0).subsidies == pytest.approx(tied_design.subsidies)
+    assert sum(flow.tonnes for flow in result.design(0).flows) == pytest.approx(5e6)
+
+
+def test_a_saved_sweep_takes_more_cells(tmp_path):
+    shutil.copytree(STORED / "starter-sweep/cells", tmp_path / "cells")
+    vary = {"modes.rail.cost": "0.07,0.09,0.11"}
+    table = montecarlo.sweep(STORED / "starter", vary, samples=50, folder=tmp_path).table
+    old = pd.read_csv(STORED / "starter-sweep/sweep.csv").dropna(axis=1)
+    pd.testing.assert_frame_equal(table.head(2)[old.columns], old, check_dtype=False)
+    assert table["status"][2] == "optimal"
