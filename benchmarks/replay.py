@@ -17,9 +17,9 @@ from scipy import sparse
 
 import montecarlo
 import rmln
-from montecarlo.parallel import one_thread
+from montecarlo.execution.parallel import one_thread
 from montecarlo.replay import Replay
-from montecarlo.sampling import draw
+from montecarlo.sampling.draws import draw
 
 
 def warm_loop(case, design, demand):

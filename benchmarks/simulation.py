@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 import rmln
-from montecarlo.parallel import one_thread
+from montecarlo.execution.parallel import one_thread
 from montecarlo.simulation import simulate_year
 
 SCENARIOS = {

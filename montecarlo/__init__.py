@@ -4,30 +4,30 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from montecarlo.bounds_comparison import BoundsComparison as BoundsComparison
-    from montecarlo.bounds_comparison import compare_bounds as compare_bounds
-    from montecarlo.comparison import Comparison as Comparison
-    from montecarlo.comparison import compare as compare
-    from montecarlo.export import export_geojson as export_geojson
-    from montecarlo.export import export_workbook as export_workbook
     from montecarlo.recommendation.reliable import recommend as recommend
     from montecarlo.recommendation.result import Recommendation as Recommendation
     from montecarlo.recommendation.robust import recommend_worst_case as recommend_worst_case
+    from montecarlo.report.export import export_geojson as export_geojson
+    from montecarlo.report.export import export_workbook as export_workbook
+    from montecarlo.study.bounds_comparison import BoundsComparison as BoundsComparison
+    from montecarlo.study.bounds_comparison import compare_bounds as compare_bounds
     from montecarlo.study.result import Study as Study
     from montecarlo.study.run import reproduce as reproduce
     from montecarlo.sweeps.result import Sweep as Sweep
     from montecarlo.sweeps.run import sweep as sweep
     from montecarlo.validation import Validation as Validation
     from montecarlo.validation import validate as validate
+    from montecarlo.validation.comparison import Comparison as Comparison
+    from montecarlo.validation.comparison import compare as compare
 
 # Each name is imported from its module on first use, so that `rmln --help` loads no solver.
 _EXPORTS = {
-    "BoundsComparison": "bounds_comparison",
-    "compare_bounds": "bounds_comparison",
-    "Comparison": "comparison",
-    "compare": "comparison",
-    "export_geojson": "export",
-    "export_workbook": "export",
+    "BoundsComparison": "study.bounds_comparison",
+    "compare_bounds": "study.bounds_comparison",
+    "Comparison": "validation.comparison",
+    "compare": "validation.comparison",
+    "export_geojson": "report.export",
+    "export_workbook": "report.export",
     "Recommendation": "recommendation.result",
     "recommend": "recommendation.reliable",
     "recommend_worst_case": "recommendation.robust",

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from rmln.case.sheets import FORMULA
+from rmln.io.sheets import FORMULA
 
 
 def plain(value: Any) -> Any:

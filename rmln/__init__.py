@@ -1,7 +1,7 @@
 """The model: cases, routes, the carrier and designs."""
 
-from rmln.carrier import Carrier, Response
-from rmln.case import Case, load_case
+from rmln.case import Case
+from rmln.case.uncertainty import UncertaintySet
 from rmln.design.result import Design
 from rmln.design.solve import solve, write_model
 from rmln.design.storage import load_design
@@ -13,7 +13,8 @@ from rmln.errors import (
     RmlnWarning,
     SolverError,
 )
-from rmln.uncertainty import UncertaintySet
+from rmln.io.load import load_case
+from rmln.network.carrier import Carrier, Response
 
 __all__ = [
     "Carrier",

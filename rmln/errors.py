@@ -2,10 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from rmln.design.diagnosis import Diagnosis
+from rmln.findings import Diagnosis
 
 
 class RmlnError(Exception):

@@ -11,8 +11,9 @@ from typer.testing import CliRunner
 import montecarlo
 import rmln
 from montecarlo.cli import app
-from rmln.case import manual
-from rmln.case.configure import make_settings, read_document
+from rmln.case.configure import make_settings
+from rmln.io import manual
+from rmln.io.toml import read_document
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -73,7 +74,7 @@ def test_links_resolve():
 
 def test_the_case_format_follows_the_schema():
     page = (DOCS / "case-format.md").read_text("utf-8")
-    assert page == manual.updated(page), "Run: python -m rmln.case.manual docs/case-format.md"
+    assert page == manual.updated(page), "Run: python -m rmln.io.manual docs/case-format.md"
 
 
 def test_every_command_and_flag_is_described():

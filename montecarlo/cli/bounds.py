@@ -78,7 +78,7 @@ def bounds(
 def _formulas(n: int, gamma: float | None, probability: float | None) -> tuple[dict[str, Any], str]:
     """The JSON document and the table for the terminal."""
     from montecarlo.bounds import LABELS, required_gamma, satisfaction_bounds, violation_bounds
-    from rmln.provenance import FORMAT_VERSION, versions
+    from rmln.io.provenance import FORMAT_VERSION, versions
 
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "n": n}
     columns = [[f"n = {n:,}", *LABELS.values()]]

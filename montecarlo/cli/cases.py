@@ -23,7 +23,7 @@ def init(
 ) -> None:
     """Write a small working case to start from. Nothing is overwritten."""
     from rmln.case import init_case
-    from rmln.provenance import FORMAT_VERSION
+    from rmln.io.provenance import FORMAT_VERSION
 
     written = init_case(folder, source, xlsx=xlsx)
     document = {"format_version": FORMAT_VERSION, "files": [str(path) for path in written]}
@@ -37,8 +37,8 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """List every problem in a case, or summarise it if it has none."""
-    from rmln.case.tables import read_draws
-    from rmln.provenance import provenance
+    from rmln.io.provenance import provenance
+    from rmln.io.tables import read_draws
 
     case = options.load_case(source, overrides)
     if history := case.settings.demand.history:

@@ -134,7 +134,7 @@ def work(workers: int | None, scheduler: str | None) -> Iterator[dict[str, Any]]
 
         yield {"workers": workers or int(cpu_count())}
     else:
-        from montecarlo.cluster import connect
+        from montecarlo.execution.cluster import connect
 
         with connect(scheduler) as executor:
             yield {"executor": executor}

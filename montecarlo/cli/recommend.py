@@ -40,7 +40,7 @@ def recommend(
     """Find the cheapest design that holds, certify it on fresh demand and write a report."""
     import montecarlo
     from rmln import InputError
-    from rmln.provenance import provenance
+    from rmln.io.provenance import provenance
 
     if worst_case and reliability is not None:
         raise InputError("--reliability and --worst-case ask different questions. Use one of them.")

@@ -51,7 +51,7 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     """Design a network, validate the design and write a report."""
-    from rmln.provenance import provenance
+    from rmln.io.provenance import provenance
 
     case = options.load_case(
         source,

@@ -92,9 +92,9 @@ def write_results(
     recommendation: Recommendation | None = None,
 ) -> list[Path]:
     """Write the tables and the report, all of them or none. Returns their paths, report last."""
-    from montecarlo.export import export_geojson, export_workbook
     from montecarlo.report import render_report
-    from rmln.files import staged, to_json
+    from montecarlo.report.export import export_geojson, export_workbook
+    from rmln.io.files import staged, to_json
 
     with terminal.status("Writing the report"), staged(out) as stage:
         if with_design:

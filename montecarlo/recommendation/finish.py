@@ -8,9 +8,9 @@ import numpy as np
 
 from montecarlo.recommendation.scenarios import Candidate, Scored
 from rmln import Case, Design, NoDesignError, UncertaintySet
-from rmln.clock import Clock, Stopped
 from rmln.design.problem import Problem
-from rmln.provenance import provenance
+from rmln.io.provenance import provenance
+from rmln.solvers.clock import Clock, Stopped
 
 
 def recommended(case: Case, scored: Scored, seed: int, clock: Clock, stopped: Stopped) -> Design:
@@ -35,7 +35,7 @@ def existing_only(case: Case) -> Candidate:
     return Candidate(case.park_terms.least * case.park_terms.forced, 0 * case.rail_cost)
 
 
-def hopeless(case: Case) -> bool:
+def target_unreachable(case: Case) -> bool:
     """Whether every pair misses the target even on its cleanest route, so that any mix does."""
     routes = Problem(case, UncertaintySet(len(case.pairs), 0, 0)).routes
     cleanest = np.minimum.reduceat(routes.emission, routes.direct)

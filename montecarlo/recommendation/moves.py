@@ -10,7 +10,7 @@ from montecarlo.recommendation.scenarios import Candidate, Scenarios
 from montecarlo.recommendation.starts import tie_breaking_margin
 from rmln import Case
 from rmln.arrays import Floats, Mask
-from rmln.routes import RAIL
+from rmln.network.routes import RAIL
 
 
 def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator[Candidate]:

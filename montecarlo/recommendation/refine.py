@@ -8,7 +8,7 @@ import numpy as np
 
 from montecarlo.recommendation.moves import park_changes, shifts, subsidy_changes
 from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
-from rmln.clock import Clock
+from rmln.solvers.clock import Clock
 
 #: Shares of a mean park to shift, coarse to fine.
 _SHARES = (0.2, 0.07, 0.02)

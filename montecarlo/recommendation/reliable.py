@@ -7,17 +7,17 @@ from collections.abc import Callable, Iterator
 
 from scipy.special import ndtri
 
-from montecarlo.intervals import clopper_pearson
-from montecarlo.recommendation.finish import existing_only, hopeless, recommended
+from montecarlo.recommendation.finish import existing_only, recommended, target_unreachable
 from montecarlo.recommendation.refine import refine
 from montecarlo.recommendation.result import Recommendation, Trial
 from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
-from montecarlo.recommendation.starts import near, padded
+from montecarlo.recommendation.starts import eased, padded
 from montecarlo.replay import Replay
 from montecarlo.replay.engine import meets
-from montecarlo.sampling import DemandModel, check_seed, chunks, draw
+from montecarlo.sampling.draws import DemandModel, check_seed, chunks, draw
+from montecarlo.sampling.intervals import clopper_pearson
 from rmln import Case, Design, InfeasibleError, InputError, NoDesignError, solve
-from rmln.clock import Clock, check_time_limit
+from rmln.solvers.clock import Clock, check_time_limit
 
 #: The chance of a false certificate allowed to each try. They add up to 2.5%, the lower tail
 #: of a 95% interval.
@@ -71,7 +71,7 @@ def recommend(
         starts = [few.sized(c) for c in (*paddings[-3:], existing_only(case))]
         start = min(starts, key=lambda scored: scored.key)
         if start.shortfall:
-            starts.append(few.sized(near(case, demand.mean(axis=0), target, clock)))
+            starts.append(few.sized(eased(case, demand.mean(axis=0), target, clock)))
             start = min(starts, key=lambda scored: scored.key)
         tell("Searching for a cheaper design")
         shape = refine(few, start.candidate, 3, clock).candidate
@@ -109,7 +109,7 @@ def recommend(
     return Recommendation(
         case,
         design,
-        "certified" if certified else "impossible" if hopeless(case) else "not reached",
+        "certified" if certified else "impossible" if target_unreachable(case) else "not reached",
         seed,
         stopped,
         reliability,

@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple
 
 from montecarlo.stress.result import Stress
 from rmln import Case, Design
-from rmln.clock import Stopped
 from rmln.display import Summarised
-from rmln.provenance import provenance
+from rmln.io.provenance import provenance
+from rmln.solvers.clock import Stopped
 
 Verdict = Literal["certified", "proven", "not refuted", "not reached", "impossible"]
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from montecarlo.recommendation.finish import existing_only, hopeless, recommended
+from montecarlo.recommendation.finish import existing_only, recommended, target_unreachable
 from montecarlo.recommendation.refine import refine
 from montecarlo.recommendation.result import Recommendation, Verdict
 from montecarlo.recommendation.scenarios import Scenarios
-from montecarlo.recommendation.starts import near
+from montecarlo.recommendation.starts import eased
 from montecarlo.stress.run import stress
 from rmln import Case, UncertaintySet
-from rmln.clock import Clock, check_time_limit
+from rmln.solvers.clock import Clock, check_time_limit
 
 #: The design aims this far above the target, so that the loop ends and a bound can prove it.
 _HEADROOM = 2e-4
@@ -43,13 +43,13 @@ def recommend_worst_case(
     target = min(asked + _HEADROOM, 1) if asked else 0.0  # building nothing meets 0 exactly
     known = [case.demand(demands.gamma / demands.n)]
     searching, cut_short = clock.share(0.6), None
-    starts = [near(case, known[0], target, searching), existing_only(case)]
+    starts = [eased(case, known[0], target, searching), existing_only(case)]
     for turn in range(_ROUNDS):
         if progress:
             progress(f"Round {turn + 1}: designing, then searching for a worse demand")
         scenarios = Scenarios(case, np.array(known), 0, target)
         if 0 < turn < _RESHAPING_ROUNDS:
-            starts.append(near(case, known[-1], target, searching))
+            starts.append(eased(case, known[-1], target, searching))
         best = min(map(scenarios.sized, starts), key=lambda scored: scored.key)
         if 0 < turn < _RESHAPING_ROUNDS or best.shortfall:
             best = refine(scenarios, best.candidate, 2, searching)
@@ -60,14 +60,14 @@ def recommend_worst_case(
         # A gap of 1 asks only for a verdict, not for the very worst demand.
         found = stress(case, design, *set_, time_limit=max(clock.remaining, 1), gap=1, seed=seed)
         cut_short = cut_short or found.stopped or clock.stopped
-        hopeless_here = best.shortfall > _HEADROOM
-        if found.verdict != "broken" or hopeless_here or found.stopped or clock.stopped:
+        stuck = best.shortfall > _HEADROOM
+        if found.verdict != "broken" or stuck or found.stopped or clock.stopped:
             break
         known.append(case.demand(found.worst_rho(case)))
     design = replace(design, stopped=cut_short, gamma=demands.gamma, epsilon=demands.epsilon)
     verdicts: dict[str, Verdict] = {
         "safe": "proven",
         "undecided": "not refuted",
-        "broken": "impossible" if hopeless(case) else "not reached",
+        "broken": "impossible" if target_unreachable(case) else "not reached",
     }
     return Recommendation(case, design, verdicts[found.verdict], seed, cut_short, stress=found)

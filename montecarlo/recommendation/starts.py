@@ -5,12 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from montecarlo.recommendation.scenarios import Candidate, Scenarios
-from rmln import Case, UncertaintySet
+from rmln import Case
 from rmln.arrays import Floats
-from rmln.clock import Clock
-from rmln.design.incumbent import Incumbent
-from rmln.design.problem import Problem
-from rmln.design.search import bound_and_repair
+from rmln.design.solve import quick_least_spend
+from rmln.solvers.clock import Clock
 
 
 def tie_breaking_margin(case: Case) -> float:
@@ -25,10 +23,8 @@ def cheapest_for(case: Case, demand: Floats, target: float, clock: Clock) -> Can
     certain = replace(case, pairs=tuple(pairs)).with_settings(
         {"policy.co2_target": min(target, 1), "policy.subsidy_margin": tie_breaking_margin(case)}
     )
-    problem = Problem(certain, UncertaintySet(len(demand), 0, 0), goal="spend")
-    incumbent = Incumbent(problem, clock, gap=5e-3)
-    bound_and_repair(incumbent)
-    return Candidate(incumbent.best.capacity, incumbent.best.subsidy) if incumbent.best else None
+    found = quick_least_spend(certain, clock)
+    return None if found is None else Candidate(found.capacity, found.subsidy)
 
 
 def padded(scenarios: Scenarios, clock: Clock) -> list[Candidate]:
@@ -49,7 +45,7 @@ def padded(scenarios: Scenarios, clock: Clock) -> list[Candidate]:
     return tried
 
 
-def near(case: Case, demand: Floats, target: float, clock: Clock) -> Candidate:
+def eased(case: Case, demand: Floats, target: float, clock: Clock) -> Candidate:
     """A design for one demand, with the target eased until one is found; else ``unaided``."""
     for easing in (0, 0.005, 0.015, 0.05, 0.15):
         if (found := cheapest_for(case, demand, max(target - easing, 0), clock)) is not None:

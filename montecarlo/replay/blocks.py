@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from rmln.arrays import Floats, Ints
-from rmln.routes import DIRECT, Routes
+from rmln.network.routes import DIRECT, Routes
 
 
 @dataclass(frozen=True, eq=False)

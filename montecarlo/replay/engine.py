@@ -9,10 +9,10 @@ import numpy as np
 
 from montecarlo.replay.blocks import split
 from montecarlo.replay.simplex import Simplex
-from montecarlo.sampling import Chunk
+from montecarlo.sampling.draws import Chunk
 from rmln import Carrier, Case, Design, InputError
 from rmln.arrays import Floats, Mask
-from rmln.carrier import usable
+from rmln.network.carrier import usable
 
 #: A dense inverse of more rows than this costs more than HiGHS does.
 _MAX_ROWS = 1500

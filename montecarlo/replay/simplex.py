@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from rmln.arrays import Floats, Ints, Mask
-from rmln.carrier import TIE_TOLERANCE
+from rmln.network.carrier import TIE_TOLERANCE
 
 _MAX_PIVOTS = 120
 _PIVOT_TOLERANCE = 1e-7

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from montecarlo.report import wording
-from rmln.provenance import versions
+from rmln.io.provenance import versions
 
 
 @cache

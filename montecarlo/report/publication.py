@@ -13,9 +13,9 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from montecarlo.documents import write_csv
-from montecarlo.report.drawing import inline_svg
+from montecarlo.report.charts.drawing import inline_svg
 from montecarlo.report.page import render_page
-from rmln.files import staged, to_json
+from rmln.io.files import staged, to_json
 
 #: Without dates, equal results are equal files.
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from montecarlo.intervals import Estimate, mean
 from montecarlo.replay import meets
+from montecarlo.sampling.intervals import Estimate, mean
 
 if TYPE_CHECKING:
     from montecarlo.validation.result import Validation

@@ -10,7 +10,7 @@ from montecarlo.simulation.year import Delivery, Year
 from rmln import Carrier, SolverError
 from rmln.arrays import Floats
 from rmln.case.simulation_settings import DAYS
-from rmln.routes import DIRECT, HGV, RAIL
+from rmln.network.routes import DIRECT, HGV, RAIL
 
 
 @dataclass

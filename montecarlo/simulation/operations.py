@@ -17,12 +17,12 @@ from montecarlo.simulation.ledger import Ledger
 from montecarlo.simulation.year import Delivery, Year
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats
-from rmln.carrier import TIE_TOLERANCE
 from rmln.case.simulation_settings import DAYS
-from rmln.routes import DIRECT, HGV
+from rmln.network.carrier import TIE_TOLERANCE
+from rmln.network.routes import DIRECT, HGV
 
 #: A share of a lot this small is the LP's rounding, and stays with the rest of the lot.
-_CRUMB = 1e-7
+_ROUNDING = 1e-7
 #: Multiples of this, less their whole part, spread evenly over (0, 1).
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -144,10 +144,10 @@ class Operations:
             planned[self.routes.pair[route]][route] = float(flow[route])
 
         for lot in lots:
-            left, crumb = lot.tonnes, _CRUMB * lot.tonnes
+            left, rounding = lot.tonnes, _ROUNDING * lot.tonnes
             for route, free in planned[lot.pair].items():
-                if left and free > crumb:
-                    tonnes = left if left - free <= crumb else free
+                if left and free > rounding:
+                    tonnes = left if left - free <= rounding else free
                     planned[lot.pair][route] -= tonnes
                     left -= tonnes
                     self._dispatch(lot.part(tonnes), self._itinerary(route))
@@ -186,7 +186,7 @@ class Operations:
                 lot = self._begin_wait(lot)
                 yield env.timeout(spans[0][0] - env.now)
             room = min(facility.room.level for facility in way.facilities) if spans else 0.0
-            if room < lot.tonnes * (1 - 10 * _CRUMB):
+            if room < lot.tonnes * (1 - 10 * _ROUNDING):
                 self._turn_away(lot.part(lot.tonnes - room))
                 if not room:
                     return

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from montecarlo.stress.problem import Problem
+from montecarlo.stress.problem import WorstCase
 from rmln.arrays import Floats, Ints
-from rmln.carrier import TIE_TOLERANCE
-from rmln.clock import Clock
-from rmln.linear import Linear
-from rmln.milp import Programme
+from rmln.network.carrier import TIE_TOLERANCE
+from rmln.solvers.clock import Clock
+from rmln.solvers.linear import Linear
+from rmln.solvers.milp import Programme
 
 #: Added to every limit that comes from an LP, in currency a tonne, against its rounding.
 _MARGIN = 1e-4
@@ -27,7 +27,7 @@ class Terms(NamedTuple):
     duals: Linear
 
 
-class Block:
+class Subproblem:
     """Pairs that share no scarce facility with the rest.
 
     Pairs with the same choices, such as the two directions of a trade, form one market. The duals
@@ -35,7 +35,7 @@ class Block:
     lie between ``floor`` and ``ceiling``, from which every big-M follows.
     """
 
-    def __init__(self, problem: Problem, pairs: Ints) -> None:
+    def __init__(self, problem: WorstCase, pairs: Ints) -> None:
         self.problem, self.pairs, routes = problem, pairs, problem.routes
         saving = routes.if_direct(problem.cost) - problem.cost
         first, market = np.unique(_first_alike(problem, pairs, saving), return_inverse=True)
@@ -103,7 +103,7 @@ class Block:
         return Terms(rho, self.emission @ flow, problem.direct_emission[self.pairs] @ tonnes, duals)
 
 
-def _first_alike(problem: Problem, pairs: Ints, saving: Floats) -> list[int]:
+def _first_alike(problem: WorstCase, pairs: Ints, saving: Floats) -> list[int]:
     """For each pair, the first whose routes have the same facilities, savings and CO2."""
     routes, use = problem.routes, problem.use.tocsc().sorted_indices()
     ends = np.append(routes.direct, len(routes))

@@ -10,11 +10,11 @@ from scipy.sparse.csgraph import connected_components
 
 from rmln import Case, Design, Response, UncertaintySet
 from rmln.arrays import Floats, Ints, Mask
-from rmln.carrier import TIE_TOLERANCE
-from rmln.routes import DIRECT
+from rmln.network.carrier import TIE_TOLERANCE
+from rmln.network.routes import DIRECT
 
 
-class Point(NamedTuple):
+class Scenario(NamedTuple):
     """A demand in the set, and the carrier's audited response on its worst tie."""
 
     rho: Floats
@@ -25,7 +25,7 @@ class Point(NamedTuple):
         return self.response.co2_reduction
 
 
-class Problem:
+class WorstCase:
     """``routes`` are those the carrier might use, and ``scarce`` the facilities that might fill.
 
     ``low``, ``span`` and ``limit`` are in units of the mean pair's top demand.
@@ -42,16 +42,16 @@ class Problem:
         self.limit = self.carrier.limit[self.scarce] / unit
         self.direct_emission = self.routes.emission[self.routes.direct]
 
-    def evaluate(self, rho: Floats) -> Point:
+    def evaluate(self, rho: Floats) -> Scenario:
         """Bring ``rho`` into the set, and let the carrier respond."""
         above = rho.clip(self.least, self.most) - self.least
         allowed = max(self.uncertainty.gamma - self.least * len(rho), 0.0)
         if above.sum() > allowed:
             above *= allowed / above.sum()
         rho = self.least + above
-        return Point(rho, self.carrier.respond(self.case.demand(rho), "worst"))
+        return Scenario(rho, self.carrier.respond(self.case.demand(rho), "worst"))
 
-    def improves(self, point: Point, on: Point) -> bool:
+    def improves(self, point: Scenario, on: Scenario) -> bool:
         """Whether ``point`` has the lower cut. A year with no freight has no cut to speak of."""
         return point.cut < on.cut - 1e-9 and bool(point.response.flow.any())
 

@@ -2,8 +2,8 @@
 
 The cut is a ratio, so Dinkelbach's method is used: for a trial cut c, maximise the excess
 E1 - (1 - c) E0. If that is at most U, no demand has a cut below c - U / (the least E0).
-Only the budget on sum(rho) joins the blocks. Putting a toll on rho in its place bounds U by small
-MILPs, one a block; the whole MILP, with their results as cuts, then closes what is left.
+Only the budget on sum(rho) joins the blocks. Pricing it with a Lagrange multiplier bounds U by
+small MILPs, one a block; the whole MILP, with their results as constraints, closes what is left.
 """
 
 from __future__ import annotations
@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from montecarlo.stress.conditions import Block, Terms
-from montecarlo.stress.problem import Point, Problem
+from montecarlo.stress.conditions import Subproblem, Terms
+from montecarlo.stress.problem import Scenario, WorstCase
 from rmln.arrays import Floats
-from rmln.clock import Clock
-from rmln.linear import Linear
-from rmln.milp import Programme
+from rmln.solvers.clock import Clock
+from rmln.solvers.linear import Linear
+from rmln.solvers.milp import Programme
 
 _FINEST_GAP = 1e-8
 _MOST_ROUNDS = 12
@@ -37,12 +37,12 @@ class _Column(NamedTuple):
     baseline: float
 
 
-class _Cut(NamedTuple):
-    """No demand for ``block`` has an excess at ``level``, less its toll, above ``most``."""
+class _Inequality(NamedTuple):
+    """No demand for ``block`` has an excess at ``level``, less its multiplier, above ``most``."""
 
     block: int
     level: float
-    toll: float
+    multiplier: float
     most: float
 
 
@@ -50,13 +50,13 @@ class Proof:
     """Raises ``bound`` and lowers ``best`` until ``gap`` apart, with ``target`` not between."""
 
     def __init__(
-        self, problem: Problem, best: Point, target: float, gap: float, clock: Clock
+        self, problem: WorstCase, best: Scenario, target: float, gap: float, clock: Clock
     ) -> None:
         self.problem, self.best, self.clock = problem, best, clock
         self._target, self._gap = target, gap
-        self.blocks = [Block(problem, pairs) for pairs in problem.blocks()]
+        self.blocks = [Subproblem(problem, pairs) for pairs in problem.blocks()]
         self.columns: list[_Column] = []
-        self.cuts: list[_Cut] = []
+        self.inequalities: list[_Inequality] = []
         least, most = (
             float(problem.direct_emission @ (problem.low + end * problem.span))
             for end in (problem.least, problem.most)
@@ -66,8 +66,8 @@ class Proof:
         emission, direct = problem.routes.emission, problem.direct_emission[problem.routes.pair]
         self.bound = 1 - float((emission[direct > 0] / direct[direct > 0]).max(initial=1))
 
-    def run(self, seen: list[Point]) -> tuple[Point, float]:
-        """The worst demand known and the bound. ``seen`` are demands that suggest a toll."""
+    def run(self, seen: list[Scenario]) -> tuple[Scenario, float]:
+        """The worst demand known and the bound. ``seen`` are demands that suggest a multiplier."""
         if not self.finished:
             share = self.clock.share(0.15)
             for block in self.blocks:
@@ -97,20 +97,20 @@ class Proof:
             if self.finished:
                 return
             level = self.best.cut
-            toll, unavoidable = self._best_toll(level)
+            multiplier, unavoidable = self._best_multiplier(level)
             if level - self.bound - unavoidable < max(self.gap, unavoidable / 10):
                 return
             # Rough rounds come first, so that a short time limit still gives a bound.
             gap = max(self.gap / 2, (level - self.bound) / 8) / len(self.blocks)
             sizes = [block.use.nnz + _SET_UP for block in self.blocks]
-            excess = toll * self.problem.uncertainty.gamma
+            excess = multiplier * self.problem.uncertainty.gamma
             for b in np.argsort(sizes, kind="stable").tolist():
                 share = self.clock.share(sizes[b] / sum(sizes))
-                excess += self._solve_block(b, level, toll, gap, share)
+                excess += self._solve_block(b, level, multiplier, gap, share)
                 sizes[b] = 0
             self._accept(level, excess)
 
-    def _best_toll(self, level: float) -> tuple[float, float]:
+    def _best_multiplier(self, level: float) -> tuple[float, float]:
         """Mix the known columns into the most excess: the budget's price there, and that excess."""
         columns, n = self.columns, len(self.blocks)
         mix = optimize.linprog(
@@ -121,35 +121,37 @@ class Proof:
             b_eq=np.ones(n),
         )
         if not mix.success:
-            return 0.0, 0.0  # any toll gives a valid bound
+            return 0.0, 0.0  # any multiplier gives a valid bound
         rho = np.zeros(len(self.best.rho))
         for column, weight in zip(columns, mix.x, strict=True):
             rho[self.blocks[column.block].pairs] += weight * column.rho
         self._try(rho)
         return max(-float(mix.ineqlin.marginals[0]), 0.0), -float(mix.fun)
 
-    def _solve_block(self, b: int, level: float, toll: float, gap: float, clock: Clock) -> float:
+    def _solve_block(
+        self, b: int, level: float, multiplier: float, gap: float, clock: Clock
+    ) -> float:
         programme = Programme()
         terms = self.blocks[b].add_to(programme)
         # The added 1 makes the solver's relative gap nearly an absolute one.
-        programme.maximise(self._excess(terms, level, toll) + 1)
+        programme.maximise(self._excess(terms, level, multiplier) + 1)
         answer = programme.solve(clock, gap=gap)
         if (x := answer.x) is not None:
             emission, baseline = terms.emission.at(x)[0], terms.baseline.at(x)[0]
             self.columns.append(_Column(b, terms.rho.at(x), emission, baseline))
-        known = max(self._column_excess(c, level, toll) for c in self.columns if c.block == b)
+        known = max(self._column_excess(c, level, multiplier) for c in self.columns if c.block == b)
         if not known - _AUDIT <= answer.bound - 1 < np.inf:
             return np.inf
-        self.cuts.append(_Cut(b, level, toll, max(answer.bound - 1, known)))
-        return self.cuts[-1].most
+        self.inequalities.append(_Inequality(b, level, multiplier, max(answer.bound - 1, known)))
+        return self.inequalities[-1].most
 
     def _solve_together(self, binary: bool = True) -> None:
         programme = Programme()
         terms = [block.add_to(programme, binary) for block in self.blocks]
         total = _total([each.rho.sum() for each in terms])
         programme.add("budget", total <= self.problem.uncertainty.gamma)
-        for i, (b, level, toll, most) in enumerate(self.cuts):
-            programme.add(f"block_{i}", self._excess(terms[b], level, toll) <= most + _AUDIT)
+        for i, (b, level, multiplier, most) in enumerate(self.inequalities):
+            programme.add(f"block_{i}", self._excess(terms[b], level, multiplier) <= most + _AUDIT)
         while not self.finished:
             # Where demand can vanish, U / E0 has no limit, and only U = 0 proves anything.
             gap = self.gap
@@ -178,7 +180,7 @@ class Proof:
         self._remember(point)
         return improved
 
-    def _remember(self, point: Point) -> None:
+    def _remember(self, point: Scenario) -> None:
         problem, routes = self.problem, self.problem.case.routes
         emission = routes.pair_use @ (routes.emission * point.response.flow) / problem.unit
         baseline = problem.direct_emission * (problem.low + point.rho * problem.span)
@@ -186,13 +188,13 @@ class Proof:
             sums = emission[own].sum(), baseline[own].sum()
             self.columns.append(_Column(b, point.rho[own], *sums))
 
-    def _excess(self, terms: Terms, level: float, toll: float = 0) -> Linear:
+    def _excess(self, terms: Terms, level: float, multiplier: float = 0) -> Linear:
         excess = terms.emission - terms.baseline * (1 - level)
-        return excess * (1 / self.unit) - terms.rho.sum() * toll
+        return excess * (1 / self.unit) - terms.rho.sum() * multiplier
 
-    def _column_excess(self, column: _Column, level: float, toll: float = 0) -> float:
+    def _column_excess(self, column: _Column, level: float, multiplier: float = 0) -> float:
         excess = column.emission - column.baseline * (1 - level)
-        return float(excess / self.unit - column.rho.sum() * toll)
+        return float(excess / self.unit - column.rho.sum() * multiplier)
 
 
 def _total(parts: list[Linear]) -> Linear:

@@ -10,8 +10,8 @@ import numpy as np
 
 from rmln import Case
 from rmln.arrays import Floats
-from rmln.clock import Stopped
 from rmln.display import Summarised
+from rmln.solvers.clock import Stopped
 
 #: A cut this close below the target meets it; solvers are no more exact.
 _ROUNDING = 1e-7

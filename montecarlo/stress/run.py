@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from montecarlo.sampling import check_seed
-from montecarlo.stress.problem import Problem
+from montecarlo.sampling.draws import check_seed
+from montecarlo.stress.problem import WorstCase
 from montecarlo.stress.proof import Proof
 from montecarlo.stress.result import Stress
 from montecarlo.stress.search import search
 from rmln import Case, Design, InputError, UncertaintySet
-from rmln.clock import Clock, check_time_limit
-from rmln.provenance import provenance
+from rmln.io.provenance import provenance
+from rmln.solvers.clock import Clock, check_time_limit
 
 
 def stress(
@@ -43,7 +43,7 @@ def stress(
     clock, uncertainty = Clock(time_limit), UncertaintySet.of(case, gamma, epsilon)
     target = case.settings.policy.co2_target
     with clock.catching_interrupts():
-        problem = Problem(case, design, uncertainty)
+        problem = WorstCase(case, design, uncertainty)
         best = problem.evaluate(np.full(uncertainty.n, uncertainty.gamma / uncertainty.n))
         bound = best.cut
         if problem.most > problem.least and problem.span.any():

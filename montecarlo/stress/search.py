@@ -12,22 +12,22 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from montecarlo.stress.problem import Point, Problem
+from montecarlo.stress.problem import Scenario, WorstCase
 from rmln.arrays import Floats
-from rmln.carrier import TIE_TOLERANCE
-from rmln.clock import Clock
+from rmln.network.carrier import TIE_TOLERANCE
+from rmln.solvers.clock import Clock
 
 #: The search ends after this many jolts in a row, for each pair, have brought nothing.
 _PATIENCE = 10
 
 
 def search(
-    problem: Problem, start: Point, seed: int, clock: Clock, until: float
-) -> tuple[Point, list[Point]]:
+    problem: WorstCase, start: Scenario, seed: int, clock: Clock, until: float
+) -> tuple[Scenario, list[Scenario]]:
     """The worst demand found, and the last local optima, by ``until`` seconds on ``clock``."""
     rng, polytope, n = np.random.default_rng(seed), _Polytope(problem), len(start.rho)
     best, trial, stalled = start, start, 0
-    optima: deque[Point] = deque(maxlen=200)
+    optima: deque[Scenario] = deque(maxlen=200)
     while stalled < _PATIENCE * n and clock.remaining and clock.elapsed < until:
         stalled += 1
         optima.append(problem.evaluate(polytope.worst(trial, best.cut)))
@@ -44,7 +44,7 @@ def search(
 class _Polytope:
     """A warm LP in the flows and rho. Its rows are the pairs, the facilities and the budget."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: WorstCase) -> None:
         self.problem, n = problem, len(problem.low)
         matrix = sparse.block_array(
             [
@@ -62,7 +62,7 @@ class _Polytope:
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         self.lp.addCols(len(zeros), zeros, zeros, zeros, *entries)
 
-    def worst(self, point: Point, cut: float) -> Floats:
+    def worst(self, point: Scenario, cut: float) -> Floats:
         """The rho with the most CO2 beyond what ``cut`` allows, at the prices of ``point``."""
         problem, lp, response, n = self.problem, self.lp, point.response, len(point.rho)
         routes, price = problem.routes, np.concatenate([response.park_dual, response.link_dual])

@@ -6,19 +6,17 @@ A claim is undecided where the run lacks a cell that it needs, or did not prove 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from montecarlo.bounds import satisfaction_bounds
 from montecarlo.study.grids import EPSILON, GAMMA, RATE, TARGET
+from montecarlo.sweeps.result import Sweep
 from rmln import Case
-from rmln.routes import RAIL
-
-if TYPE_CHECKING:
-    from montecarlo.study.result import Study
+from rmln.network.routes import RAIL
 
 #: Relative differences below this are within the gaps of two optimal solves.
 _NOISE = 2e-4
@@ -43,16 +41,18 @@ class Claim(NamedTuple):
     reason: str
 
 
-def judge(study: Study) -> list[Claim]:
-    robustness, policy = study.sweeps["robustness"], study.sweeps["policy"]
+def judge(
+    case: Case, sweeps: Mapping[str, Sweep], wam: pd.DataFrame, papers_parks_loss: float | None
+) -> list[Claim]:
+    robustness, policy = sweeps["robustness"], sweeps["policy"]
     return [
-        *of_the_network(study.case),
-        *of_the_bounds(len(study.case.pairs), study.wam),
+        *of_the_network(case),
+        *of_the_bounds(len(case.pairs), wam),
         *of_the_objective(robustness.table),
         *of_the_cut(robustness.table),
-        *of_the_parks(robustness.table, robustness.parks, study.papers_parks_loss),
-        *of_reachable_targets(policy.table, study.case),
-        *of_policy_trends(policy.table, study.case),
+        *of_the_parks(robustness.table, robustness.parks, papers_parks_loss),
+        *of_reachable_targets(policy.table, case),
+        *of_policy_trends(policy.table, case),
     ]
 
 

@@ -11,14 +11,14 @@ from typing import Any
 import pandas as pd
 
 from montecarlo.bounds import wam
-from montecarlo.bounds_comparison import BoundsComparison
 from montecarlo.documents import plain
+from montecarlo.study.bounds_comparison import BoundsComparison
 from montecarlo.study.claims import judge
 from montecarlo.study.grids import EPSILON, GAMMA
 from montecarlo.sweeps.result import Sweep
 from rmln import Case, UncertaintySet
 from rmln.display import Summarised, html_frame
-from rmln.provenance import provenance
+from rmln.io.provenance import provenance
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,7 +57,7 @@ class Study(Summarised):
     @cached_property
     def claims(self) -> pd.DataFrame:
         """A row a claim: ``source``, ``claim``, ``paper``, ``ours``, ``agrees`` and ``reason``."""
-        return pd.DataFrame(judge(self))
+        return pd.DataFrame(judge(self.case, self.sweeps, self.wam, self.papers_parks_loss))
 
     def sentences(self) -> list[str]:
         """The tally of claims, and what limits it."""

@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 
 import rmln
-from montecarlo.bounds_comparison import compare_bounds
-from montecarlo.parallel import Executor, pool
+from montecarlo.execution.parallel import Executor, pool
 from montecarlo.study import grids
+from montecarlo.study.bounds_comparison import compare_bounds
 from montecarlo.study.claims import PAPERS_PARKS
 from montecarlo.study.result import Study
 from montecarlo.sweeps.run import sweep

@@ -8,11 +8,11 @@ import numpy as np
 
 import rmln
 from montecarlo.bounds import irwin_hall
-from montecarlo.intervals import clopper_pearson, mean
 from montecarlo.replay import Replay, meets
-from montecarlo.sampling import DemandModel, chunks
+from montecarlo.sampling.draws import DemandModel, chunks
+from montecarlo.sampling.intervals import clopper_pearson, mean
 from rmln import Case, Design
-from rmln.routes import MODE_NAMES
+from rmln.network.routes import MODE_NAMES
 
 #: What a cell's ``status`` may be, in a reader's words.
 STATUSES = {

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from pydantic_core import to_jsonable_python
 
 from rmln import Case, InputError, load_case
-from rmln.case.problems import Problems, quote
+from rmln.problems import Problems, quote
 
 MAX_GRID_CELLS = 100_000
 

@@ -11,13 +11,13 @@ from typing import Any
 import pandas as pd
 
 from montecarlo.documents import plain
-from montecarlo.intervals import Estimate
+from montecarlo.sampling.intervals import Estimate
 from montecarlo.sweeps.cell import PLANNED, SAMPLED, STATUSES, Cell, Options
 from montecarlo.sweeps.grid import Point
 from montecarlo.sweeps.store import file_name
 from rmln import Case, Design, load_design
 from rmln.display import Summarised, html_frame
-from rmln.provenance import provenance
+from rmln.io.provenance import provenance
 
 _TEXT = ("status", "stopped", "design", "note")
 _COUNTS = ("open_parks", "subsidised_links")

@@ -10,14 +10,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from montecarlo.parallel import Executor, WorkerError, as_finished, pool
-from montecarlo.sampling import DemandModel, check_run
+from montecarlo.execution.parallel import Executor, WorkerError, as_finished, pool
+from montecarlo.sampling.draws import DemandModel, check_run
 from montecarlo.sweeps import grid
 from montecarlo.sweeps.cell import Cell, Options, run_cell
 from montecarlo.sweeps.result import Sweep
 from montecarlo.sweeps.store import Store
 from rmln import Case, InputError, RmlnWarning
-from rmln.clock import check_time_limit
+from rmln.solvers.clock import check_time_limit
 
 
 def sweep(

@@ -9,12 +9,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from montecarlo.sampling import DemandModel
+from montecarlo.sampling.draws import DemandModel
 from montecarlo.sweeps.cell import STATUSES, Cell, Options
 from montecarlo.sweeps.grid import Point
 from rmln import InputError, RmlnWarning
-from rmln.files import to_json, write_text
-from rmln.provenance import FORMAT_VERSION, check_format, versions
+from rmln.io.files import to_json, write_text
+from rmln.io.provenance import FORMAT_VERSION, check_format, versions
 
 _TABLES, _HISTORY = "the case's tables", "the history of demand"
 

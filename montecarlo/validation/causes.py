@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from montecarlo.intervals import CONFIDENCE, Moments, clopper_pearson
-from montecarlo.parallel import Executor, in_order
+from montecarlo.execution.parallel import Executor, in_order
 from montecarlo.replay import Replay, meets
-from montecarlo.sampling import Chunk, DemandModel, chunks
-from montecarlo.validation.tally import FULL, Brief, Detail
+from montecarlo.sampling.draws import Chunk, DemandModel, chunks
+from montecarlo.sampling.intervals import CONFIDENCE, Moments, clopper_pearson
+from montecarlo.validation.tally import FULL, Detail, Experiment
 from rmln import Case
 from rmln.arrays import Floats
 
@@ -71,7 +71,7 @@ def capacity_values(replay: Replay, detail: Detail) -> Floats:
 
 
 def correlation_curve(
-    brief: Brief, model: DemandModel, samples: int, seed: int, executor: Executor | None
+    experiment: Experiment, model: DemandModel, samples: int, seed: int, executor: Executor | None
 ) -> pd.DataFrame:
     """The worst-tie rate as overall correlation rises, with all other demand settings kept."""
     settings, samples = model.settings, min(samples, 2000, 2**19 // len(model.low))
@@ -81,7 +81,7 @@ def correlation_curve(
         replace(model, settings=settings.model_copy(update={"correlation": c})) for c in levels
     ]
     tasks = [list(chunks(variant, samples, seed)) for variant in models]
-    counts = in_order(partial(_hits, brief), tasks, executor)
+    counts = in_order(partial(_hits, experiment), tasks, executor)
     rows = [
         (level, *clopper_pearson(hits, samples)[:3], samples)
         for level, hits in zip(levels, counts, strict=True)
@@ -89,5 +89,5 @@ def correlation_curve(
     return pd.DataFrame(rows, columns=CURVE_COLUMNS)
 
 
-def _hits(brief: Brief, orders: list[Chunk]) -> int:
-    return int(meets(brief.replay.sample(orders).worst, brief.target).sum())
+def _hits(experiment: Experiment, orders: list[Chunk]) -> int:
+    return int(meets(experiment.replay.sample(orders).worst, experiment.target).sum())

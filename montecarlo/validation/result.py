@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from montecarlo.documents import plain
-from montecarlo.intervals import Estimate, mean
+from montecarlo.sampling.intervals import Estimate, mean
 from rmln import Case, Design, UncertaintySet
 from rmln.display import Summarised, html_table
-from rmln.files import to_json
-from rmln.provenance import provenance
+from rmln.io.files import to_json
+from rmln.io.provenance import provenance
 
 
 class Distribution(NamedTuple):

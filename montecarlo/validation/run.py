@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 import rmln
-from montecarlo import bounds, sampling
-from montecarlo.parallel import Executor, in_order, one_thread, pool
+from montecarlo import bounds
+from montecarlo.execution.parallel import Executor, in_order, one_thread, pool
 from montecarlo.replay import Replay
-from montecarlo.sampling import Chunk, DemandModel, Given
+from montecarlo.sampling import draws as sampling
+from montecarlo.sampling.draws import Chunk, DemandModel, Given
 from montecarlo.validation import causes, tables
 from montecarlo.validation.result import Validation
-from montecarlo.validation.tally import Brief, Tally, measure
+from montecarlo.validation.tally import Experiment, Tally, measure
 from montecarlo.validation.years import MAX_YEARS, simulate_years
 from rmln import Case, Design, InputError, UncertaintySet
 from rmln.arrays import Floats
@@ -85,18 +86,18 @@ def validate(
         if explain and exact_applies:
             reference = _reference_rho(case, design, uncertainty, notes)
         target, planned = case.settings.policy.co2_target, design.planned_rho(case)
-        brief = Brief(Replay(case, design), target, uncertainty, planned, reference)
-        tally = _replay(brief, orders, precision, runner, partial(report, "draws"))
+        experiment = Experiment(Replay(case, design), target, uncertainty, planned, reference)
+        tally = _replay(experiment, orders, precision, runner, partial(report, "draws"))
         years = min(years, tally.count)
         simulated, periods = simulate_years(
             case, design, orders(), years, seed, runner, lambda done: report("years", done, years)
         )
         curve = pd.DataFrame(columns=causes.CURVE_COLUMNS)
         if explain and model is not None and model.history is None:
-            curve = causes.correlation_curve(brief, model, tally.count, seed, runner)
+            curve = causes.correlation_curve(experiment, model, tally.count, seed, runner)
         detail = tally.detail()
         effects = causes.pair_effects(case, detail) if explain else None
-        saved = causes.capacity_values(brief.replay, detail) if explain else None
+        saved = causes.capacity_values(experiment.replay, detail) if explain else None
 
     if not exact_applies:
         notes.append(
@@ -121,17 +122,17 @@ def validate(
         demand_model="the draws given" if model is None else model.describe(),
         interval_method=tally.method,
         exact_applies=exact_applies,
-        rates=tables.rates(brief, tally, table, exact_applies),
+        rates=tables.rates(experiment, tally, table, exact_applies),
         bounds={name: value if exact_applies else None for name, value in formulas.items()},
         wam=None if reference is None else bounds.wam(reference, uncertainty),
         samples=table,
         distributions=tables.distributions(tally, table),
         years=simulated,
         periods=periods,
-        facilities=tables.facilities(case, brief, tally, detail.use, saved),
-        pairs=tables.pairs(case, brief, tally, effects),
-        flows=tables.flows(case, brief, tally),
-        budget_curve=tables.budget_curve(brief, tally, table["rho_sum"].to_numpy()),
+        facilities=tables.facilities(case, experiment, tally, detail.use, saved),
+        pairs=tables.pairs(case, experiment, tally, effects),
+        flows=tables.flows(case, experiment, tally),
+        budget_curve=tables.budget_curve(experiment, tally, table["rho_sum"].to_numpy()),
         correlation_curve=curve,
         notes=tuple(notes),
     )
@@ -152,7 +153,7 @@ def _check_options(years: int, sobol: bool, precision: float | None, given: bool
 
 
 def _replay(
-    brief: Brief,
+    experiment: Experiment,
     orders: Callable[[], Iterator[Chunk]],
     precision: float | None,
     executor: Executor | None,
@@ -160,9 +161,9 @@ def _replay(
 ) -> Tally:
     first, total = next(orders()), sum(order.size for order in orders())
     tally = Tally(first.size if first.sobol else 0, sequential=precision is not None)
-    detailed = min(10_000, 2**22 // (brief.uncertainty.n + len(brief.replay.limit)))
+    detailed = min(10_000, 2**22 // (experiment.uncertainty.n + len(experiment.replay.limit)))
     tasks = ((order, i * first.size < detailed) for i, order in enumerate(orders()))
-    with closing(in_order(partial(measure, brief), tasks, executor)) as results:
+    with closing(in_order(partial(measure, experiment), tasks, executor)) as results:
         for result in results:
             tally.add(result)
             if precision is not None:

@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 
 from montecarlo import bounds
-from montecarlo.intervals import Estimate
+from montecarlo.sampling.intervals import Estimate
 from montecarlo.validation.result import Distribution
-from montecarlo.validation.tally import RATES, Brief, Tally, within_budget
+from montecarlo.validation.tally import RATES, Experiment, Tally, within_budget
 from rmln import Case
 from rmln.arrays import Floats
 
 
 def rates(
-    brief: Brief, tally: Tally, samples: pd.DataFrame, exact_applies: bool
+    experiment: Experiment, tally: Tally, samples: pd.DataFrame, exact_applies: bool
 ) -> dict[str, Estimate | None]:
     exact: dict[str, float] = {}
     if exact_applies:
-        exact["budget"] = bounds.irwin_hall(brief.uncertainty.n, brief.uncertainty.gamma)
-        exact["set"] = bounds.set_probability(brief.uncertainty)
-        if brief.planned is not None:
-            exact["covered"] = float(brief.planned.clip(0, 1).prod())
+        exact["budget"] = bounds.irwin_hall(experiment.uncertainty.n, experiment.uncertainty.gamma)
+        exact["set"] = bounds.set_probability(experiment.uncertainty)
+        if experiment.planned is not None:
+            exact["covered"] = float(experiment.planned.clip(0, 1).prod())
     return {
         name: tally.rate(samples[name].to_numpy())._replace(exact=exact.get(name))
         if name in samples
@@ -39,23 +39,25 @@ def distributions(tally: Tally, samples: pd.DataFrame) -> dict[str, Distribution
     return summaries
 
 
-def budget_curve(brief: Brief, tally: Tally, rho_sum: Floats) -> pd.DataFrame:
+def budget_curve(experiment: Experiment, tally: Tally, rho_sum: Floats) -> pd.DataFrame:
     """Coarse over [0, n], and fine where the draws' sums lie."""
-    n = brief.uncertainty.n
+    n = experiment.uncertainty.n
     fine = np.linspace(rho_sum.min(), rho_sum.max(), 25).clip(0, n)
-    grid = np.unique(np.r_[np.linspace(0, n, 15).round(3), fine.round(3), brief.uncertainty.gamma])
+    grid = np.unique(
+        np.r_[np.linspace(0, n, 15).round(3), fine.round(3), experiment.uncertainty.gamma]
+    )
     rows = [(gamma, *tally.rate(within_budget(rho_sum, gamma, n))[:3]) for gamma in grid]
     return pd.DataFrame(rows, columns=["gamma", "estimate", "low", "high"])
 
 
-def flows(case: Case, brief: Brief, tally: Tally) -> pd.DataFrame:
+def flows(case: Case, experiment: Experiment, tally: Tally) -> pd.DataFrame:
     table = np.zeros((len(case.routes), 3))
-    table[brief.replay.kept] = tally.table("flow").T
+    table[experiment.replay.kept] = tally.table("flow").T
     return pd.DataFrame(table, columns=["tonnes", "low", "high"])
 
 
 def facilities(
-    case: Case, brief: Brief, tally: Tally, use: Floats, saved: Floats | None
+    case: Case, experiment: Experiment, tally: Tally, use: Floats, saved: Floats | None
 ) -> pd.DataFrame:
     parks, links = len(case.parks), len(case.rail)
     spread = np.quantile(use, [0.05, 0.5, 0.95], axis=0)
@@ -64,7 +66,7 @@ def facilities(
             "kind": ["park"] * parks + ["rail"] * links,
             "name": [park.id for park in case.parks] + [f"{a.start}-{a.end}" for a in case.rail],
             "index": [*range(parks), *range(links)],
-            "capacity": brief.replay.limit,
+            "capacity": experiment.replay.limit,
             **_with_limits("use", tally.table("use").clip(0, 1)),
             **_with_limits("full", tally.rate_table("full")),
             **_with_limits("co2_saved", saved),
@@ -75,8 +77,8 @@ def facilities(
     return table[shown].sort_values(["co2_saved", "full"], ascending=False, ignore_index=True)
 
 
-def pairs(case: Case, brief: Brief, tally: Tally, effects: Floats | None) -> pd.DataFrame:
-    rho = brief.reference
+def pairs(case: Case, experiment: Experiment, tally: Tally, effects: Floats | None) -> pd.DataFrame:
+    rho = experiment.reference
     table = pd.DataFrame(
         {
             "origin": [pair.origin for pair in case.pairs],
@@ -84,7 +86,7 @@ def pairs(case: Case, brief: Brief, tally: Tally, effects: Floats | None) -> pd.
             **_with_limits("effect", effects),
             "planned_rho": np.nan if rho is None else rho,
             "probability": (
-                np.nan if rho is None else bounds.pair_probabilities(rho, brief.uncertainty)
+                np.nan if rho is None else bounds.pair_probabilities(rho, experiment.uncertainty)
             ),
             **_with_limits("sampled", None if rho is None else tally.rate_table("pair")),
         }

@@ -7,21 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo import intervals
-from montecarlo.intervals import Estimate, Moments
 from montecarlo.replay import Replay, meets
-from montecarlo.sampling import Chunk
+from montecarlo.sampling import intervals
+from montecarlo.sampling.draws import Chunk
+from montecarlo.sampling.intervals import Estimate, Moments
 from rmln import UncertaintySet
 from rmln.arrays import Floats, Mask
-from rmln.carrier import TIE_TOLERANCE
-from rmln.routes import DIRECT, MODE_NAMES
+from rmln.network.carrier import TIE_TOLERANCE
+from rmln.network.routes import DIRECT, MODE_NAMES
 
 RATES = ("budget", "set", "covered", "target_best", "target_worst")
 #: A facility this close to its capacity, as a share, is full.
 FULL = 1 - 1e-7
 
 
-class Brief(NamedTuple):
+class Experiment(NamedTuple):
     """What a worker needs besides the draws.
 
     ``planned`` is the design's rho and ``reference`` that of the design at epsilon 1.
@@ -50,9 +50,9 @@ class Measured(NamedTuple):
     detail: Detail | None
 
 
-def measure(brief: Brief, task: tuple[Chunk, bool]) -> Measured:
+def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
     """Replay a chunk. The task's flag asks for the detail."""
-    (chunk, detailed), replay, routes = task, brief.replay, brief.replay.routes
+    (chunk, detailed), replay, routes = task, experiment.replay, experiment.replay.routes
     rho, demand = chunk.draws()
     outcome = replay.run(demand, flows=True)
     flow, tonnes, parks = outcome.flow, demand.sum(axis=1), routes.n_parks
@@ -73,18 +73,18 @@ def measure(brief: Brief, task: tuple[Chunk, bool]) -> Measured:
         **dict(zip(kinds, shares, strict=True)),
         "park_use": load[:, :parks].sum(axis=1) / (replay.limit[:parks].sum() or 1.0),
         "subsidy_paid": load[:, parks:] @ replay.subsidy,
-        "budget": within_budget(rho_sum, brief.uncertainty.gamma, brief.uncertainty.n),
-        "set": brief.uncertainty.contains(rho),
+        "budget": within_budget(rho_sum, experiment.uncertainty.gamma, experiment.uncertainty.n),
+        "set": experiment.uncertainty.contains(rho),
     }
-    if brief.planned is not None:
-        columns["covered"] = (rho <= brief.planned + 1e-9).all(axis=1)
-    columns["target_best"] = meets(outcome.best, brief.target)
-    columns["target_worst"] = meets(outcome.worst, brief.target)
+    if experiment.planned is not None:
+        columns["covered"] = (rho <= experiment.planned + 1e-9).all(axis=1)
+    columns["target_best"] = meets(outcome.best, experiment.target)
+    columns["target_worst"] = meets(outcome.worst, experiment.target)
 
     tables = {"flow": flow, "use": use, "full": use >= FULL}
-    if brief.reference is not None:
-        least, most = brief.uncertainty.band
-        tables["pair"] = (rho >= least) & (rho <= np.minimum(most, brief.reference))
+    if experiment.reference is not None:
+        least, most = experiment.uncertainty.band
+        tables["pair"] = (rho >= least) & (rho <= np.minimum(most, experiment.reference))
     # The draws of a Sobol replicate are dependent, so together they are one observation.
     means = {
         name: Moments.of(table.mean(axis=0, keepdims=True) if chunk.sobol else table)

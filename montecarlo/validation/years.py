@@ -9,9 +9,9 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from montecarlo.intervals import mean
-from montecarlo.parallel import Executor, in_order
-from montecarlo.sampling import Chunk
+from montecarlo.execution.parallel import Executor, in_order
+from montecarlo.sampling.draws import Chunk
+from montecarlo.sampling.intervals import mean
 from montecarlo.simulation import simulate_year
 from rmln import Case, Design
 from rmln.arrays import Floats

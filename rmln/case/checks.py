@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import product
 
 from rmln.case.limits import MAX_ROUTES
-from rmln.case.network import Case, Link, Node, Pair
-from rmln.case.problems import Problems, quote, some, suggest
+from rmln.case.region import Case, Link, Node, Pair
 from rmln.errors import InputError
+from rmln.problems import Problems, quote, some, suggest
 
 
 def _gates(nodes: Collection[Node]) -> dict[str, list[str]]:

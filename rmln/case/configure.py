@@ -1,30 +1,24 @@
-"""From ``case.toml`` and overrides to checked settings."""
+"""From a document of settings, and overrides, to checked settings."""
 
 from __future__ import annotations
 
 import copy
-import re
 import tomllib
-import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
 import numpy as np
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from rmln.case.limits import MAX_NUMBER, MAX_SETTINGS_BYTES
-from rmln.case.problems import nearest, quote, some
+from rmln.case.limits import MAX_NUMBER
 from rmln.case.section import Section
-from rmln.case.settings import Files, Settings
-from rmln.case.text import decode, read_bytes, undecoded
+from rmln.case.settings import Settings
 from rmln.errors import InputError
+from rmln.problems import nearest, quote, some, undecoded
 
 S = TypeVar("S", bound=Section)
-
-_DECLARED = re.compile(rb"""^[^#\n]{0,80}\bencoding *= *["']([\w-]+)["']""", re.MULTILINE)
 
 
 def section_of(field: FieldInfo) -> type[Section] | None:
@@ -43,23 +37,6 @@ def setting_fields(section: type[Section] = Settings, prefix: str = "") -> dict[
         inner = section_of(field)
         found |= setting_fields(inner, f"{prefix}{name}.") if inner else {prefix + name: field}
     return found
-
-
-def read_document(path: Path, encoding: str | None = None) -> dict[str, Any]:
-    """Parse a TOML file, which may name its own code page."""
-    data = read_bytes(path, MAX_SETTINGS_BYTES)
-    # Found before parsing, since some code pages put backslashes inside their characters.
-    if encoding is None and (declared := _DECLARED.search(data)):
-        encoding = lone_table(Files, {"files": {"encoding": declared[1].decode()}}, {}).encoding
-    text = unicodedata.normalize("NFC", decode(data, str(path), encoding)).replace("\u00a0", " ")
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        fix = undecoded(next(filter(undecoded, text.split("\n")), "")) or (
-            "write each line as key = value, with text in quotation marks and numbers such as "
-            "1_000_000 or 0.6."
-        )
-        raise InputError(f"{path}: {error}; {fix}") from error
 
 
 def lone_table(table: type[S], document: Mapping[str, Any], overrides: Mapping[str, Any]) -> S:

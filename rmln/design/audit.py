@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from rmln.arrays import Floats
-from rmln.carrier import TIE_TOLERANCE, Carrier, Residuals, Response
 from rmln.case import Case
-from rmln.routes import DIRECT, RAIL
-from rmln.uncertainty import UncertaintySet
+from rmln.case.uncertainty import UncertaintySet
+from rmln.network.carrier import TIE_TOLERANCE, Carrier, Residuals, Response
+from rmln.network.routes import DIRECT, RAIL
 
 TOLERANCE = 1e-7
 
@@ -79,9 +79,9 @@ def audit(
     }
     if policy.subsidy_margin:
         less = subsidy - policy.subsidy_margin * (subsidy > 0)
-        warier = Carrier(routes, limit, less)
+        at_margin = Carrier(routes, limit, less)
         checks["subsidy margin"] = (less >= -TIE_TOLERANCE).all() and cheapest(
-            warier.respond(demand).cost, warier.cost
+            at_margin.respond(demand).cost, at_margin.cost
         )
     objective = (
         flow[routes.mode != DIRECT].sum()

@@ -8,9 +8,9 @@ import numpy as np
 
 from rmln.arrays import Floats, Mask
 from rmln.design.problem import NOISE, Problem
-from rmln.linear import Linear
-from rmln.milp import Programme
-from rmln.routes import DIRECT, RAIL
+from rmln.network.routes import DIRECT, RAIL
+from rmln.solvers.linear import Linear
+from rmln.solvers.milp import Programme
 
 #: The constraints that involve the whole network.
 COUPLING = ("gamma", "budget", "co2_target")

@@ -14,12 +14,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from rmln.arrays import Floats, Mask
-from rmln.clock import Clock
 from rmln.design.authority import Authority, Part
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.relaxation import add_thresholds
-from rmln.routes import DIRECT
+from rmln.network.routes import DIRECT
+from rmln.solvers.clock import Clock
 
 
 class BlockOptimum(NamedTuple):

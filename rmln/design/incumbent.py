@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rmln.arrays import Floats
-from rmln.clock import Clock
 from rmln.design.audit import Audit, audit
 from rmln.design.authority import Plan
 from rmln.design.problem import NOISE, Problem
 from rmln.design.repair import Pricing, settle
+from rmln.solvers.clock import Clock
 
 
 class Progress(NamedTuple):

@@ -6,8 +6,8 @@ import numpy as np
 
 from rmln.design.authority import Authority
 from rmln.design.problem import Problem
-from rmln.linear import Linear
-from rmln.milp import Programme
+from rmln.solvers.linear import Linear
+from rmln.solvers.milp import Programme
 
 
 class Duals:

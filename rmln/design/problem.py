@@ -10,8 +10,8 @@ import numpy as np
 
 from rmln.arrays import Floats, Mask
 from rmln.case import Case
-from rmln.routes import DIRECT, RAIL, Routes
-from rmln.uncertainty import UncertaintySet
+from rmln.case.uncertainty import UncertaintySet
+from rmln.network.routes import DIRECT, RAIL, Routes
 
 Goal = Literal["flow", "spend", "cut", "rate"]
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from rmln.design.authority import Authority
 from rmln.design.problem import NOISE
-from rmln.routes import RAIL
+from rmln.network.routes import RAIL
 
 
 def add_thresholds(authority: Authority) -> None:

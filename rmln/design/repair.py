@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rmln.arrays import Floats, Mask
-from rmln.clock import Clock
 from rmln.design.authority import Authority, Plan, Subsidies
 from rmln.design.kkt import Duals
 from rmln.design.problem import NOISE, Problem
-from rmln.linear import Linear
-from rmln.milp import Programme
+from rmln.solvers.clock import Clock
+from rmln.solvers.linear import Linear
+from rmln.solvers.milp import Programme
 
 
 class Prices(NamedTuple):
@@ -67,8 +67,8 @@ class Pricing:
         np.maximum.at(floor, routes.link[on_rail], problem.handicap[on_rail])
         self.milp.fix(self._floor, floor)
         # Among equal prices the lowest leave the most routes open to the next flows.
-        thrift = 1e-6 * (self._park.sum() + self._link.sum() + self.subsidies.paid.sum())
-        self.milp.maximise(self.subsidies.value - weight * regret - thrift * min(weight, 1.0))
+        price_sum = 1e-6 * (self._park.sum() + self._link.sum() + self.subsidies.paid.sum())
+        self.milp.maximise(self.subsidies.value - weight * regret - price_sum * min(weight, 1.0))
         x = self.milp.solve(clock, nodes=200).x
         if x is None:
             return None

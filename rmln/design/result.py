@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from rmln.arrays import Floats
-from rmln.carrier import Carrier
-from rmln.clock import Stopped
 from rmln.display import Summarised, html_table
+from rmln.network.carrier import Carrier
+from rmln.solvers.clock import Stopped
 
 if TYPE_CHECKING:
     from rmln.case import Case
@@ -125,7 +125,7 @@ class Design(Summarised):
 
     def save(self, path: str | Path) -> None:
         """Write ``design.json`` atomically."""
-        from rmln.files import to_json, write_text
+        from rmln.io.files import to_json, write_text
 
         write_text(path, to_json(self.to_dict()))
 

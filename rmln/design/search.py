@@ -15,8 +15,8 @@ from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.relaxation import add_thresholds
 from rmln.design.repair import alternate
-from rmln.linear import Linear
-from rmln.routes import DIRECT
+from rmln.network.routes import DIRECT
+from rmln.solvers.linear import Linear
 
 #: First weights on the carrier's regret. Each leads the alternation to a different design.
 WEIGHTS = (0.003, 0.01, 0.1)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rmln.case import Case
-from rmln.clock import Clock, check_time_limit
+from rmln.case.uncertainty import UncertaintySet
 from rmln.design import search
 from rmln.design.authority import Authority
 from rmln.design.diagnosis import diagnose
@@ -17,10 +17,10 @@ from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.result import Design, Flow
 from rmln.errors import InfeasibleError, InputError, NoDesignError, SolverError
-from rmln.files import staged
-from rmln.provenance import provenance
-from rmln.routes import MODE_NAMES
-from rmln.uncertainty import UncertaintySet
+from rmln.io.files import staged
+from rmln.io.provenance import provenance
+from rmln.network.routes import MODE_NAMES
+from rmln.solvers.clock import Clock, check_time_limit
 
 
 def solve(
@@ -77,6 +77,14 @@ def solve(
             raise _no_design(incumbent, explain)
         search.tidy(incumbent, incumbent.best.plan)
     return _design(incumbent, incumbent.best, model, method)
+
+
+def quick_least_spend(case: Case, clock: Clock) -> Found | None:
+    """A cheap audited plan for the lowest demand, whatever the budget, with no proof."""
+    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), goal="spend")
+    incumbent = Incumbent(problem, clock, gap=5e-3)
+    search.bound_and_repair(incumbent)
+    return incumbent.best
 
 
 def write_model(

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from rmln.case.limits import MAX_NUMBER
-from rmln.case.problems import Problems, nearest, quote, some, suggest
-from rmln.case.text import decode, read_bytes
 from rmln.design.result import Design, Flow
 from rmln.errors import InputError
-from rmln.provenance import FORMAT_VERSION, check_format
+from rmln.io.provenance import FORMAT_VERSION, check_format
+from rmln.io.text import decode, read_bytes
+from rmln.problems import Problems, nearest, quote, some, suggest
 
 if TYPE_CHECKING:
     from rmln.case import Case

@@ -60,7 +60,12 @@ def test_records_are_the_tuples_that_they_were():
     pair, link, node = Pair("H", "A", 1, 2), Link("H", "P", 3), Node("P", "park")
     assert (tuple(pair), tuple(link), len(node)) == (("H", "A", 1, 2), ("H", "P", 3, None), 10)
     assert {("H", "A", 1, 2): "found"}[pair] == "found"
-    assert pair._replace(low=0)._asdict() == {"origin": "H", "destination": "A", "low": 0, "high": 2}
+    assert pair._replace(low=0)._asdict() == {
+        "origin": "H",
+        "destination": "A",
+        "low": 0,
+        "high": 2,
+    }
     assert pickle.loads(pickle.dumps(link)) == link == Link._make(link)
 
 

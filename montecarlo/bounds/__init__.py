@@ -1,0 +1,25 @@
+"""Exact probabilities for independent uniform demand, and the bounds on them."""
+
+from montecarlo.bounds.formulas import (
+    LABELS,
+    check_budget,
+    irwin_hall,
+    pair_probabilities,
+    required_gamma,
+    satisfaction_bounds,
+    set_probability,
+    violation_bounds,
+    wam,
+)
+
+__all__ = [
+    "LABELS",
+    "check_budget",
+    "irwin_hall",
+    "pair_probabilities",
+    "required_gamma",
+    "satisfaction_bounds",
+    "set_probability",
+    "violation_bounds",
+    "wam",
+]

@@ -1,0 +1,101 @@
+"""Figures of the CO2 cut: over the draws, over simulated years, and by what drives it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from montecarlo.report.charts import drawing as look
+from montecarlo.report.wording import percent_as_set
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from montecarlo.stress.result import Stress
+    from montecarlo.validation.result import Validation
+
+
+def ties_differ(validation: Validation) -> bool:
+    """Whether the best and worst tie give visibly different cuts in any draw."""
+    samples = validation.samples
+    return bool((samples["co2_reduction_best"] - samples["co2_reduction_worst"]).max() > 1e-5)
+
+
+def cut_chart(validation: Validation, planned: float | None, stress: Stress | None) -> Figure:
+    """The realised cut in each draw, against the target, the plan and the worst case found."""
+    samples, target = validation.samples, validation.target
+    worst, best = (samples[f"co2_reduction_{tie}"].to_numpy() for tie in ("worst", "best"))
+    marks = [("Target", target, look.INK, "-")]
+    if planned is not None:
+        marks.append(("Planned", planned, look.GREEN, "--"))
+    if stress is not None:
+        marks.append(("Lowest in the stress test", stress.co2_reduction, look.RED, ":"))
+    ends = [worst.min(), best.max(), *(mark[1] for mark in marks)]
+    step = max(max(ends) - min(ends), 0.01) / np.clip(2 * len(worst) ** 0.5, 30, 90)
+    # One edge is the target, so that no bar mixes draws that meet it with draws that miss it.
+    first, last = np.floor((np.array([min(ends), max(ends)]) - target) / step)
+    edges = target + step * np.arange(first - 2, last + 4) - 1e-9
+
+    figure, (axes,) = look.canvas(3.0)
+    met = samples["target_worst"].to_numpy(dtype=bool)
+    for label, cuts, colour in (("met", worst[met], look.BLUE), ("missed", worst[~met], look.RED)):
+        if len(cuts):
+            shares = np.histogram(cuts, edges)[0] / len(worst)
+            label = f"Worst tie: target {label}"
+            axes.stairs(shares, edges, fill=True, color=colour, alpha=0.75, lw=0, label=label)
+    if ties_differ(validation):
+        shares = np.histogram(best, edges)[0] / len(best)
+        first, last = np.flatnonzero(shares)[[0, -1]]
+        outline = shares[first : last + 1], edges[first : last + 2]
+        axes.stairs(*outline, color=look.AMBER, linewidth=1.3, label="Best tie")
+    for name, value, colour, dashes in marks:
+        axes.axvline(
+            value,
+            color=colour,
+            ls=dashes,
+            lw=1.4,
+            label=f"{name}: {percent_as_set(round(value, 4))}",
+        )
+    axes.set(xlabel="CO₂ cut, against sending everything by light truck", ylabel="Share of draws")
+    axes.set_xlim(edges[0], edges[-1])
+    axes.grid(axis="y")
+    look.as_percent(axes.xaxis, 9)
+    look.as_percent(axes.yaxis, 5)
+    look.legend_below(figure, columns=3)
+    return figure
+
+
+def years_chart(validation: Validation) -> Figure:
+    """Each simulated year's cut, against the annual LP's for the same draw."""
+    planned, simulated = validation.years["co2_reduction_lp"], validation.years["co2_reduction"]
+    figure, (axes,) = look.canvas(3.0)
+    axes.scatter(planned, simulated, 16, look.BLUE, alpha=0.7, lw=0, label="A simulated year")
+    middle, half = (planned.max() + planned.min()) / 2, max(np.ptp(planned) * 0.55, 0.002)
+    span = (middle - half, middle + half)
+    axes.plot(span, span, color=look.MUTED, ls="--", lw=1, label="No cut lost in operation")
+    target = validation.target
+    bottom, top = axes.get_ylim()
+    if abs(target - (bottom + top) / 2) < top - bottom:  # a distant target would flatten the dots
+        axes.axhline(target, color=look.INK, lw=1.4, label=f"Target: {percent_as_set(target)}")
+    axes.set(xlim=span, xlabel="CO₂ cut with the year routed at once", ylabel="CO₂ cut, simulated")
+    axes.grid()
+    look.as_percent(axes.xaxis)
+    look.as_percent(axes.yaxis, 6)
+    look.legend_below(figure)
+    return figure
+
+
+def drivers_chart(pairs: pd.DataFrame) -> Figure:
+    """How the cut moves with each pair's demand. ``pairs`` needs ``start`` and ``end`` names."""
+    figure, (axes,) = look.canvas(0.75 + 0.23 * len(pairs))
+    effect, low, high = (100 * pairs[f"effect{end}"].to_numpy() for end in ("", "_low", "_high"))
+    rows = np.arange(len(pairs))
+    axes.barh(rows, effect, 0.62, color=np.where(effect < 0, look.RED, look.BLUE), alpha=0.75)
+    axes.hlines(rows, low, high, color=look.INK, lw=1.2)
+    axes.axvline(0, color=look.MUTED, lw=0.8)
+    names = zip(pairs["start"], pairs["end"], strict=True)
+    look.name_rows(axes, [f"{look.shorten(a, 16)} → {look.shorten(b, 16)}" for a, b in names])
+    axes.set_xlabel("Change in the cut from low to high demand, percentage points")
+    return figure

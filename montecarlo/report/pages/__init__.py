@@ -1,0 +1,1 @@
+"""A module for each kind of report: its figures, its tables and its template."""

@@ -1,0 +1,41 @@
+"""The report on several designs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from montecarlo.report.charts import drawing as look
+from montecarlo.report.publication import Publication
+
+if TYPE_CHECKING:
+    from montecarlo.validation.comparison import Comparison
+
+
+def publish_comparison(comparison: Comparison) -> Publication:
+    """The page and ``comparison.csv``."""
+    publication = Publication({"comparison": comparison.table})
+    with look.house_style():
+        publication.add("designs", _chart(comparison), "Spending, reliability and cut", save=False)
+    rows = comparison.table.to_dict("records")
+    return publication.render("comparison.html", comparison=comparison, rows=rows)
+
+
+def _chart(comparison: Comparison) -> Figure:
+    table, settings = comparison.table, comparison.case.settings
+    rows = np.arange(len(table))
+    figure, (spend, *shares) = look.canvas(1.0 + 0.3 * len(table), 3, sharey=True)
+    unit, words = look.scale_of(table["spend"].max(), f"{settings.currency} a year")
+    spend.barh(rows, table["spend"] / unit, 0.6, color=look.PURPLE)
+    spend.set_xlabel(f"Spending, {words}")
+    labels = {"reliability": "Draws that meet the target", "co2_reduction": "Mean CO₂ cut"}
+    for axes, (key, label) in zip(shares, labels.items(), strict=True):
+        axes.hlines(rows, table[f"{key}_low"], table[f"{key}_high"], color=look.INK)
+        axes.plot(table[key], rows, "o", color=look.BLUE, ms=4)
+        axes.set_xlabel(label)
+        look.as_percent(axes.xaxis, 4)
+    for axes in (spend, *shares):
+        look.name_rows(axes, [look.shorten(name) for name in table["design"]])
+    return figure

@@ -1,0 +1,55 @@
+"""The report on a sweep."""
+
+from __future__ import annotations
+
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from montecarlo.report import tables
+from montecarlo.report.charts.drawing import house_style
+from montecarlo.report.charts.grid import MEASURES, Dimension, heat_maps, lines
+from montecarlo.report.publication import Publication
+from montecarlo.report.wording import setting
+
+if TYPE_CHECKING:
+    from montecarlo.sweeps.result import Sweep
+
+#: The page shows this much; ``sweep.csv`` holds everything.
+_MOST_FIGURES, _MOST_ROWS = 12, 500
+_MOST_LINES = 3
+_DRAWN = ("objective", "spend", "co2_reduction", "capacity", "reliability", "realised_cut")
+
+
+def publish_sweep(sweep: Sweep) -> Publication:
+    """The page, ``sweep.csv``, ``parks.csv`` and ``sweep.json``."""
+    table, settings = sweep.table, sweep.case(0).settings
+    publication = Publication({"sweep": table, "parks": sweep.parks}, {"sweep": sweep.to_dict()})
+    # The two settings with most values make the axes. Each mix of the others gets a figure.
+    first, *others = sorted(sweep.keys, key=lambda key: -table[key].nunique())
+    x, *rest = (Dimension(k, k) for k in (first, *(k for k in others if table[k].nunique() > 1)))
+    y, fixed = rest[0] if rest else None, [dimension.key for dimension in rest[1:]]
+    slices = table.groupby(fixed, sort=False) if fixed else [((), table)]
+    if table["spend"].isna().all():
+        slices = []
+    measures = [MEASURES[name] for name in _DRAWN if name in table]
+    as_lines = y is None or len(y.levels(table)) <= _MOST_LINES
+    headings = {}
+    with house_style():
+        for k, (values, part) in enumerate(islice(slices, _MOST_FIGURES)):
+            if as_lines or y is None:
+                figure = lines(part, measures, x, y, money=settings.currency, whole=table)
+            else:
+                figure = heat_maps(part, measures, x, y, money=settings.currency, whole=table)
+            publication.add(f"grid{k}", figure, "Results over the grid", save=False)
+            pairs = zip(fixed, values, strict=True)
+            headings[f"grid{k}"] = ", ".join(f"{key} = {setting(value)}" for key, value in pairs)
+    return publication.render(
+        "sweep.html",
+        sweep=sweep,
+        case=sweep.case(0),
+        headings=headings,
+        slices=len(slices),
+        as_lines=as_lines,
+        rows=table.head(_MOST_ROWS).to_dict("records"),
+        settings=tables.settings(sweep.case(0), without=sweep.keys),
+    )

@@ -1,0 +1,122 @@
+"""The report on one validated design."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from markupsafe import Markup
+
+from montecarlo.bounds import LABELS
+from montecarlo.report import tables
+from montecarlo.report.charts.cut import cut_chart, drivers_chart, ties_differ, years_chart
+from montecarlo.report.charts.drawing import house_style, inline_svg
+from montecarlo.report.charts.layout import has_coordinates
+from montecarlo.report.charts.network_map import network_map
+from montecarlo.report.charts.parks import park_chart
+from montecarlo.report.charts.price import price_chart
+from montecarlo.report.charts.rates import budget_chart, correlation_chart
+from montecarlo.report.charts.seasons import season_chart
+from montecarlo.report.page import render_page
+from rmln import Case, Design, InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from montecarlo.recommendation.result import Recommendation
+    from montecarlo.stress.result import Stress
+    from montecarlo.validation.result import Validation
+
+#: Rows in a ranking; ``validation.json`` holds the rest.
+_RANKED = 10
+
+
+def render_report(
+    case: Case,
+    design: Design,
+    validation: Validation,
+    stress: Stress | None = None,
+    recommendation: Recommendation | None = None,
+) -> str:
+    """One self-contained HTML page. The same inputs give the same text.
+
+    Parameters
+    ----------
+    case, design
+        What was validated.
+    validation
+        The result of ``montecarlo.validate``.
+    stress
+        The result of a stress test of the same design, to report its finding too.
+    recommendation
+        The search that gave the design, to report its certificate and the price of reliability.
+    """
+    if _identity(case, design) != _identity(validation.case, validation.design):
+        raise InputError("The validation is of another case or design. Validate this one first.")
+    case = validation.case  # its settings are the ones that the draws were made under
+    facilities, pairs = tables.facilities(validation), tables.pairs(validation)
+    parks = facilities[facilities["kind"] == "park"].sort_values(
+        ["capacity", "index"], ascending=[False, True]
+    )
+    drivers = pairs[pairs["effect"].abs() > 1e-9].head(_RANKED)
+    binding = facilities[facilities["co2_saved"].abs() > 1e-9]
+    with house_style():
+        figures = _figures(validation, design, stress, parks, drivers)
+        if recommendation and recommendation.attempts:
+            figures["price"] = inline_svg(
+                price_chart(recommendation), "price", "Spending against reliability"
+            )
+    return render_page(
+        "report.html",
+        case=case,
+        design=design,
+        validation=validation,
+        stress=stress,
+        recommendation=recommendation,
+        figures=figures,
+        draws=len(validation.samples),
+        met=int(validation.samples["target_worst"].sum()),
+        currency=case.settings.currency,
+        ties_differ=ties_differ(validation),
+        to_scale=has_coordinates(case),
+        parks=parks.to_dict("records"),
+        subsidies=tables.subsidies(case, design),
+        binding=binding.groupby("kind").head(_RANKED // 2).to_dict("records"),
+        binding_count=len(binding),
+        drivers=drivers.to_dict("records"),
+        pairs=pairs.dropna(subset="probability").to_dict("records"),
+        operations=tables.operations(validation),
+        years_tipped=tables.years_tipped(validation),
+        formulas=LABELS,
+        settings=tables.settings(case),
+    )
+
+
+def _identity(case: Case, design: Design) -> tuple[object, ...]:
+    return case.content, design.parks, design.subsidies
+
+
+def _figures(
+    validation: Validation,
+    design: Design,
+    stress: Stress | None,
+    parks: pd.DataFrame,
+    drivers: pd.DataFrame,
+) -> dict[str, Markup]:
+    """Each figure for which there is something to show, as inline SVG."""
+    flow = validation.flows["tonnes"].to_numpy()
+    figures = {
+        "map": (network_map(validation.case, design, flow), "Map of the parks and freight flows"),
+        "cut": (cut_chart(validation, design.co2_reduction, stress), "Histogram of the CO2 cut"),
+    }
+    if len(validation.budget_curve):
+        figures["budget"] = budget_chart(validation), "Chance of demand staying within gamma"
+    if len(validation.correlation_curve):
+        figures["correlation"] = correlation_chart(validation), "Reliability against correlation"
+    if len(parks):
+        figures["parks"] = park_chart(parks), "Capacity and use of each open park"
+    if len(drivers):
+        figures["drivers"] = drivers_chart(drivers), "The pairs that move the cut most"
+    if len(validation.years):
+        figures["years"] = years_chart(validation), "CO2 cut in each simulated year"
+        figures["seasons"] = season_chart(validation.periods), "Operations through the year"
+    return {name: inline_svg(figure, name, text) for name, (figure, text) in figures.items()}

@@ -1,0 +1,5 @@
+"""Draws of demand, and intervals for what is estimated from them."""
+
+from montecarlo.sampling.draws import draw
+
+__all__ = ["draw"]

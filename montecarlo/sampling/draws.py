@@ -1,0 +1,251 @@
+"""Draws of demand, in chunks that depend only on the seed and their position."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from rmln import Case, InputError
+from rmln.arrays import Floats, Ints
+from rmln.case.demand_settings import DemandSettings
+from rmln.io.tables import read_draws
+
+MAX_SAMPLES = 20_000_000
+#: Draws times pairs, where all draws must be in memory together.
+MAX_HELD = 200_000_000
+_REPLICATES = 16
+_SOBOL_DIMENSIONS = 21_201  # SciPy's limit
+
+Given = ArrayLike | str | Path
+
+
+class Draws(NamedTuple):
+    """A row a draw and a column a pair. Rho leaves [0, 1] where demand leaves its range."""
+
+    rho: Floats
+    demand: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class DemandModel:
+    """A case's demand model, small enough to send to a worker."""
+
+    settings: DemandSettings
+    low: Floats
+    high: Floats
+    origin: Ints
+    city: Ints
+    history: Floats | None
+
+    @classmethod
+    def of(cls, case: Case) -> DemandModel:
+        settings = case.settings.demand
+        city_of = {node.id: node.city for node in case.nodes if node.kind != "hub"}
+        origins = [pair.origin for pair in case.pairs]
+        cities = [city_of.get(p.origin, city_of.get(p.destination, "")) for p in case.pairs]
+        origin, city = (np.unique(names, return_inverse=True)[1] for names in (origins, cities))
+        history = _table(case, settings.history, "demand") if settings.history else None
+        return cls(settings, case.low, case.high, origin, city, history)
+
+    @classmethod
+    def uniform(cls, n: int) -> DemandModel:
+        """Independent uniform rho for ``n`` pairs of no case."""
+        group = np.zeros(n, np.intp)
+        return cls(DemandSettings(), np.zeros(n), np.ones(n), group, group, None)
+
+    @property
+    def independent_uniform(self) -> bool:
+        s = self.settings
+        return s.distribution == "uniform" and not (s.total_correlation or s.growth or s.history)
+
+    def describe(self) -> str:
+        s = self.settings
+        if self.history is not None:
+            # The case's hash covers the file's name only.
+            digest = hashlib.sha256(self.history.astype("<f8").tobytes()).hexdigest()[:8]
+            parts = [f"resampled from {len(self.history):,} past years (checksum {digest})"]
+        else:
+            shape = {
+                "uniform": "uniform",
+                "triangular": f"triangular with mode {s.mode:g}",
+                "beta": f"beta({s.alpha:g}, {s.beta:g})",
+            }
+            links = {
+                "overall": s.correlation,
+                "by origin": s.origin_correlation,
+                "by city": s.city_correlation,
+            }
+            parts = [f"correlation {value:g} {name}" for name, value in links.items() if value]
+            parts = [f"{shape[s.distribution]} between low and high", *(parts or ["independent"])]
+        return ", ".join(parts + ([f"growth {s.growth * 100:+g}%"] if s.growth else []))
+
+    def draw(self, size: int, seed: np.random.SeedSequence, sobol: bool = False) -> Draws:
+        """``size`` independent draws, or one scrambled Sobol replicate."""
+        s, rng = self.settings, np.random.default_rng(seed)
+        if self.history is not None:
+            rows = _uniform(size, 1, rng, sobol)[:, 0] * len(self.history)
+            demand = self.history[rows.astype(np.intp)]
+        else:
+            rho = self._marginal(self._copula(size, rng, sobol))
+            demand = self.low + rho * (self.high - self.low)
+            if not s.growth:
+                return Draws(rho, demand)
+        demand = demand * (1 + s.growth)
+        return Draws(_rho_of(demand, self.low, self.high), demand)
+
+    def _copula(self, size: int, rng: np.random.Generator, sobol: bool) -> Floats:
+        s, n = self.settings, len(self.low)
+        if not s.total_correlation:
+            return _uniform(size, n, rng, sobol)
+        # Shared factors come first, where Sobol points are most even.
+        factors = [
+            (s.correlation, np.zeros(n, np.intp)),
+            (s.city_correlation, self.city),
+            (s.origin_correlation, self.origin),
+            (max(1 - s.total_correlation, 0), np.arange(n)),
+        ]
+        starts = np.cumsum([0] + [group.max() + 1 for _, group in factors])
+        normal = special.ndtri(np.maximum(_uniform(size, starts[-1], rng, sobol), 1e-17))
+        mixed = sum(
+            np.sqrt(weight) * normal[:, start + group]
+            for start, (weight, group) in zip(starts, factors, strict=False)
+            if weight
+        )
+        # Pickling a strided row would make it contiguous, and change how sums over it round.
+        return np.ascontiguousarray(special.ndtr(mixed))
+
+    def _marginal(self, u: Floats) -> Floats:
+        s = self.settings
+        if s.distribution == "beta":
+            return special.betaincinv(s.alpha, s.beta, u)
+        if s.distribution == "triangular":
+            return np.where(u < s.mode, np.sqrt(u * s.mode), 1 - np.sqrt((1 - u) * (1 - s.mode)))
+        return u
+
+
+class Chunk(NamedTuple):
+    """An order for draws, to be filled wherever they are needed."""
+
+    source: DemandModel | Draws
+    size: int
+    seed: int
+    key: tuple[int, ...]
+    sobol: bool
+
+    def draws(self) -> Draws:
+        if isinstance(self.source, Draws):
+            return self.source
+        seed = np.random.SeedSequence(self.seed, spawn_key=self.key)
+        return self.source.draw(self.size, seed, self.sobol)
+
+
+def chunks(
+    source: DemandModel | Draws, samples: int, seed: int = 0, sobol: bool = False, stream: int = 0
+) -> Iterator[Chunk]:
+    """Split ``samples`` draws into chunks. Streams of one seed are independent of each other.
+
+    A longer random run starts with the draws of a shorter one. Each Sobol chunk is a replicate
+    whose size is a power of two; there are at least 16, and ``samples`` is rounded up to fill them.
+    """
+    pairs = source.rho.shape[1] if isinstance(source, Draws) else len(source.low)
+    size = _power_of_two(min(4096, max(2**18 // pairs, 16)))
+    if sobol:
+        size = min(size, _power_of_two(max(samples // _REPLICATES, 1)))
+        samples = max(-(-samples // size), _REPLICATES) * size
+    for index, start in enumerate(range(0, samples, size)):
+        rows = slice(start, min(start + size, samples))
+        part = Draws(source.rho[rows], source.demand[rows]) if isinstance(source, Draws) else source
+        yield Chunk(part, rows.stop - start, seed, (stream, index), sobol)
+
+
+def draw(case: Case, samples: int, seed: int = 0, *, sobol: bool = False, stream: int = 0) -> Draws:
+    """Draws from the case's demand model. Stream 0 gives those that ``validate`` uses."""
+    check_run(samples, seed)
+    if samples > (most := MAX_HELD // len(case.pairs)):
+        raise InputError(
+            f"samples is {samples:,}, too many to hold at once for {len(case.pairs):,} pairs. "
+            f"Choose at most {most:,}."
+        )
+    parts = [c.draws() for c in chunks(DemandModel.of(case), samples, seed, sobol, stream)]
+    return Draws(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def given_draws(case: Case, rho: Given | None, demand: Given | None) -> Draws | None:
+    """The user's own draws, from an array, a DataFrame or a file; None if there are none."""
+    if rho is not None and demand is not None:
+        raise InputError("Both rho and demand are given. Keep one of them.")
+    if rho is not None:
+        values = _table(case, rho, "rho")
+        return Draws(values, case.demand(values))
+    if demand is not None:
+        values = _table(case, demand, "demand")
+        return Draws(_rho_of(values, case.low, case.high), values)
+    return None
+
+
+def check_run(samples: int, seed: int) -> None:
+    """Refuse a number of draws or a seed that cannot be used, before anything is allocated."""
+    if not isinstance(samples, int | np.integer) or not 1 <= samples <= MAX_SAMPLES:
+        raise InputError(f"samples is {samples}. Choose a whole number from 1 to {MAX_SAMPLES:,}.")
+    check_seed(seed)
+
+
+def check_seed(seed: int) -> None:
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"seed is {seed}. Choose a whole number, 0 or more.")
+
+
+def _table(case: Case, source: Given, kind: str) -> Floats:
+    labels, place = [pair.label for pair in case.pairs], kind
+    if isinstance(source, str | Path):
+        place, source = str(source), read_draws(source, labels, case.settings.files)
+    elif hasattr(source, "columns"):
+        if missing := [label for label in labels if label not in source.columns]:
+            raise InputError(f"{place}: add a column for {', '.join(missing[:10])}.")
+        source = source[labels]  # type: ignore[index]
+    shape = f"Give a row a draw, with a number for each of the {len(labels)} pairs."
+    try:
+        values = np.array(source, dtype=float, ndmin=2, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{place}: this is not a table of numbers. {shape}") from error
+    if values.shape[1:] != (len(labels),) or not len(values):
+        raise InputError(f"{place}: the table's shape is {values.shape}. {shape}")
+    most, fix = (1.0, "from 0 to 1") if kind == "rho" else (1e15, "of t/year from 0 to 1e15")
+    if len(bad := np.argwhere(~((values >= 0) & (values <= most)))):
+        raise InputError(
+            *(
+                f"{place}, draw {i + 1}, column {labels[w]}: {kind} is {values[i, w]:g}. "
+                f"Give a number {fix}."
+                for i, w in bad[:20]
+            )
+        )
+    return values
+
+
+def _rho_of(demand: Floats, low: Floats, high: Floats) -> Floats:
+    """A pair with no range counts as 0 up to its stated demand, and 1 above it."""
+    return np.divide(demand - low, high - low, out=(demand > high).astype(float), where=high > low)
+
+
+def _uniform(size: int, width: int, rng: np.random.Generator, sobol: bool) -> Floats:
+    if not sobol:
+        return rng.random((size, width))
+    if width > _SOBOL_DIMENSIONS:
+        raise InputError(
+            f"Sobol draws have at most {_SOBOL_DIMENSIONS:,} dimensions, and this demand model "
+            f"needs {width:,}. Use random draws."
+        )
+    from scipy.stats import qmc
+
+    return qmc.Sobol(int(width), rng=rng).random(size)
+
+
+def _power_of_two(most: int) -> int:
+    return 1 << (int(most).bit_length() - 1)

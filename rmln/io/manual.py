@@ -1,0 +1,88 @@
+"""The reference part of ``docs/case-format.md``, from the schema.
+
+``python -m rmln.io.manual docs/case-format.md`` brings the page up to date.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from rmln.case import limits
+from rmln.case.configure import setting_fields
+from rmln.io.files import write_text
+from rmln.io.schema import TABLES
+
+MARKER = "<!-- The rest is written by: python -m rmln.io.manual docs/case-format.md -->"
+_SIGNS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+_TYPES = {float: "number", int: "whole number", str: "text", bool: "true or false"}
+
+
+def updated(page: str) -> str:
+    """``page`` with a fresh reference below its marker."""
+    return "\n\n".join([page.partition(MARKER)[0] + MARKER, *_blocks()]) + "\n"
+
+
+def _blocks() -> Iterator[str]:
+    yield "## Columns"
+    for name, columns in TABLES.items():
+        yield f"### {name}"
+        rows = (
+            (f"`{c.name}`", ", ".join(f"`{a}`" for a in c.aliases), c.description) for c in columns
+        )
+        yield _table(("Column", "Also read as", "Meaning"), rows)
+    yield "## Settings"
+    yield _table(
+        ("Key", "Values", "Default", "Meaning"),
+        (
+            (f"`{key}`", _values(field), _default(field), field.description or "")
+            for key, field in setting_fields().items()
+        ),
+    )
+    yield "## Limits"
+    sizes = {
+        "Bytes in a table, a design or an unpacked workbook": limits.MAX_FILE_BYTES,
+        "Bytes in `case.toml`": limits.MAX_SETTINGS_BYTES,
+        "Rows in a table, or in a file of draws": limits.MAX_ROWS,
+        "Cells in a table, or in a file of draws": limits.MAX_CELLS,
+        "Nodes": limits.MAX_NODES,
+        "Origin-destination pairs": limits.MAX_PAIRS,
+        "Routes": limits.MAX_ROUTES,
+        "Any number": limits.MAX_NUMBER,
+    }
+    yield _table(("What", "At most"), ((what, f"{most:,.0f}") for what, most in sizes.items()))
+
+
+def _values(field: FieldInfo) -> str:
+    kinds = (field.annotation, *get_args(field.annotation))
+    if get_origin(field.annotation) is tuple:
+        return "list"
+    for kind in kinds:
+        if get_origin(kind) is Literal:
+            return ", ".join(f"`{json.dumps(choice)}`" for choice in get_args(kind))
+    bounds = [
+        f"{sign} {getattr(rule, name):g}"
+        for rule in field.metadata
+        for name, sign in _SIGNS.items()
+        if hasattr(rule, name)
+    ]
+    return ", ".join([*(text for kind, text in _TYPES.items() if kind in kinds), *bounds])
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    return "" if field.default is None else f"`{json.dumps(field.default)}`"
+
+
+def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ("---",) * len(header), *rows))
+
+
+if __name__ == "__main__":
+    write_text(sys.argv[1], updated(Path(sys.argv[1]).read_text("utf-8")))

@@ -1,0 +1,1 @@
+"""All that knows python-mip or highspy, and the clock that stops them."""
