@@ -29,7 +29,7 @@ def warm_loop(case, design, demand):
     m, columns = matrix.shape
     lp = highspy.Highs()
     lp.setOptionValue("output_flag", False)
-    upper = np.concatenate([np.zeros(n), design.capacity(case), case.rail_capacity])
+    upper = np.concatenate([np.zeros(n), design.limit(case)])
     lp.addRows(m, np.full(m, -np.inf), upper, 0, [], [], [])
     lp.addCols(
         columns,

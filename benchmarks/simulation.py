@@ -24,7 +24,10 @@ SCENARIOS = {
 
 def cold_solve(carrier, demand):
     routes = carrier.routes
-    solved = linprog(carrier.cost, routes.facility_use, carrier.limit, routes.pair_use, demand)
+    limited = np.flatnonzero(carrier.limit < np.inf)
+    solved = linprog(
+        carrier.cost, routes.facility_use[limited], carrier.limit[limited], routes.pair_use, demand
+    )
     assert solved.success
 
 

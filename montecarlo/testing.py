@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
@@ -15,7 +16,7 @@ from rmln import Case, Design, Response
 from rmln.arrays import Floats
 from rmln.case import Link, Node, Pair, Settings
 
-__all__ = ["assert_complementary", "assert_followed", "cases", "designs", "rhos"]
+__all__ = ["assert_complementary", "assert_followed", "cases", "designs", "networks", "rhos"]
 
 
 @st.composite
@@ -69,13 +70,102 @@ def cases(draw: st.DrawFn, max_parks: int = 2, max_pairs: int = 4) -> Case:
 
 
 @st.composite
+def networks(draw: st.DrawFn, max_pairs: int = 5) -> Case:
+    """Two hubs and three cities, with all that a real region has; some cases are infeasible.
+
+    Trains share track through a junction, ships may have no limit, and roads are an edge list.
+    Commodities, upgrades, a new line, fixed costs, reach, goals and baselines all vary.
+    """
+
+    def pick(*values: Any) -> Any:
+        return draw(st.sampled_from(values))
+
+    nodes = [Node("H", "hub"), Node("G", "hub"), Node("J", "junction"), Node("a2", "demand", "a")]
+    for city in "abc":
+        existing = pick(4e5, 0.0, 1e5)
+        terms = {"max_capacity": pick(None, existing + 4e5), "fixed_cost": pick(0.0, 1e6)}
+        nodes += [Node(city, "demand", city)]
+        nodes += [Node(f"P{city}", "park", city, existing_capacity=existing, **terms)]
+    edges = [("H", "a", 300), ("a", "b", 60), ("b", "c", 250), ("c", "G", 200), ("a", "a2", 12)]
+    edges += [(city, f"P{city}", pick(10, 0, 25)) for city in "abc"]
+    road = [Link(a, b, float(km)) for a, b, km in edges] + pick([], [Link("b", "a", 75.0)])
+
+    def link(mode: str, start: str, end: str, km: float, *capacities: float | None) -> Link:
+        capacity = pick(*capacities)
+        extra = pick(0.0, 3e5) if capacity else 0.0 if capacity is None else 3e5
+        cost = pick(2e6, 5e5) if extra else 0.0
+        return Link(start, end, km + pick(0, 30), capacity, mode, extra, cost)
+
+    track = [("H", "J", 280), ("J", "Pa", 40), ("J", "Pb", 70), ("Pb", "Pc", 240)]
+    links = [link("train", *segment, 3e5, 1e5, 6e5) for segment in track]
+    links += [link("train", "Pa", "Pc", 330, 0.0, 2e5), link("ship", "H", "Pc", 700, None, 2e5)]
+    links += [link("ship", "Pc", "G", 220, None, 4e5)]
+    possible = list(
+        itertools.product(itertools.permutations(["H", "a", "c", "G", "b", "a2"], 2), "xy")
+    )
+    chosen = draw(st.permutations(possible))[: draw(st.integers(min(2, max_pairs), max_pairs))]
+    pairs = [Pair(*ends, low := pick(3e5, 1e5, 5e5), low * pick(1.5, 1), c) for ends, c in chosen]
+    commodities = {
+        "x": {"value_of_time": pick(0.5, 4), "allowed_modes": pick(None, ["train", "lorry"])},
+        "y": {"modes": {"train": {"cost": pick(0.07, 0.1)}, "ship": {"emission": 0.09}}},
+    }
+    baseline = pick("today", "direct", sum(pair.high for pair in pairs) * 0.03)
+    settings = {
+        "policy": {
+            "budget": pick(2e7, 5e6, 1e8),
+            "co2_target": pick(0.05, 0, 0.3),
+            "max_subsidy_rate": pick(0.4, 0),
+            "baseline": baseline,
+            "carbon_price": pick(0, 100),
+        },
+        "uncertainty": {"gamma": len(pairs) * pick(0.5, 1), "epsilon": pick(0, 0.3)},
+        "objective": {"goal": pick("spend", "co2", "throughput")},
+        "parks": {"min_capacity": pick(0, 2e5), "unit_cost": 5, "reach_km": pick(0, 90)},
+        "carrier": {"value_of_time": 2, "direct_mode": "van"},
+        "distances": {"paths": True},
+        "modes": {
+            "van": {"speed": 70, "cost": 0.12, "emission": 0.11},
+            "lorry": {
+                "speed": 70,
+                "cost": 0.1,
+                "emission": 0.08,
+                "transfer_cost": 3,
+                "on_roads": pick(False, True),
+            },
+            "train": {
+                "speed": 50,
+                "cost": 0.06,
+                "emission": 0.01,
+                "transfer_cost": 4,
+                "paths": pick(2, 1),
+            },
+            "ship": {
+                "speed": 25,
+                "cost": 0.02,
+                "emission": 0.03,
+                "transfer_time": 2,
+                "paths": pick(1, 0),
+            },
+        },
+        "commodities": {p.commodity: commodities[p.commodity] for p in pairs},
+    }
+    return Case(Settings.model_validate(settings), (*nodes,), (*road,), (), (*pairs,), (*links,))
+
+
+@st.composite
 def designs(draw: st.DrawFn, case: Case) -> Design:
-    """Any capacities and subsidy rates for ``case``, within its budget or not."""
+    """Any capacities, subsidy rates and upgrades for ``case``, within its budget or not."""
     tenths = st.integers(0, 10)
-    total, top = float(case.high.sum()), case.settings.policy.max_subsidy_rate
+    total, top, terms = (
+        float(case.high.sum()),
+        case.settings.policy.max_subsidy_rate,
+        case.link_terms,
+    )
+    links = list(zip(case.links, terms.limited, terms.upgradable, strict=True))
     return Design(
         {park.id: total * draw(tenths) / 10 for park in case.parks},
-        {link[:2]: top * draw(tenths) / 10 for link in case.rail},
+        {link.key: top * draw(tenths) / 10 for link, limited, _ in links if limited},
+        upgrades=tuple(link.key for link, _, can in links if can and draw(st.booleans())),
     )
 
 

@@ -37,8 +37,8 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """List every problem in a case, or summarise it if it has none."""
+    from rmln.io.draws import read_draws
     from rmln.io.provenance import provenance
-    from rmln.io.tables import read_draws
 
     case = options.load_case(source, overrides)
     if history := case.settings.demand.history:

@@ -34,7 +34,7 @@ def design(
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Choose park sizes and rail subsidies that meet the CO2 target."""
+    """Choose park sizes, upgrades and subsidies that meet the CO2 target."""
     import rmln
 
     case = options.load_case(source, overrides, gamma=gamma, epsilon=epsilon)

@@ -46,7 +46,10 @@ def _sampling(text: str, **limits: Any) -> Any:
 
 
 CaseSource = Annotated[
-    str, typer.Argument(metavar="CASE", help="A case folder, or a bundled case: czt, one-park.")
+    str,
+    typer.Argument(
+        metavar="CASE", help="A case folder, or a bundled case: czt, one-park, estuary."
+    ),
 ]
 DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design.json file.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]

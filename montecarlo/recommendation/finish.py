@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from montecarlo.recommendation.scenarios import Candidate, Scored
+from montecarlo.sampling.draws import DemandModel
 from rmln import Case, Design, NoDesignError, UncertaintySet
 from rmln.design.problem import Problem
 from rmln.io.provenance import provenance
+from rmln.network.routes import TARGET_TOLERANCE
 from rmln.solvers.clock import Clock, Stopped
 
 
@@ -32,12 +34,15 @@ def recommended(case: Case, scored: Scored, seed: int, clock: Clock, stopped: St
 
 def existing_only(case: Case) -> Candidate:
     """What must stand in any design, and nothing more."""
-    return Candidate(case.park_terms.least * case.park_terms.forced, 0 * case.rail_cost)
+    return Candidate.of_parks(case, case.park_terms.least * case.park_terms.forced)
 
 
 def target_unreachable(case: Case) -> bool:
-    """Whether every pair misses the target even on its cleanest route, so that any mix does."""
-    routes = Problem(case, UncertaintySet(len(case.pairs), 0, 0)).routes
-    cleanest = np.minimum.reduceat(routes.emission, routes.direct)
-    allowed = (1 - case.settings.policy.co2_target) * routes.emission[routes.direct]
-    return bool((cleanest > allowed + 1e-9).all())
+    """Whether every demand misses the target, even with each pair on its cleanest route."""
+    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), budgeted=False)
+    routes, model = problem.routes, DemandModel.of(case)
+    headroom = np.maximum.reduceat(problem.headroom, routes.direct)
+    if routes.fixed_baseline is None:
+        return bool((headroom < -TARGET_TOLERANCE * routes.baseline_per_tonne).all())
+    least = model.least / problem.tonnes
+    return bool(headroom @ least + problem.allowance < -TARGET_TOLERANCE * routes.fixed_baseline)

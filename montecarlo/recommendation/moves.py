@@ -10,16 +10,16 @@ from montecarlo.recommendation.scenarios import Candidate, Scenarios
 from montecarlo.recommendation.starts import tie_breaking_margin
 from rmln import Case
 from rmln.arrays import Floats, Mask
-from rmln.network.routes import RAIL
 
 
 def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator[Candidate]:
     """Move ``share`` of a mean park from where money buys least cut to where it buys most."""
     terms, capacity = scenarios.case.park_terms, candidate.capacity
-    parks, replay = np.flatnonzero(capacity), scenarios.replay(candidate)
+    added = capacity - terms.existing
+    parks, replay = np.flatnonzero(added), scenarios.replay(candidate)
     if len(parks) < 2:
         return
-    step, base = share * capacity[parks].mean(), scenarios.score(replay)
+    step, base = share * added[parks].mean(), scenarios.score(replay)
 
     def worth(change: Floats, blocked: float) -> Floats:
         values = np.full(len(parks), blocked)
@@ -37,7 +37,7 @@ def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator
         moved = capacity.copy()
         moved[growing[:n_up]] += up[growing[:n_up]]
         moved[shrinking[:n_down]] += down[shrinking[:n_down]]
-        yield Candidate(np.clip(moved, terms.least, terms.most) * (capacity > 0), candidate.subsidy)
+        yield candidate._replace(capacity=np.clip(moved, terms.least, terms.most) * (capacity > 0))
 
 
 def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
@@ -49,7 +49,7 @@ def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
     def with_capacity(changed: Floats) -> Candidate:
         changed = np.clip(changed, terms.least, terms.most) * (changed > 0)
         served = case.routes.link_use @ _open_routes(case, changed) > 0
-        return Candidate(changed, candidate.subsidy * served)
+        return Candidate(changed, candidate.subsidy * served, candidate.upgraded)
 
     for p in range(len(capacity)):
         others = (city == city[p]) & (np.arange(len(capacity)) != p)
@@ -66,25 +66,25 @@ def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
 
 
 def subsidy_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
-    """Drop one link's subsidy, or move it to a level at which its rail just beats a road route."""
+    """Drop a link's subsidy, or move it to a level at which it just beats an unsubsidised route."""
     routes, margin = case.routes, tie_breaking_margin(case)
     usable = _open_routes(case, candidate.capacity)
-    top = case.settings.policy.max_subsidy_rate * case.rail_cost
-    by_road = np.where(usable & (routes.mode != RAIL), routes.cost, np.inf)
+    top, unlimited = case.top_subsidy, routes.facilities.limited @ routes.link_use == 0
+    by_road = np.where(usable & unlimited, routes.cost, np.inf)
     handicaps = (
         routes.handicap(routes.cost),
         routes.cost - np.minimum.reduceat(by_road, routes.direct)[routes.pair],
     )
-    for link, paid in enumerate(candidate.subsidy):
-        on = usable & (routes.link == link)
-        levels = np.concatenate([handicap[on] for handicap in handicaps]).round(9)
-        levels = np.unique(levels[levels > -1e-6]).clip(min=0) + margin
+    earned, tie = candidate.subsidy @ routes.link_use, routes.tie
+    for link in np.flatnonzero(top).tolist():
+        paid, on = candidate.subsidy[link], routes.link_use[[link]].indices
+        on = on[usable[on]]
+        levels = np.concatenate([(handicap - earned)[on] + paid for handicap in handicaps])
+        levels = np.unique((levels[levels > -tie] / tie).round(3) * tie).clip(min=0) + margin
         levels = levels[levels <= top[link]]
-        lower, higher = levels[levels < paid - 1e-7], levels[levels > paid + 1e-7]
+        lower, higher = levels[levels < paid - tie], levels[levels > paid + tie]
         for level in sorted({0.0, *lower[-1:], *higher[:1], *higher[-1:]} - {paid}):
-            subsidy = candidate.subsidy.copy()
-            subsidy[link] = level
-            yield Candidate(candidate.capacity, subsidy)
+            yield candidate.changed("subsidy", link, level)
 
 
 def _open_routes(case: Case, capacity: Floats) -> Mask:

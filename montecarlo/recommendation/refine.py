@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from montecarlo.recommendation.moves import park_changes, shifts, subsidy_changes
+from montecarlo.recommendation.purchases import completed, exchanged
 from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
 from rmln.solvers.clock import Clock
 
@@ -17,8 +18,15 @@ _SHORTLIST = 3
 
 
 def refine(scenarios: Scenarios, start: Candidate, rounds: int, clock: Clock) -> Scored:
-    """Balance the parks, then change the layout, for at most ``rounds`` rounds."""
-    best = _balance(scenarios, scenarios.sized(start), _SHARES, clock)
+    """Reach the target, balance the parks, then change the layout for at most ``rounds`` rounds."""
+    best, case = scenarios.sized(start), scenarios.case
+    if best.shortfall:
+        found = completed(scenarios.hardest(best.candidate), best.candidate, clock)
+        best = min(best, scenarios.sized(found.candidate), key=lambda scored: scored.key)
+    # Scaling the parks finds its way on an empty map, but not among lumps and small extensions.
+    if case.link_terms.upgradable.any() or case.park_terms.existing.any() or case.fixed_cost.any():
+        best = exchanged(scenarios, best, clock)
+    best = _balance(scenarios, best, _SHARES, clock)
     for _ in range(rounds):
         if clock.stopped:
             break
@@ -40,7 +48,7 @@ def _balance(scenarios: Scenarios, best: Scored, shares: Iterable[float], clock:
             if clock.stopped:
                 return best
             tried = (hardest.sized(moved) for moved in shifts(hardest, best.candidate, share))
-            found = next((scored for scored in tried if _beats(scored, best)), None)
+            found = next((scored for scored in tried if scored.beats(best)), None)
             if found is None or (better := _confirmed(scenarios, [found], best)) is None:
                 break
             best = better
@@ -50,11 +58,14 @@ def _balance(scenarios: Scenarios, best: Scored, shares: Iterable[float], clock:
 def _shortlist(scenarios: Scenarios, candidate: Candidate, clock: Clock) -> list[Candidate]:
     """Rank changes by their spending, less what their extra cut would cost in capacity."""
     case, replay = scenarios.case, scenarios.replay(candidate)
-    base, smaller = scenarios.score(replay), -0.02 * candidate.capacity
+    base, smaller = scenarios.score(replay), -0.02 * (candidate.capacity - case.park_terms.existing)
     # A floor, for when more capacity buys nothing: then any gain in cut comes first.
     loss = max(base - scenarios.score(replay, smaller), 1e-5)
     saving = float(-case.park_terms.unit_cost @ smaller)
-    price = max(saving, 1e-3 * case.spend(*candidate), 1.0) / loss
+    price = (
+        max(saving, 1e-3 * case.spend(*candidate), 1e-9 * case.routes.price * case.high.sum())
+        / loss
+    )
     if base < scenarios.target - 1e-6:
         price *= 100
     changes, merits = [], []
@@ -69,10 +80,6 @@ def _shortlist(scenarios: Scenarios, candidate: Candidate, clock: Clock) -> list
 def _confirmed(scenarios: Scenarios, tried: list[Scored], best: Scored) -> Scored | None:
     """The first of ``tried``, best first, that still beats ``best`` on all the scenarios."""
     for scored in sorted(tried, key=lambda scored: scored.key):
-        if _beats(scored, best) and _beats(again := scenarios.sized(scored.candidate), best):
+        if scored.beats(best) and (again := scenarios.sized(scored.candidate)).beats(best):
             return again
     return None
-
-
-def _beats(scored: Scored, best: Scored) -> bool:
-    return scored.key < (best.key[0], best.spend * (1 - 1e-4))

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from scipy.special import ndtri
 
 from montecarlo.recommendation.finish import existing_only, recommended, target_unreachable
+from montecarlo.recommendation.purchases import completed
 from montecarlo.recommendation.refine import refine
 from montecarlo.recommendation.result import Recommendation, Trial
 from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
 from montecarlo.recommendation.starts import eased, padded
-from montecarlo.replay import Replay
-from montecarlo.replay.engine import meets
+from montecarlo.replay import Replay, meets
 from montecarlo.sampling.draws import DemandModel, check_seed, chunks, draw
 from montecarlo.sampling.intervals import clopper_pearson
 from rmln import Case, Design, InfeasibleError, InputError, NoDesignError, solve
@@ -25,6 +25,8 @@ ERRORS = (0.02, 0.004, 0.001)
 
 #: Streams of draws, apart from validation's.
 _TRAINING, _FRONTIER = 101, 102
+#: Seconds for further purchases, if the full set of draws calls for them.
+_TOP_UP = 10
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 
 
@@ -67,7 +69,7 @@ def recommend(
     few = training(aim, min(max(1500, math.ceil(30 / (1 - aim + 1e-9))), 10_000))
     with clock.catching_interrupts():
         tell("Padding the target")
-        paddings = padded(few, clock)
+        paddings = padded(few, clock.share(0.5))
         starts = [few.sized(c) for c in (*paddings[-3:], existing_only(case))]
         start = min(starts, key=lambda scored: scored.key)
         if start.shortfall:
@@ -83,6 +85,9 @@ def recommend(
         everything = training(_aim(reliability, samples, attempt))
         padding = _cheapest_holding(everything, rough_paddings)
         best = _sized(everything, shape)
+        if best.shortfall:  # no park can be scaled far enough
+            more = completed(everything.hardest(best.candidate), best.candidate, Clock(_TOP_UP))
+            best = min(best, _sized(everything, more.candidate), key=lambda scored: scored.key)
         best = min(best, padding or best, key=lambda scored: scored.key)
         design = recommended(case, best, seed, clock, stopped)
         attempts.append(

@@ -10,17 +10,28 @@ from scipy.optimize import brentq
 
 from montecarlo.replay import Replay
 from rmln import Case, Design
-from rmln.arrays import Floats
+from rmln.arrays import Floats, Mask
 
 
 class Candidate(NamedTuple):
-    """Each park's capacity in t/year, and each link's subsidy in currency a tonne."""
+    """Each park's capacity in t/year, each link's subsidy in currency a tonne, and its upgrade."""
 
     capacity: Floats
     subsidy: Floats
+    upgraded: Mask
+
+    @classmethod
+    def of_parks(cls, case: Case, capacity: Floats) -> Candidate:
+        return cls(capacity, np.zeros(len(case.links)), np.zeros(len(case.links), dtype=bool))
 
     def design(self, case: Case) -> Design:
-        return Design.from_arrays(case, self.capacity, self.subsidy)
+        return Design.from_arrays(case, self.capacity, self.subsidy, upgraded=self.upgraded)
+
+    def changed(self, lever: str, index: int, value: float) -> Candidate:
+        """The same, with one entry of one array changed."""
+        values = getattr(self, lever).copy()
+        values[index] = value
+        return self._replace(**{lever: values})
 
 
 class Scored(NamedTuple):
@@ -34,6 +45,10 @@ class Scored(NamedTuple):
     def key(self) -> tuple[float, float]:
         """Lower is better: first reach the target, then spend less."""
         return round(self.shortfall, 6), self.spend
+
+    def beats(self, other: Scored) -> bool:
+        """Whether this is better by enough to matter."""
+        return self.key < (other.key[0], other.spend * (1 - 1e-4))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +69,7 @@ class Scenarios:
     def score(self, replay: Replay, extra: Floats | None = None) -> float:
         """The lowest cut once the allowed misses are set aside; ``extra`` adds park capacity."""
         if extra is not None:
-            extra = np.concatenate([extra, np.zeros(len(self.case.rail))])
+            extra = np.concatenate([extra, np.zeros(len(self.case.links))])
         cuts = replay.run(self.demand, extra=extra).worst
         return float(np.partition(cuts, self.misses)[self.misses])
 
@@ -72,16 +87,21 @@ class Scenarios:
         return Scored(candidate, max(self.target - self.score(self.replay(candidate)), 0), spend)
 
     def sized(self, candidate: Candidate, precision: float = 5e-5) -> Scored:
-        """Scale the open parks to the least that reaches the target, or comes closest in budget."""
+        """Scale what parks add to the least that reaches the target, or is closest in budget."""
         case, terms, replay = self.case, self.case.park_terms, self.replay(candidate)
-        capacity, subsidy = candidate
+        capacity, subsidy, upgraded = candidate
+        added = capacity - terms.existing
 
         def scaled(factor: float) -> Floats:
-            return np.clip(capacity * factor, terms.least, terms.most) * (capacity > 0)
+            return np.clip(terms.existing + added * factor, terms.least, terms.most) * (
+                capacity > 0
+            )
 
         def left(factor: float) -> float:
-            return case.settings.policy.budget - case.spend(scaled(factor), subsidy)
+            return case.settings.policy.budget - case.spend(scaled(factor), subsidy, upgraded)
 
+        if not added.any():
+            return self.scored(candidate)
         known: dict[float, float] = {}
 
         def score(factor: float) -> float:
@@ -91,7 +111,7 @@ class Scenarios:
 
         least, most = 0.25, 4.0
         if left(least) < 0:
-            return Scored(candidate, np.inf, case.spend(capacity, subsidy))
+            return Scored(candidate, np.inf, case.spend(*candidate))
         if left(most) < 0:
             most = max(brentq(left, least, most) - 1e-11, least)
         # More capacity can lower the cut, so look near the present size first.
@@ -107,5 +127,5 @@ class Scenarios:
         if step:
             brentq(lambda f: score(f) - goal, *ladder[step - 1 : step + 1], xtol=precision)
         factor = min(factor for factor, value in known.items() if value >= goal)
-        sized = Candidate(scaled(factor), subsidy)
+        sized = candidate._replace(capacity=scaled(factor))
         return Scored(sized, max(self.target - known[factor], 0), case.spend(*sized))

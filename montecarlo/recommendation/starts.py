@@ -13,18 +13,19 @@ from rmln.solvers.clock import Clock
 
 def tie_breaking_margin(case: Case) -> float:
     """The policy's margin, or the least that the carrier will notice; currency a tonne."""
-    direct_cost = float(case.routes.cost[case.routes.direct].mean())
-    return max(case.settings.policy.subsidy_margin, 1e-6 * direct_cost, 1e-5)
+    return max(case.settings.policy.subsidy_margin, 1e-6 * case.routes.price)
 
 
 def cheapest_for(case: Case, demand: Floats, target: float, clock: Clock) -> Candidate | None:
     """A cheap design that cuts ``target`` at one demand, whatever the budget."""
     pairs = (p._replace(low=q, high=q) for p, q in zip(case.pairs, demand.tolist(), strict=True))
-    certain = replace(case, pairs=tuple(pairs)).with_settings(
-        {"policy.co2_target": min(target, 1), "policy.subsidy_margin": tie_breaking_margin(case)}
-    )
+    changes = {"co2_target": min(target, 1), "subsidy_margin": tie_breaking_margin(case)}
+    if (fixed := case.routes.fixed_baseline) is not None:
+        changes["baseline"] = fixed / 1000  # today's CO2 would otherwise follow this demand
+    policy = {f"policy.{key}": value for key, value in changes.items()}
+    certain = replace(case, pairs=tuple(pairs)).with_settings(policy)
     found = quick_least_spend(certain, clock)
-    return None if found is None else Candidate(found.capacity, found.subsidy)
+    return None if found is None else Candidate(found.capacity, found.subsidy, found.upgraded)
 
 
 def padded(scenarios: Scenarios, clock: Clock) -> list[Candidate]:
@@ -48,7 +49,9 @@ def padded(scenarios: Scenarios, clock: Clock) -> list[Candidate]:
 def eased(case: Case, demand: Floats, target: float, clock: Clock) -> Candidate:
     """A design for one demand, with the target eased until one is found; else ``unaided``."""
     for easing in (0, 0.005, 0.015, 0.05, 0.15):
-        if (found := cheapest_for(case, demand, max(target - easing, 0), clock)) is not None:
+        if (
+            found := cheapest_for(case, demand, max(target - easing, min(target, 0)), clock)
+        ) is not None:
             return found
     return unaided(case)
 
@@ -57,4 +60,4 @@ def unaided(case: Case) -> Candidate:
     """Every park that may open, sharing out the mean demand, and no subsidy."""
     terms = case.park_terms
     share = case.demand(0.5).sum() / max(len(case.parks), 1)
-    return Candidate(terms.most.clip(max=terms.least.clip(min=share)), 0 * case.rail_cost)
+    return Candidate.of_parks(case, terms.most.clip(max=terms.least.clip(min=share)))

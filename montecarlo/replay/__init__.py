@@ -1,5 +1,6 @@
 """The carrier's answer to many demands at once, on its best and worst tie."""
 
-from montecarlo.replay.engine import Outcome, Replay, meets
+from montecarlo.replay.engine import Outcome, Replay
+from rmln.network.routes import meets
 
 __all__ = ["Outcome", "Replay", "meets"]

@@ -1,8 +1,20 @@
-"""A dual simplex that solves one LP for many right-hand sides at once.
+"""A simplex for the carrier's LP, with a working basis the size of the facilities that are full.
 
-Only the right-hand side differs between draws, so one basis is dual feasible for all of them.
-Each round, the draws that share a basis and a leaving row share one pivot. A basis is kept as
-rank-one updates of the root's inverse. The objective is lexicographic: cost, then a tie-break.
+Each market's row is a generalised upper bound (Dantzig and Van Slyke): its options' flows sum to
+its demand. So one basic option of each market, its *key*, takes whatever the others leave, and
+drops out. With ``a`` an option's facilities, what remains is
+
+    sum over the other options of (a - a_key) x  +  slack  =  limit - sum over markets of a_key q
+
+with a row a facility. Its basis has a place for each row, held by a slack or an option. The inverse
+is stored by columns. The column of a facility whose slack is basic is a unit vector, so only those
+of *tight* facilities are kept.
+
+``dual_steps`` restores feasibility after the demand has changed. ``primal_steps`` then moves among
+the flows of least cost to the one that a second objective prefers. ``certified`` checks the result
+against the LP's own data, and takes nothing from the basis.
+
+Numba keys its cache on a function's own file, so all compiled functions are in this one.
 """
 
 from __future__ import annotations
@@ -10,205 +22,510 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
+from montecarlo.replay.compiled import compiled, entry_point
 from rmln.arrays import Floats, Ints, Mask
-from rmln.network.carrier import TIE_TOLERANCE
+from rmln.network.routes import TIE
 
-_MAX_PIVOTS = 120
-_PIVOT_TOLERANCE = 1e-7
-#: As shares of the largest tie-break coefficient: the noise that prevents cycling, and the
-#: size below which a reduced tie-break cost is taken for that noise.
-_NOISE, _NEGLIGIBLE = 1e-9, 3e-8
-
-
-class Root(NamedTuple):
-    """A dual feasible basis, the transpose of its inverse, and its duals for both objectives."""
-
-    basis: Ints
-    inverse_t: Floats
-    duals: Floats
+#: Entries of the tableau are small fractions, so anything below this is zero.
+ZERO = 1e-9
+#: As shares of total demand: the infeasibility that ends the steps, and that the audit allows.
+FEASIBLE, AUDITED = 1e-12, 1e-9
+#: Reduced costs this close are equal to the ratio test; it is far below a tie.
+EQUAL = TIE / 1000
+#: The tolerance on the second objective, whose largest coefficient is about one.
+NEGLIGIBLE = 1e-9
 
 
-class Solution(NamedTuple):
-    """A row a draw. ``tied`` marks where another least-cost ``x`` may differ in the tie-break."""
+class Network(NamedTuple):
+    """The LP's structure. Each ``_start`` cuts the array after it into lists."""
 
-    x: Floats
-    certified: Mask
-    tied: Mask
-
-
-class _Walk(NamedTuple):
-    """Where each draw ended: its basic values, and an index into the distinct bases."""
-
-    x: Floats
-    end: Ints
-    bases: Ints
-    duals: Floats
+    market: Ints  # of each option
+    option_start: Ints  # each market's options are consecutive, the direct one first
+    facility_start: Ints
+    facility: Ints  # those that each option passes
+    served_start: Ints
+    served: Ints  # the markets that can use each facility
 
 
-class Simplex:
-    """Minimise ``cost @ x``, then ``tie_break @ x``, subject to ``matrix @ x = b``, ``x >= 0``.
+class Basis(NamedTuple):
+    """A basis and its solution. A slack's number is its facility's plus that of the options."""
 
-    The last columns of ``matrix`` are an identity. Its first ``n_pairs`` rows are the demands;
-    each column has a 1 in at most one of them.
+    key: Ints  # by market
+    others: Ints  # by market: how many more of its options are basic
+    held: Ints  # by place: the variable
+    place: Ints  # by facility: where its slack is, or -1 if it is tight
+    inverse: Floats  # a row here is a tight facility's column
+    changed: Mask  # by facility: whether that row was written since the last reset
+    x: Floats  # by place
+    price: Floats  # by facility
+
+
+class Work(NamedTuple):
+    """Scratch space."""
+
+    row: Floats  # by facility
+    column: Floats  # by place
+    second_price: Floats  # by facility
+    total: Floats  # by market
+    listed: Ints  # markets
+    seen: Mask  # by market; all false between uses
+    step: Floats  # by market
+    choice: Ints  # by market
+    tied: Mask  # by option
+    flow: Floats  # by option
+
+
+@compiled
+def clear(values: Floats) -> None:
+    for i in range(len(values)):
+        values[i] = 0.0
+
+
+@compiled
+def along(net: Network, option: int, values: Floats) -> float:
+    """The sum of ``values`` over an option's facilities."""
+    total = 0.0
+    for at in range(net.facility_start[option], net.facility_start[option + 1]):
+        total += values[net.facility[at]]
+    return total
+
+
+@compiled
+def total_of(values: Floats) -> float:
+    total = 0.0
+    for value in values:
+        total += value
+    return total
+
+
+@compiled
+def start_cold(net: Network, basis: Basis, cost: Floats) -> None:
+    """With nothing priced, each market takes its cheapest option: a dual feasible basis."""
+    for m in range(len(basis.key)):
+        best = net.option_start[m]
+        for j in range(best + 1, net.option_start[m + 1]):
+            if cost[j] < cost[best]:
+                best = j
+        basis.key[m], basis.others[m] = best, 0
+    for f in range(len(basis.place)):
+        basis.held[f], basis.place[f], basis.price[f] = len(net.market) + f, f, 0.0
+
+
+@compiled
+def reset(basis: Basis, root: Basis) -> None:
+    for m in range(len(basis.key)):
+        basis.key[m], basis.others[m] = root.key[m], root.others[m]
+    for f in range(len(basis.place)):
+        basis.held[f], basis.place[f], basis.price[f] = root.held[f], root.place[f], root.price[f]
+        if basis.changed[f] and root.place[f] < 0:
+            for p in range(len(basis.x)):
+                basis.inverse[f, p] = root.inverse[f, p]
+        basis.changed[f] = False
+
+
+@compiled
+def add_column(basis: Basis, f: int, weight: float, target: Floats) -> None:
+    """Add a multiple of one column of the inverse to ``target``."""
+    if basis.place[f] >= 0:
+        target[basis.place[f]] += weight
+    else:
+        for p in range(len(target)):
+            target[p] += weight * basis.inverse[f, p]
+
+
+@compiled
+def add_move(net: Network, basis: Basis, j: int, weight: float, target: Floats) -> None:
+    """Add a multiple of the tableau's column for option ``j``: a tonne moved to it from the key."""
+    for option, sign in ((j, weight), (basis.key[net.market[j]], -weight)):
+        for at in range(net.facility_start[option], net.facility_start[option + 1]):
+            add_column(basis, net.facility[at], sign, target)
+
+
+@compiled
+def set_demand(net: Network, basis: Basis, work: Work, demand: Floats, limit: Floats) -> None:
+    for f in range(len(limit)):
+        work.row[f], basis.x[f] = limit[f], 0.0
+    for m in range(len(demand)):
+        for at in range(net.facility_start[basis.key[m]], net.facility_start[basis.key[m] + 1]):
+            work.row[net.facility[at]] -= demand[m]
+    for f in range(len(limit)):
+        add_column(basis, f, work.row[f], basis.x)
+
+
+@compiled
+def sum_by_market(net: Network, basis: Basis, values: Floats, total: Floats) -> None:
+    """Sum ``values``, which are by place, for each market that has a place."""
+    for p in range(len(values)):
+        if basis.held[p] < len(net.market):
+            total[net.market[basis.held[p]]] = 0.0
+    for p in range(len(values)):
+        if basis.held[p] < len(net.market):
+            total[net.market[basis.held[p]]] += values[p]
+
+
+@compiled
+def swap_key(net: Network, basis: Basis, p: int, demand: Floats) -> None:
+    """Let the option at place ``p`` be its market's key, and put the old key there."""
+    m, rest = net.market[basis.held[p]], demand[net.market[basis.held[p]]]
+    for other in range(len(basis.x)):
+        if basis.held[other] < len(net.market) and net.market[basis.held[other]] == m:
+            rest -= basis.x[other]
+            for f in range(len(basis.place) if other != p else 0):
+                if basis.place[f] < 0:
+                    basis.inverse[f, p] += basis.inverse[f, other]
+    for f in range(len(basis.place)):
+        if basis.place[f] < 0:
+            basis.inverse[f, p] *= -1
+            basis.changed[f] = True
+    basis.held[p], basis.key[m], basis.x[p] = basis.key[m], basis.held[p], rest
+
+
+@compiled
+def set_column(net: Network, basis: Basis, entering: int, column: Floats) -> None:
+    clear(column)
+    if entering < len(net.market):
+        add_move(net, basis, entering, 1.0, column)
+    else:
+        add_column(basis, entering - len(net.market), 1.0, column)
+
+
+@compiled
+def pivot(net: Network, basis: Basis, p: int, entering: int, column: Floats) -> None:
+    """Give place ``p`` to ``entering``, whose column of the tableau is ``column``."""
+    n, leaving, moved = len(net.market), basis.held[p], basis.x[p] / column[p]
+    if leaving < n:
+        basis.others[net.market[leaving]] -= 1
+    else:
+        clear(basis.inverse[leaving - n])
+        basis.inverse[leaving - n, p], basis.place[leaving - n] = 1.0, -1
+    for f in range(len(basis.place)):
+        if basis.place[f] < 0 and basis.inverse[f, p] != 0:
+            factor = basis.inverse[f, p] / column[p]
+            for other in range(len(column)):
+                basis.inverse[f, other] -= factor * column[other]
+            basis.inverse[f, p], basis.changed[f] = factor, True
+    for other in range(len(column)):
+        basis.x[other] -= moved * column[other]
+    basis.x[p], basis.held[p] = moved, entering
+    if entering < n:
+        basis.others[net.market[entering]] += 1
+    else:
+        basis.place[entering - n] = p
+
+
+@compiled
+def most_negative(net: Network, basis: Basis, work: Work, demand: Floats, floor: float) -> int:
+    """The place of the variable furthest below ``floor``, or -1. A key is first given a place."""
+    sum_by_market(net, basis, basis.x, work.total)
+    found, is_key = -1, False
+    for p in range(len(basis.x)):
+        if basis.x[p] < floor:
+            found, floor, is_key = p, basis.x[p], False
+        if basis.held[p] < len(net.market):
+            m = net.market[basis.held[p]]
+            if demand[m] - work.total[m] < floor:
+                found, floor, is_key = p, demand[m] - work.total[m], True
+    if is_key:
+        swap_key(net, basis, found, demand)
+    return found
+
+
+@compiled
+def next_switch(net: Network, basis: Basis, work: Work, cost: Floats, m: int) -> None:
+    """Find how far prices can move along ``work.row`` before a market prefers another option."""
+    key = basis.key[m]
+    key_slope, key_cost = along(net, key, work.row), cost[key] + along(net, key, basis.price)
+    step, choice, steepest = np.inf, -1, 0.0
+    for j in range(net.option_start[m], net.option_start[m + 1]):
+        slope = key_slope - along(net, j, work.row)
+        if slope > ZERO:
+            ratio = max(cost[j] + along(net, j, basis.price) - key_cost, 0.0) / slope
+            if ratio < step - EQUAL or (ratio <= step + EQUAL and slope > steepest):
+                step, choice, steepest = ratio, j, slope
+    work.step[m], work.choice[m] = step, choice
+
+
+@compiled
+def list_switches(net: Network, basis: Basis, work: Work, cost: Floats, p: int) -> int:
+    """Set ``work.row`` to the inverse's row ``p``, and list the markets that it can move."""
+    touched = 0
+    for f in range(len(basis.place)):
+        entry = basis.inverse[f, p] if basis.place[f] < 0 else 1.0 * (basis.place[f] == p)
+        work.row[f] = entry if abs(entry) > ZERO else 0.0
+        for at in range(net.served_start[f], net.served_start[f + 1] if work.row[f] else 0):
+            if not work.seen[net.served[at]]:
+                work.seen[net.served[at]], work.listed[touched] = True, net.served[at]
+                touched += 1
+    count = 0
+    for i in range(touched):
+        m = work.listed[i]
+        work.seen[m] = False
+        next_switch(net, basis, work, cost, m)
+        if work.choice[m] >= 0:
+            work.listed[count] = m
+            count += 1
+    return count
+
+
+@compiled
+def dual_step(net: Network, basis: Basis, work: Work, cost: Floats, demand: Floats, p: int) -> bool:
+    """Move prices until the variable at ``p`` can leave. Markets on the way switch whole."""
+    count, slack_step, slack = list_switches(net, basis, work, cost, p), np.inf, -1
+    for f in range(len(basis.place)):
+        if work.row[f] < 0 and basis.price[f] / -work.row[f] < slack_step:
+            slack_step, slack = basis.price[f] / -work.row[f], len(net.market) + f
+    while True:
+        step, entering = slack_step, slack
+        for i in range(count):
+            if work.step[work.listed[i]] < step:
+                step, entering = work.step[work.listed[i]], work.choice[work.listed[i]]
+        if entering < 0:
+            return False
+        if entering == slack:
+            break
+        m = net.market[entering]
+        slope = along(net, basis.key[m], work.row) - along(net, entering, work.row)
+        if basis.others[m] or basis.x[p] + slope * demand[m] >= 0:
+            break
+        add_move(net, basis, entering, -demand[m], basis.x)
+        basis.key[m] = entering
+        next_switch(net, basis, work, cost, m)
+    for f in range(len(basis.place)):
+        basis.price[f] = max(basis.price[f] + step * work.row[f], 0.0)
+    if entering == slack:
+        basis.price[slack - len(net.market)] = 0.0
+    set_column(net, basis, entering, work.column)
+    pivot(net, basis, p, entering, work.column)
+    return True
+
+
+@compiled
+def dual_steps(
+    net: Network, basis: Basis, work: Work, cost: Floats, demand: Floats, most_steps: int
+) -> None:
+    """From a dual feasible basis to flows of least cost, unless the steps run out."""
+    floor = -FEASIBLE * total_of(demand)
+    for _ in range(most_steps):
+        p = most_negative(net, basis, work, demand, floor)
+        if p < 0 or not dual_step(net, basis, work, cost, demand, p):
+            return
+
+
+@compiled
+def list_ties(net: Network, work: Work, cost: Floats, price: Floats) -> int:
+    """Mark the options that are cheapest at ``price``, and list the markets with several."""
+    count = 0
+    for m in range(len(work.seen)):
+        least, ties = np.inf, 0
+        for j in range(net.option_start[m], net.option_start[m + 1]):
+            work.flow[j] = cost[j] + along(net, j, price)
+            least = min(least, work.flow[j])
+        for j in range(net.option_start[m], net.option_start[m + 1]):
+            work.tied[j] = work.flow[j] <= least + TIE
+            ties += work.tied[j]
+            work.flow[j] = 0.0
+        if ties > 1:
+            work.listed[count] = m
+            count += 1
+    return count
+
+
+@compiled
+def best_entering(net: Network, basis: Basis, work: Work, second: Floats, count: int) -> int:
+    """The tied variable that most lowers ``second``, or -1. Sets that objective's prices."""
+    n, price = len(net.market), work.second_price
+    clear(price)
+    for p in range(len(basis.held)):
+        j = basis.held[p]
+        for f in range(len(price) if j < n else 0):
+            if basis.place[f] < 0:
+                price[f] -= (second[j] - second[basis.key[net.market[j]]]) * basis.inverse[f, p]
+    entering, lowest = -1, -NEGLIGIBLE
+    for f in range(len(price)):
+        if basis.price[f] <= TIE and price[f] < lowest:
+            entering, lowest = n + f, price[f]
+    for i in range(count):
+        m = work.listed[i]
+        at_key = second[basis.key[m]] + along(net, basis.key[m], price)
+        for j in range(net.option_start[m], net.option_start[m + 1]):
+            if work.tied[j] and second[j] + along(net, j, price) - at_key < lowest:
+                entering, lowest = j, second[j] + along(net, j, price) - at_key
+    return entering
+
+
+@compiled
+def primal_step(net: Network, basis: Basis, work: Work, demand: Floats, entering: int) -> bool:
+    """Raise ``entering`` until a basic variable, or some market's key, falls to zero."""
+    n, column = len(net.market), work.column
+    own = net.market[entering] if entering < n else -1
+    set_column(net, basis, entering, column)
+    sum_by_market(net, basis, column, work.step)
+    sum_by_market(net, basis, basis.x, work.total)
+    most = demand[own] if own >= 0 and not basis.others[own] else np.inf
+    found, is_key = -1, False
+    for p in range(len(column)):
+        if column[p] > ZERO and basis.x[p] / column[p] < most:
+            most, found, is_key = basis.x[p] / column[p], p, False
+        m = net.market[basis.held[p]] if basis.held[p] < n else -1
+        fall = (m == own) - work.step[m] if m >= 0 else 0.0
+        if fall > ZERO and (demand[m] - work.total[m]) / fall < most:
+            most, found, is_key = (demand[m] - work.total[m]) / fall, p, True
+    if is_key:
+        swap_key(net, basis, found, demand)
+        set_column(net, basis, entering, column)
+    if found >= 0:
+        pivot(net, basis, found, entering, column)
+    elif most < np.inf:
+        add_move(net, basis, entering, -most, basis.x)
+        basis.key[own] = entering
+    return most < np.inf
+
+
+@compiled
+def primal_steps(
+    net: Network, basis: Basis, work: Work, second: Floats, demand: Floats, count: int, most: int
+) -> None:
+    """Minimise ``second`` over the ties of the first ``count`` markets listed."""
+    for steps in range(most + 1):
+        entering = best_entering(net, basis, work, second, count)
+        if entering < 0 or steps == most or not primal_step(net, basis, work, demand, entering):
+            return
+
+
+@compiled
+def set_flow(net: Network, basis: Basis, demand: Floats, flow: Floats) -> None:
+    clear(flow)
+    for m in range(len(demand)):
+        flow[basis.key[m]] = demand[m]
+    for p in range(len(basis.held)):
+        if basis.held[p] < len(flow):
+            flow[basis.held[p]] = basis.x[p]
+            flow[basis.key[net.market[basis.held[p]]]] -= basis.x[p]
+
+
+@compiled
+def certified(
+    net: Network, work: Work, price: Floats, second: Floats, demand: Floats, limit: Floats
+) -> bool:
+    """Whether ``work.flow`` is feasible, and complementary to both objectives' prices.
+
+    ``work.tied`` marks the options that are cheapest at ``price``, which is not negative.
     """
-
-    def __init__(
-        self, matrix: sparse.csr_array, n_pairs: int, cost: Floats, tie_break: Floats, b: Floats
-    ) -> None:
-        self.matrix, self.n_pairs, self.cost = matrix, n_pairs, cost
-        m, n = matrix.shape
-        noise = _NOISE * np.random.default_rng(0).random(n) * (np.arange(n) < n - m)
-        self.second = tie_break / (np.abs(tie_break).max() or 1.0) + noise
-
-        # Each column's rows, padded with zero weights, for gathering entries of A' y.
-        self._columns = columns = sparse.csr_array(matrix.T)
-        counts = np.diff(columns.indptr)
-        slots = np.arange(counts.max())[:, None]
-        self._weights = (slots < counts).astype(float)
-        self._rows = columns.indices[columns.indptr[:-1] + np.minimum(slots, counts - 1)]
-
-        # With no capacities, each pair takes its best route: a dual feasible start.
-        basis = np.arange(n - m, n)
-        for row in range(n_pairs):
-            options = matrix.indices[matrix.indptr[row] : matrix.indptr[row + 1]]
-            options = options[cost[options] <= cost[options].min() + TIE_TOLERANCE]
-            basis[row] = options[self.second[options].argmin()]
-        self.root = self._advance(self._root(basis), b)
-
-    def solve(self, b: Floats) -> Solution:
-        """Solve for each row of ``b``. An ``x`` that is not ``certified`` must not be used."""
-        root = self._advance(self.root, b.mean(axis=0)) if len(b) >= 64 else self.root
-        step = max(2**16 // b.shape[1], 1)
-        parts = [b[start : start + step] for start in range(0, len(b), step)]
-        solved = [self._certify(self._walk(root, part), part) for part in parts]
-        return Solution(*map(np.concatenate, zip(*solved, strict=True)))
-
-    def _root(self, basis: Ints) -> Root:
-        inverse_t = np.linalg.inv(self._columns[basis].toarray())
-        return Root(basis, inverse_t, np.array([self.cost, self.second])[:, basis] @ inverse_t.T)
-
-    def _advance(self, root: Root, b: Floats) -> Root:
-        """The optimal basis for one right-hand side."""
-        for _leg in range(2 + len(b) // 10):
-            basis = self._walk(root, b[None]).bases[0]
-            if np.array_equal(basis, root.basis):
-                break
-            root = self._root(basis)
-        return root
-
-    def _walk(self, root: Root, b: Floats) -> _Walk:
-        size, m = b.shape
-        x, draws = b @ root.inverse_t, np.arange(size)
-        floor = -1e-11 * b[:, : self.n_pairs].sum(axis=1)
-        group, basis, duals = np.zeros(size, np.intp), root.basis[None], root.duals[:, None]
-        stuck = np.zeros(1, bool)
-        # A group's inverse is the root's minus the sum of u v' over its line of ancestors.
-        us: list[Floats] = []
-        vs: list[Floats] = []
-        line = np.zeros((0, 1), np.intp)
-        last_x, end, bases, last_duals, ended = np.empty_like(x), group.copy(), [], [], 0
-
-        for pivots in range(_MAX_PIVOTS + 1):
-            leaving = x.argmin(axis=1)
-            value = x[np.arange(len(x)), leaving]
-            done = (value >= floor[draws]) | stuck[group] | (pivots == _MAX_PIVOTS)
-            if done.any():
-                final, which = np.unique(group[done], return_inverse=True)
-                last_x[draws[done]], end[draws[done]] = x[done], ended + which
-                bases.append(basis[final])
-                last_duals.append(duals[:, final])
-                ended += len(final)
-                if done.all():
-                    break
-                x, draws, group, leaving, value = (
-                    a[~done] for a in (x, draws, group, leaving, value)
-                )
-
-            keys, group = np.unique(group * m + leaving, return_inverse=True)
-            parent, row = np.divmod(keys, m)
-            each = np.arange(len(keys))
-            basis, duals, line = basis[parent], duals[:, parent], line[:, parent]
-
-            v = root.inverse_t.T[row]
-            for u_k, v_k, ancestor in zip(us, vs, line, strict=True):
-                _subtract(v, u_k[ancestor, row], v_k, ancestor)
-            entering, steps, stuck = self._ratio_test(v, duals)
-            rows, weights = self._rows[:, entering], self._weights[:, entering]
-            u = np.einsum("sg,sgm->gm", weights, root.inverse_t[rows])
-            for u_k, v_k, ancestor in zip(us, vs, line, strict=True):
-                _subtract(u, (v_k[ancestor, rows] * weights).sum(axis=0), u_k, ancestor)
-            pivot = np.where(stuck, np.inf, u[each, row])
-            u[each, row] -= 1
-            u /= pivot[:, None]
-
-            x -= u[group] * value[:, None]
-            duals += steps[:, :, None] * v
-            basis[each, row] = np.where(stuck, basis[each, row], entering)
-            us.append(u)
-            vs.append(v)
-            line = np.vstack([line, each])
-        return _Walk(last_x, end, np.concatenate(bases), np.concatenate(last_duals, axis=1))
-
-    def _ratio_test(self, v: Floats, duals: Floats) -> tuple[Ints, Floats, Mask]:
-        """For each row ``v`` of an inverse: the entering column, both dual steps, and if none."""
-        size, m = v.shape
-        at = np.flatnonzero(np.abs(v) > 1e-11)
-        starts = np.searchsorted(at, np.arange(size + 1) * m)
-        tableau = sparse.csr_array((v.ravel()[at], at % m, starts), shape=v.shape) @ self.matrix
-        at = np.flatnonzero(tableau.data < -_PIVOT_TOLERANCE)
-        group = np.repeat(np.arange(size), np.diff(tableau.indptr))[at]
-        column, slope = tableau.indices[at], -tableau.data[at]
-
-        first = self._reduced(self.cost, duals[0], group, column)
-        tied = first - _least(first / slope, group, size)[group] * slope <= TIE_TOLERANCE
-        group, column, slope, first = group[tied], column[tied], slope[tied], first[tied]
-        ratio = self._reduced(self.second, duals[1], group, column) / slope
-        best = np.flatnonzero(ratio == _least(ratio, group, size)[group])
-
-        choice = np.full(size, -1)
-        np.maximum.at(choice, group[best], best)
-        found = choice >= 0
-        entering, steps = np.zeros(size, np.intp), np.zeros((2, size))
-        entering[found] = column[choice[found]]
-        steps[:, found] = -np.array([first / slope, ratio])[:, choice[found]]
-        return entering, steps, ~found
-
-    def _reduced(self, cost: Floats, duals: Floats, group: Ints, column: Ints) -> Floats:
-        reduced, flat, offset = cost[column], duals.ravel(), group * duals.shape[1]
-        for rows, weights in zip(self._rows, self._weights, strict=True):
-            reduced -= flat[offset + rows[column]] * weights[column]
-        return reduced
-
-    def _certify(self, walk: _Walk, b: Floats) -> Solution:
-        """Check feasibility, dual feasibility and complementarity against the LP's own data."""
-        x = np.zeros((len(b), len(self.cost)))
-        np.put_along_axis(x, walk.bases[walk.end], np.maximum(walk.x, 0), axis=1)
-        slack = 1e-9 * b[:, : self.n_pairs].sum(axis=1, keepdims=True) + 1e-12 * b
-        feasible = (np.abs((self.matrix @ x.T).T - b) <= slack).all(axis=1)
-
-        first = self.cost[:, None] - self._columns @ walk.duals[0].T
-        second = self.second[:, None] - self._columns @ walk.duals[1].T
-        second *= first <= TIE_TOLERANCE
-        basic = walk.bases.T, np.arange(len(walk.bases))
-        optimal = (
-            (first.min(axis=0) >= -TIE_TOLERANCE)
-            & (second.min(axis=0) >= -_NEGLIGIBLE)
-            & (first[basic].max(axis=0) <= TIE_TOLERANCE)
-            & (second[basic].max(axis=0) <= _NEGLIGIBLE)
-        )
-        tied = second.max(axis=0) > _NEGLIGIBLE
-        return Solution(x, feasible & optimal[walk.end], tied[walk.end])
+    slack, load, other = AUDITED * total_of(demand), work.row, work.second_price
+    clear(load)
+    for m in range(len(demand)):
+        served, least, most = 0.0, np.inf, -np.inf
+        for j in range(net.option_start[m], net.option_start[m + 1]):
+            if work.tied[j]:
+                value = second[j] + along(net, j, other)
+                least = min(least, value)
+                most = max(most, value) if work.flow[j] > slack else most
+            if work.flow[j] != 0:
+                if work.flow[j] < -slack or (work.flow[j] > slack and not work.tied[j]):
+                    return False
+                served += work.flow[j]
+                for at in range(net.facility_start[j], net.facility_start[j + 1]):
+                    load[net.facility[at]] += work.flow[j]
+        if not (abs(served - demand[m]) <= slack and most <= least + 10 * NEGLIGIBLE):
+            return False
+    for f in range(len(limit)):
+        full = load[f] >= limit[f] - slack
+        if not load[f] <= limit[f] + slack or not price[f] >= 0:
+            return False
+        if price[f] > TIE and not full:
+            return False
+        if price[f] <= TIE and not -10 * NEGLIGIBLE <= other[f] <= (np.inf if full else NEGLIGIBLE):
+            return False
+    return True
 
 
-def _subtract(target: Floats, factor: Floats, source: Floats, index: Ints) -> None:
-    """``target -= factor * source[index]`` row by row. Most factors are zero."""
-    if len(at := np.flatnonzero(factor)):
-        target[at] -= factor[at, None] * source[index[at]]
+class Pairs(NamedTuple):
+    """How the case's pairs make up the markets."""
+
+    market: Ints  # of each pair
+    route_start: Ints
+    route: Ints  # each pair's routes, in the order of its market's options
 
 
-def _least(values: Floats, group: Ints, size: int) -> Floats:
-    least = np.full(size, np.inf)
-    np.minimum.at(least, group, values)
-    return least
+class Draws(NamedTuple):
+    """A row a draw. Any table but ``demand`` may have one row for all draws."""
+
+    demand: Floats  # by pair
+    limit: Floats  # by facility
+    cost: Floats  # by option
+    emission: Floats  # by option
+
+
+class Results(NamedTuple):
+    """A row a draw. ``flow`` is by route, on the worst tie, and has no rows if it is not wanted."""
+
+    totals: Floats  # cost, then CO2 on the worst and on the best tie
+    certified: Mask
+    flow: Floats
+
+
+@compiled
+def share_out(
+    net: Network, pairs: Pairs, by_pair: Floats, demand: Floats, flow: Floats, out: Floats
+) -> None:
+    """Give each pair its share of its market's flows."""
+    for w in range(len(by_pair)):
+        m = pairs.market[w]
+        first = pairs.route_start[w] - net.option_start[m]
+        for j in range(net.option_start[m], net.option_start[m + 1]):
+            if flow[j] > 0 and demand[m] > 0:
+                out[pairs.route[first + j]] = flow[j] * (by_pair[w] / demand[m])
+
+
+@entry_point
+def solve(
+    net: Network,
+    pairs: Pairs,
+    draws: Draws,
+    root: Basis,
+    warm: bool,
+    basis: Basis,
+    work: Work,
+    demand: Floats,
+    second: Floats,
+    most_steps: int,
+    results: Results,
+) -> None:
+    """Solve each draw, from ``root`` if ``warm``. ``basis`` ends at the last draw's best tie."""
+    for i in range(len(draws.demand)):
+        limit, cost = draws.limit[i % len(draws.limit)], draws.cost[i % len(draws.cost)]
+        emission = draws.emission[i % len(draws.emission)]
+        clear(demand)
+        for w in range(len(pairs.market)):
+            demand[pairs.market[w]] += draws.demand[i, w]
+        if warm:
+            reset(basis, root)
+        else:
+            start_cold(net, basis, cost)
+        set_demand(net, basis, work, demand, limit)
+        dual_steps(net, basis, work, cost, demand, most_steps)
+        count = list_ties(net, work, cost, basis.price)
+        tied_variables = 0
+        for f in range(len(limit)):
+            tied_variables += basis.price[f] <= TIE
+        for j in range(len(cost)):
+            tied_variables += work.tied[j]
+        results.certified[i] = True
+        for tie in (1, 2):
+            for j in range(len(cost)):
+                second[j] = -emission[j] if tie == 1 else emission[j]
+            primal_steps(net, basis, work, second, demand, count, most_steps)
+            set_flow(net, basis, demand, work.flow)
+            results.certified[i] &= certified(net, work, basis.price, second, demand, limit)
+            spent, emitted = 0.0, 0.0
+            for j in range(len(cost)):
+                spent += cost[j] * work.flow[j]
+                emitted += emission[j] * work.flow[j]
+            results.totals[i, tie] = results.totals[i, 2] = emitted
+            if tie == 1:
+                results.totals[i, 0] = spent
+                if len(results.flow):
+                    share_out(net, pairs, draws.demand[i], demand, work.flow, results.flow[i])
+            if tied_variables == len(demand) + len(limit):
+                break  # only the basis is tied, so no other flow is as cheap

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from montecarlo.report.charts.network_map import leg_tonnes
 from montecarlo.validation import Validation
 from rmln import InputError
+from rmln.case.records import link_parts
 from rmln.io.files import staged, to_json, write_text
 from rmln.io.workbook import Table, write_workbook
-from rmln.network.routes import MODE_NAMES
+from rmln.network.legs import leg_tonnes, line_haul
 
 
 def export_workbook(validation: Validation, path: str | Path) -> None:
@@ -30,7 +30,7 @@ def export_geojson(validation: Validation, path: str | Path) -> None:
     if not at:
         raise InputError("GeoJSON needs coordinates. Add lat and lon columns to the nodes table.")
     capacity = dict(zip((p.id for p in case.parks), design.capacity(case).tolist(), strict=True))
-    rates = {frozenset(ends): rate for ends, rate in design.subsidies.items()}
+    paid, upgraded, terms = design.subsidy(case), design.upgraded(case), case.link_terms
     features = [
         _feature(
             "Point",
@@ -44,10 +44,18 @@ def export_geojson(validation: Validation, path: str | Path) -> None:
     legs = leg_tonnes(case, validation.flows["tonnes"].to_numpy())
     for (mode, start, end), tonnes in legs.items():
         if start in at and end in at and tonnes > 0:
-            rate = rates.get(frozenset((start, end)), 0.0) if mode == "rail" else None
-            facts = {"from": start, "to": end, "mode": mode, "tonnes": float(tonnes)}
-            line = [at[start], at[end]]
-            features.append(_feature("LineString", line, facts | {"subsidy_rate": rate}))
+            facts: dict[str, Any] = {
+                "from": start,
+                "to": end,
+                "mode": mode,
+                "tonnes": float(tonnes),
+            }
+            facts |= dict.fromkeys(("subsidy_rate", "capacity", "upgraded"))
+            if (i := case.link_index((start, end, mode))) is not None:
+                facts["subsidy_rate"] = float(paid[i] / (terms.haulage[i] or 1))
+                facts["capacity"] = float(terms.capacity(upgraded)[i]) if terms.limited[i] else None
+                facts["upgraded"] = bool(upgraded[i])
+            features.append(_feature("LineString", [at[start], at[end]], facts))
     write_text(path, to_json({"type": "FeatureCollection", "features": features}))
 
 
@@ -82,7 +90,18 @@ def _tables(validation: Validation) -> dict[str, Table]:
                 for park, size in zip(case.parks, capacity, strict=True)
             ),
         ],
-        "subsidies": [("from", "to", "rate"), *((*k, v) for k, v in design.subsidies.items())],
+        "subsidies": [
+            ("from", "to", "rate", "mode"),
+            *((*key[:2], rate, link_parts(key)[2]) for key, rate in design.subsidies.items()),
+        ],
+        "upgrades": [
+            ("from", "to", "mode", "upgrade_capacity", "upgrade_cost"),
+            *(
+                (link.start, link.end, link.mode, link.upgrade_capacity, link.upgrade_cost)
+                for link, upgraded in zip(case.links, design.upgraded(case), strict=True)
+                if upgraded
+            ),
+        ],
         "flows": [
             (
                 "origin",
@@ -93,15 +112,19 @@ def _tables(validation: Validation) -> dict[str, Table]:
                 "tonnes",
                 "low",
                 "high",
+                "commodity",
+                "line_haul",
             ),
             *(
                 (
-                    *case.pairs[routes.pair[r]][:2],
-                    MODE_NAMES[routes.mode[r]],
+                    *case.pairs[routes.pair[r]].key[:2],
+                    case.mode_names[routes.mode[r]],
                     *(case.parks[p].id if p >= 0 else None for p in routes.parks[r]),
                     *flows[r],
+                    case.pairs[routes.pair[r]].commodity or None,
+                    " > ".join(line_haul(case, r)) if routes.path[r] >= 0 else None,
                 )
-                for r in np.flatnonzero(flows[:, 0] > 0)
+                for r in np.flatnonzero(flows[:, 0] > 0).tolist()
             ),
         ],
         "distributions": [

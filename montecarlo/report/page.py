@@ -22,7 +22,7 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     shares = ("percent", "percent_as_set", "share", "chance", "points")
-    for name in (*shares, "amount", "signed", "tonnes", "setting", "ending"):
+    for name in (*shares, "amount", "signed", "tonnes", "setting", "ending", "sentence_case"):
         environment.filters[name] = getattr(wording, name)
     environment.filters["counted"] = wording.count
     environment.globals["versions"] = versions()

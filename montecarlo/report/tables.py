@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from montecarlo.replay import meets
+from montecarlo.report.wording import sentence_case
 from montecarlo.sampling.intervals import Estimate, mean
+from rmln.case import Link
+from rmln.network.routes import meets
 
 if TYPE_CHECKING:
     from montecarlo.validation.result import Validation
@@ -22,21 +24,27 @@ def place_names(case: Case) -> dict[str, str]:
 
 
 def facilities(validation: Validation) -> pd.DataFrame:
-    """``validation.facilities`` with a ``label`` for each park and rail link."""
+    """``validation.facilities`` with a ``label`` for each park and link."""
     case, table = validation.case, validation.facilities
     names = place_names(case)
-    labels = {
-        "park": [names[park.id] for park in case.parks],
-        "rail": [f"{names[link.start]} – {names[link.end]}" for link in case.rail],
-    }
-    keys = zip(table["kind"], table["index"], strict=True)
-    return table.assign(label=[labels[kind][index] for kind, index in keys])
+    labels = [
+        names[case.parks[index].id] if kind == "park" else link_name(case.links[index], names)
+        for kind, index in zip(table["kind"], table["index"], strict=True)
+    ]
+    return table.assign(label=labels)
+
+
+def link_name(link: Link, names: dict[str, str]) -> str:
+    return f"{names[link.start]} – {names[link.end]}"
 
 
 def pairs(validation: Validation) -> pd.DataFrame:
-    """``validation.pairs`` with the names of each pair's ``start`` and ``end``."""
+    """``validation.pairs`` with names: ``start``, ``end``, and ``of`` to add any commodity."""
     names, table = place_names(validation.case), validation.pairs
-    return table.assign(start=table["origin"].map(names), end=table["destination"].map(names))
+    of = table["commodity"].map(lambda name: name and f", {name}") if "commodity" in table else ""
+    return table.assign(
+        start=table["origin"].map(names), end=table["destination"].map(names), of=of
+    )
 
 
 def operations(validation: Validation) -> dict[str, Estimate]:
@@ -58,18 +66,30 @@ def years_tipped(validation: Validation) -> int:
 
 
 def subsidies(case: Case, design: Design) -> list[dict[str, Any]]:
-    """A row for each subsidised rail link, with what the budget sets aside for it."""
-    names = place_names(case)
-    links = zip(case.rail, design.subsidy(case), case.rail_cost, case.rail_capacity, strict=True)
+    """A row for each subsidised link, with what the budget sets aside for it."""
+    names, paid, spending = place_names(case), design.subsidy(case), design.spending(case)
     return [
         {
-            "label": f"{names[link.start]} – {names[link.end]}",
-            "rate": paid / cost,
-            "per_tonne": paid,
-            "set_aside": paid * capacity,
+            "label": link_name(case.links[i], names),
+            "mode": case.links[i].mode,
+            "rate": paid[i] / case.link_terms.haulage[i],
+            "per_tonne": paid[i],
+            "set_aside": spending.subsidies[i],
         }
-        for link, paid, cost, capacity in links
-        if paid > 0
+        for i in np.flatnonzero(paid)
+    ]
+
+
+def purchases(case: Case, design: Design) -> list[dict[str, Any]]:
+    """A row for each park that grows and each upgrade: t/year before and after, and the cost."""
+    names, spending, terms = place_names(case), design.spending(case), case.link_terms
+    labels = [f"Park {names[park.id]}" for park in case.parks]
+    labels += [f"{sentence_case(a.mode)} link {link_name(a, names)}" for a in case.links]
+    before, after = case.limit(case.park_terms.existing), design.limit(case)
+    cost = np.r_[spending.parks, terms.upgrade_cost]
+    return [
+        {"label": labels[i], "before": before[i], "after": after[i], "cost": cost[i]}
+        for i in np.flatnonzero(after > before)
     ]
 
 

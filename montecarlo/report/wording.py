@@ -4,6 +4,10 @@ from __future__ import annotations
 
 import math
 
+from rmln import Case
+from rmln.case.mode_settings import HEAVY, LIGHT
+
+_PAPERS_MODES = {LIGHT: "light truck", HEAVY: "heavy truck"}
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 
 
@@ -81,3 +85,16 @@ def tonnes(value: float) -> str:
 def count(number: int, noun: str) -> str:
     """A number of things, as in "1 park" and "10,000 draws"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def mode_words(case: Case) -> dict[str, str]:
+    """What to call each of ``case.mode_names`` that the case has."""
+    modes, direct = case.settings.modes.by_name, case.settings.carrier.direct_mode
+    running = {*case.road_hauls, *(link.mode for link in case.links)}
+    own = {"direct": direct} | {name: name for name in modes if name in running}
+    return {name: _PAPERS_MODES.get(mode, mode) for name, mode in own.items()}
+
+
+def sentence_case(text: str) -> str:
+    """A capital first letter, with the rest as it was typed."""
+    return text[:1].upper() + text[1:]

@@ -15,7 +15,7 @@ from scipy import special
 from rmln import Case, InputError
 from rmln.arrays import Floats, Ints
 from rmln.case.demand_settings import DemandSettings
-from rmln.io.tables import read_draws
+from rmln.io.draws import read_draws
 
 MAX_SAMPLES = 20_000_000
 #: Draws times pairs, where all draws must be in memory together.
@@ -47,7 +47,7 @@ class DemandModel:
     @classmethod
     def of(cls, case: Case) -> DemandModel:
         settings = case.settings.demand
-        city_of = {node.id: node.city for node in case.nodes if node.kind != "hub"}
+        city_of = {node.id: node.city for node in case.nodes if node.kind == "demand"}
         origins = [pair.origin for pair in case.pairs]
         cities = [city_of.get(p.origin, city_of.get(p.destination, "")) for p in case.pairs]
         origin, city = (np.unique(names, return_inverse=True)[1] for names in (origins, cities))
@@ -64,6 +64,12 @@ class DemandModel:
     def independent_uniform(self) -> bool:
         s = self.settings
         return s.distribution == "uniform" and not (s.total_correlation or s.growth or s.history)
+
+    @property
+    def least(self) -> Floats:
+        """No draw gives a pair less than this."""
+        lowest = self.low if self.history is None else self.history.min(axis=0)
+        return lowest * (1 + self.settings.growth)
 
     def describe(self) -> str:
         s = self.settings

@@ -26,21 +26,22 @@ def daily_arrivals(
 
 
 def scheduled_closures(case: Case) -> list[list[Span]]:
-    """When each park, then each rail link, is due to be shut."""
-    parks = {park.id: i for i, park in enumerate(case.parks)}
-    links = {frozenset(link[:2]): len(parks) + i for i, link in enumerate(case.rail)}
-    spans: list[list[Span]] = [[] for _ in range(len(parks) + len(links))]
-    for closure in case.settings.simulation.closures:
-        facility = links[frozenset(closure.rail)] if closure.rail else parks[closure.park or ""]
-        spans[facility] += _within_year(closure.start_day, closure.days)
-    return spans
+    """When each park, then each link, is due to be shut."""
+    closures = case.settings.simulation.closures
+    by_park = [[c for c in closures if c.park == park.id] for park in case.parks]
+    by_link = [[c for c in closures if c.shuts(link)] for link in case.links]
+    return [
+        [span for closure in own for span in _within_year(closure.start_day, closure.days)]
+        for own in (*by_park, *by_link)
+    ]
 
 
 def _closure_rates(case: Case) -> Floats:
-    """Unforeseen closures a year, on average, of each park and then each rail link."""
+    """Unforeseen closures a year, on average, of each park and then each link."""
     settings = case.settings.simulation
-    rates = settings.park_closures_per_year, settings.rail_closures_per_year
-    return np.repeat(np.array(rates, dtype=float), (len(case.parks), len(case.rail)))
+    on_rail = settings.rail_closures_per_year * (np.arange(len(case.links)) < len(case.rail))
+    at_parks = np.full(len(case.parks), settings.park_closures_per_year)
+    return np.concatenate([at_parks, on_rail + settings.link_closures_per_year], dtype=float)
 
 
 def unforeseen_closures(case: Case, rng: np.random.Generator) -> list[list[Span]]:

@@ -1,6 +1,8 @@
-"""A park or rail link as a limited resource."""
+"""A park or link as a limited resource."""
 
 from __future__ import annotations
+
+import math
 
 import simpy
 from simpy.events import ProcessGenerator
@@ -20,7 +22,7 @@ class Facility:
         self, env: simpy.Environment, capacity: float, scheduled: list[Span], unforeseen: list[Span]
     ) -> None:
         self.env, self.daily, self.closed = env, capacity / DAYS, list(scheduled)
-        self.room = simpy.Container(env)
+        self._room = simpy.Container(env) if capacity < math.inf else None
         self.used, self.struck = 0.0, False
         self._unforeseen = unforeseen
         self._period_end = 0.0
@@ -36,11 +38,20 @@ class Facility:
         self.closed = [span for span in self.closed if span[1] > self.env.now]
         self.struck = any(self.env.now <= start < end for start, _ in self._unforeseen)
         allowance = self._allowance()
-        if allowance > self.room.level:
-            self.room.put(allowance - self.room.level)
+        if self._room and allowance > self.room:
+            self._room.put(allowance - self.room)
         else:
-            self._take(self.room.level - allowance)
+            self._take(self.room - allowance)
         return allowance
+
+    @property
+    def room(self) -> float:
+        return self._room.level if self._room else math.inf
+
+    @property
+    def disturbed(self) -> bool:
+        """Whether any closure falls in this period."""
+        return self.struck or any(start < self._period_end for start, _ in self.closed)
 
     def book(self, tonnes: float) -> None:
         """Claim room, which the caller has seen to be there."""
@@ -55,8 +66,8 @@ class Facility:
 
     def _allowance(self) -> float:
         spans = open_spans(self.closed, self.env.now, self._period_end)
-        return self.daily * sum(end - start for start, end in spans)
+        return self.daily * sum(end - start for start, end in spans) if spans else 0.0
 
     def _take(self, tonnes: float) -> None:
-        if (tonnes := min(tonnes, self.room.level)) > 0:
-            self.room.get(tonnes)
+        if self._room and (tonnes := min(tonnes, self.room)) > 0:
+            self._room.get(tonnes)

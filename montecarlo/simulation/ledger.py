@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from montecarlo.simulation.year import Delivery, Year
-from rmln import Carrier, SolverError
+from rmln import Carrier, Case, SolverError
 from rmln.arrays import Floats
+from rmln.case.mode_settings import HEAVY
+from rmln.case.records import RAIL
 from rmln.case.simulation_settings import DAYS
-from rmln.network.routes import DIRECT, HGV, RAIL
 
 
 @dataclass
@@ -23,12 +25,29 @@ class Ledger:
     diverted: float = 0.0
     queue: list[float] = field(default_factory=list)
     used: list[list[float]] = field(default_factory=list)
-    deliveries: list[Delivery] = field(default_factory=list)
+    _log: list[Floats] = field(default_factory=list)
 
-    def close(self, carrier: Carrier, demand: Floats, annual_cut: float, log: bool) -> Year:
+    def deliver(self, *columns: ArrayLike) -> None:
+        """Record consignments, by the fields of ``Delivery``."""
+        self._log.append(np.array(columns, dtype=float).reshape(len(Delivery._fields), -1))
+
+    @property
+    def deliveries(self) -> tuple[Delivery, ...]:
+        """Every consignment, in the order of delivery."""
+        log = self._columns
+        rows = log.T[np.argsort(log[-1], kind="stable")].tolist()
+        return tuple(Delivery(int(route), *rest) for route, *rest in rows)
+
+    @property
+    def _columns(self) -> Floats:
+        return np.hstack([np.zeros((len(Delivery._fields), 0)), *self._log])
+
+    def close(
+        self, case: Case, carrier: Carrier, demand: Floats, annual_cut: float, log: bool
+    ) -> Year:
         """Check that every pair's tonnes were delivered, and sum the year up."""
-        routes, limit, parks = carrier.routes, carrier.limit, carrier.routes.n_parks
-        index, tonnes, arrived, left, delivered = np.array(self.deliveries).reshape(-1, 5).T
+        routes, limit, parks = carrier.routes, carrier.limit, carrier.routes.facilities.parks
+        index, tonnes, arrived, left, delivered = self._columns
         route, lead, days = index.astype(np.intp), delivered - arrived, np.diff(self.edges)
         flow = np.bincount(route, tonnes, len(routes))
         if not np.allclose(routes.pair_use @ flow, demand, rtol=1e-9, atol=0):
@@ -39,9 +58,14 @@ class Ledger:
             above, below = (np.bincount(period, x, len(days)) for x in (top, bottom))
             return above / np.where(below > 0, below, np.nan)
 
-        baseline, used = float(routes.baseline(demand)), np.array(self.used)
-        cut = 1 - self.emission / baseline if baseline else 0.0
+        used, cut = np.array(self.used), float(routes.cut(self.emission, demand))
+        # A fixed baseline is shared among the periods by the CO2 of sending their freight direct.
         direct_emission = routes.emission[routes.direct][routes.pair[route]]
+        if routes.fixed_baseline is not None and (all_direct := direct_emission @ tonnes):
+            direct_emission *= routes.fixed_baseline / all_direct
+        carried = np.bincount(routes.mode, flow, len(case.mode_names)).tolist()
+        by_mode = dict(zip(case.mode_names, carried, strict=True))
+        use = _use_by_mode(case, used.sum(axis=0), limit)
         p95 = np.quantile(lead, 0.95, weights=tonnes, method="inverted_cdf") if flow.any() else 0
         return Year(
             co2_reduction=cut,
@@ -52,9 +76,9 @@ class Ledger:
             subsidy_paid=float((routes.cost - carrier.cost) @ flow),
             tonnes_arrived=float(demand.sum()),
             tonnes_delivered=float(flow.sum()),
-            tonnes_direct=float(flow[routes.mode == DIRECT].sum()),
-            tonnes_hgv=float(flow[routes.mode == HGV].sum()),
-            tonnes_rail=float(flow[routes.mode == RAIL].sum()),
+            tonnes_direct=by_mode["direct"],
+            tonnes_hgv=by_mode.get(HEAVY, 0.0),
+            tonnes_rail=by_mode.get(RAIL, 0.0),
             tonnes_waited=self.waited,
             tonnes_diverted=self.diverted,
             lead_days_mean=float(lead @ tonnes / (tonnes.sum() or 1)),
@@ -62,13 +86,25 @@ class Ledger:
             lead_days_max=float(lead.max(initial=0)),
             queue_mean=float(np.average(self.queue, weights=days)),
             queue_peak=max(self.queue),
-            park_use=float(used[:, :parks].sum() / (limit[:parks].sum() or 1)),
-            rail_use=float(used[:, parks:].sum() / (limit[parks:].sum() or 1)),
+            park_use=float(used[:, parks].sum() / (limit[parks].sum() or 1)),
+            rail_use=use.get(RAIL, 0.0),
             period_start=self.edges[:-1],
             period_queue=np.array(self.queue, dtype=float),
             period_lead_days=by_period(lead * tonnes, tonnes),
             period_co2_reduction=1
             - by_period(routes.emission[route] * tonnes, direct_emission * tonnes),
             period_use=used / np.outer(days / DAYS, np.where(limit > 0, limit, 1)),
-            deliveries=tuple(self.deliveries) if log else (),
+            deliveries=self.deliveries if log else (),
+            tonnes_by_mode=by_mode,
+            use_by_mode=use,
         )
+
+
+def _use_by_mode(case: Case, used: Floats, limit: Floats) -> dict[str, float]:
+    links, modes = case.routes.facilities.links, np.array([link.mode for link in case.links], str)
+    limited = {mode: (modes == mode) & case.link_terms.limited for mode in case.mode_names}
+    return {
+        mode: float(used[links][own].sum() / (limit[links][own].sum() or 1))
+        for mode, own in limited.items()
+        if own.any()
+    }

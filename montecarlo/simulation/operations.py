@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,12 +15,13 @@ from simpy.events import ProcessGenerator
 from montecarlo.simulation import calendar
 from montecarlo.simulation.facility import Facility
 from montecarlo.simulation.ledger import Ledger
-from montecarlo.simulation.year import Delivery, Year
+from montecarlo.simulation.year import Year
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats
 from rmln.case.simulation_settings import DAYS
-from rmln.network.carrier import TIE_TOLERANCE
-from rmln.network.routes import DIRECT, HGV
+from rmln.network.reductions import needs
+from rmln.network.routes import DIRECT
+from rmln.network.tariff import Tariff
 
 #: A share of a lot this small is the LP's rounding, and stays with the rest of the lot.
 _ROUNDING = 1e-7
@@ -59,7 +61,7 @@ def simulate_year(
     operations = Operations(case, design, calendar.unforeseen_closures(case, closure_rng))
     operations.run(calendar.daily_arrivals(settings, demand, arrival_rng))
     annual = operations.carrier.respond(demand, settings.tie)
-    return operations.ledger.close(operations.carrier, demand, annual.co2_reduction, log)
+    return operations.ledger.close(case, operations.carrier, demand, annual.co2_reduction, log)
 
 
 class Lot(NamedTuple):
@@ -75,11 +77,10 @@ class Lot(NamedTuple):
 
 
 class Itinerary(NamedTuple):
-    """A route's facilities, and its legs as (days, kg CO2 a tonne)."""
+    """A route, and the facilities at which its freight books room."""
 
     route: int
     facilities: list[Facility]
-    legs: list[tuple[float, float]]
 
 
 class Operations:
@@ -96,13 +97,14 @@ class Operations:
         self.period_end = 0
         self.waiting: list[Lot] = []
         self.fresh, self.fresh_days = np.zeros((2, len(case.pairs)))
-        self._itineraries: dict[int, Itinerary] = {}
         self._departures = 0
+        self._days = Tariff.of(case).hours(self.routes, case.commodity_of) / 24
+        self._passes = needs(self.routes, np.ones(len(self.facilities), dtype=bool))
 
         # Waiting can pay only for a pair with a cheaper route than the direct one.
         routes, cost = self.routes, self.carrier.cost
         built = routes.is_open(self.carrier.limit)
-        cheaper = cost < routes.if_direct(cost) - TIE_TOLERANCE
+        cheaper = cost < routes.if_direct(cost) - routes.tie
         self._worth_waiting = set(routes.pair[built & cheaper].tolist())
 
     def run(self, arrivals: Floats) -> None:
@@ -139,10 +141,29 @@ class Operations:
         demand = np.zeros(len(self.fresh))
         np.add.at(demand, [lot.pair for lot in lots], [lot.tonnes for lot in lots])
         flow = self.carrier.respond(demand, self.settings.tie, room).flow
-        planned: list[dict[int, float]] = [{} for _ in demand]
-        for route in np.flatnonzero((flow > 0) & (self.routes.mode != DIRECT)).tolist():
-            planned[self.routes.pair[route]][route] = float(flow[route])
+        planned: dict[int, dict[int, float]] = defaultdict(dict)
+        used = np.flatnonzero((flow > 0) & (self.routes.mode != DIRECT))
+        for pair, route, tonnes in zip(
+            *(a.tolist() for a in (self.routes.pair[used], used, flow[used])), strict=True
+        ):
+            planned[pair][route] = tonnes
 
+        shut = np.array([facility.disturbed for facility in self.facilities], dtype=float)
+        disturbed, convoy = set(np.flatnonzero(shut @ self.routes.facility_use).tolist()), []
+        for lot, route, tonnes in self._allotted(lots, planned):
+            if route in disturbed:
+                self._dispatch(lot.part(tonnes), self._itinerary(route))
+            else:
+                self._departures += 1
+                convoy.append((route, tonnes, lot.arrived, self._departures))
+        if convoy:
+            self.env.process(self._convoy(np.array(convoy)))
+
+    def _allotted(
+        self, lots: list[Lot], planned: dict[int, dict[int, float]]
+    ) -> Iterator[tuple[Lot, int, float]]:
+        """Share each pair's planned tonnes among its lots. The rest waits, or goes direct."""
+        direct, may_wait = self.routes.direct.tolist(), self.settings.max_wait_days > 0
         for lot in lots:
             left, rounding = lot.tonnes, _ROUNDING * lot.tonnes
             for route, free in planned[lot.pair].items():
@@ -150,9 +171,10 @@ class Operations:
                     tonnes = left if left - free <= rounding else free
                     planned[lot.pair][route] -= tonnes
                     left -= tonnes
-                    self._dispatch(lot.part(tonnes), self._itinerary(route))
-            if left and not (lot.pair in self._worth_waiting and self._hold(lot.part(left))):
-                self._dispatch(lot.part(left), self._by_road(lot))
+                    yield lot, route, tonnes
+            worth_waiting = may_wait and lot.pair in self._worth_waiting
+            if left and not (worth_waiting and self._hold(lot.part(left))):
+                yield lot, direct[lot.pair], left
 
     def _dispatch(self, lot: Lot, way: Itinerary) -> None:
         # One consignment stands for the period's, unless a closure will stop only some of them.
@@ -185,7 +207,7 @@ class Operations:
                     break
                 lot = self._begin_wait(lot)
                 yield env.timeout(spans[0][0] - env.now)
-            room = min(facility.room.level for facility in way.facilities) if spans else 0.0
+            room = min(facility.room for facility in way.facilities) if spans else 0.0
             if room < lot.tonnes * (1 - 10 * _ROUNDING):
                 self._turn_away(lot.part(lot.tonnes - room))
                 if not room:
@@ -194,10 +216,25 @@ class Operations:
             for facility in way.facilities:
                 facility.book(lot.tonnes)
         left = env.now
-        for days, emission in way.legs:
-            yield env.timeout(days)
-            self.ledger.emission += lot.tonnes * emission
-        self.ledger.deliveries.append(Delivery(way.route, lot.tonnes, lot.arrived, left, env.now))
+        yield env.timeout(self._days[way.route])
+        self.ledger.emission += lot.tonnes * float(self.routes.emission[way.route])
+        self.ledger.deliver(way.route, lot.tonnes, lot.arrived, left, env.now)
+
+    def _convoy(self, consignments: Floats) -> ProcessGenerator:
+        """All of a period's consignments that no closure can touch, as one process.
+
+        The plan has left room for each, so they need not queue for it one at a time.
+        """
+        index, tonnes, arrived, serial = consignments.T
+        route, now = index.astype(np.intp), self.env.now
+        flow = np.bincount(route, tonnes, len(self.routes))
+        for facility, load in zip(self.facilities, self.routes.facility_use @ flow, strict=True):
+            facility.book(float(load))
+        left = now + serial * _GOLDEN % 1 * (self.period_end - now)
+        delivered = left + self._days[route]
+        yield self.env.timeout(delivered.max() - now)
+        self.ledger.emission += float(self.routes.emission @ flow)
+        self.ledger.deliver(route, tonnes, arrived, left, delivered)
 
     def _turn_away(self, lot: Lot) -> None:
         if not self._hold(lot):
@@ -227,20 +264,4 @@ class Operations:
         return self._itinerary(int(self.routes.direct[lot.pair]))
 
     def _itinerary(self, route: int) -> Itinerary:
-        if route not in self._itineraries:
-            routes, modes = self.routes, self.case.settings.modes
-            places = [park for park in routes.parks[route].tolist() if park >= 0]
-            before, line, after = routes.km[route].tolist()
-            legs = [(km / modes.lgv.speed / 24, km * modes.lgv.emission) for km in (before, after)]
-            haul = modes.hgv if routes.mode[route] == HGV else modes.rail
-            if places and haul:
-                hours = line / haul.speed + len(places) * haul.transfer_time
-                legs.insert(1, (hours / 24, line * haul.emission))
-            if routes.link[route] >= 0:
-                places.append(routes.n_parks + int(routes.link[route]))
-            self._itineraries[route] = Itinerary(
-                route,
-                [self.facilities[place] for place in places],
-                [leg for leg in legs if leg[0]],
-            )
-        return self._itineraries[route]
+        return Itinerary(route, [self.facilities[i] for i in self._passes[route]])

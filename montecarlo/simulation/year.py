@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
 from rmln.arrays import Floats
@@ -26,8 +27,9 @@ class Year:
     ----------
     co2_reduction, co2_reduction_lp, co2_reduction_lost
         The metered cut; the annual LP's for the same demand and tie; the second less the first.
-    tonnes_arrived, tonnes_delivered, tonnes_direct, tonnes_hgv, tonnes_rail
-        Freight in, freight out, and the split of the latter by mode.
+    tonnes_arrived, tonnes_delivered, tonnes_by_mode
+        Freight in, freight out, and the split of the latter by ``case.mode_names``. The paper's
+        three are also ``tonnes_direct``, ``tonnes_hgv`` and ``tonnes_rail``.
     tonnes_waited, tonnes_diverted
         Freight that waited for room or a reopening; freight planned through a park that a
         closure sent by road.
@@ -35,13 +37,14 @@ class Year:
         Days from arrival to delivery, weighted by tonnes.
     queue_mean, queue_peak
         Freight held over from one period to the next.
-    park_use, rail_use
-        Tonnes handled, as a share of the year's capacity.
+    park_use, use_by_mode
+        Tonnes handled, as a share of the year's capacity: of the parks, and of each mode's links
+        that have a limit. Rail's is also ``rail_use``.
     period_start, period_queue, period_lead_days, period_co2_reduction
         For each period: its first day, the freight held over at its end, and the lead time and
         cut of the freight that left in it (NaN if none did).
     period_use
-        Periods by parks, then rail links: tonnes as a share of capacity, were it never shut.
+        Periods by parks, then links: tonnes as a share of capacity, were it never shut.
     deliveries
         Every consignment in the order of delivery, if a log was asked for.
     """
@@ -72,7 +75,11 @@ class Year:
     period_co2_reduction: Floats
     period_use: Floats
     deliveries: tuple[Delivery, ...]
+    tonnes_by_mode: Mapping[str, float] = field(default_factory=dict)
+    use_by_mode: Mapping[str, float] = field(default_factory=dict)
 
     def row(self) -> dict[str, float]:
         """The year's single numbers: a row of ``years.csv``."""
-        return {f.name: float(getattr(self, f.name)) for f in fields(self) if f.type == "float"}
+        row = {f.name: float(getattr(self, f.name)) for f in fields(self) if f.type == "float"}
+        row |= {f"tonnes_{mode}": tonnes for mode, tonnes in self.tonnes_by_mode.items()}
+        return row | {f"{mode}_use": use for mode, use in self.use_by_mode.items()}

@@ -8,18 +8,17 @@ import numpy as np
 from scipy import sparse
 
 from montecarlo.stress.problem import WorstCase
-from rmln.arrays import Floats, Ints
-from rmln.network.carrier import TIE_TOLERANCE
+from rmln.arrays import Ints
 from rmln.solvers.clock import Clock
 from rmln.solvers.linear import Linear
 from rmln.solvers.milp import Programme
 
-#: Added to every limit that comes from an LP, in currency a tonne, against its rounding.
+#: Added to every limit that comes from an LP, in its units of money, against its rounding.
 _MARGIN = 1e-4
 
 
 class Terms(NamedTuple):
-    """A block's rho, its CO2 as routed (E1) and if all went direct (E0), and its duals."""
+    """A block's rho, its CO2 as routed (E1) and its part of the baseline (E0), and its duals."""
 
     rho: Linear
     emission: Linear
@@ -37,8 +36,10 @@ class Subproblem:
 
     def __init__(self, problem: WorstCase, pairs: Ints) -> None:
         self.problem, self.pairs, routes = problem, pairs, problem.routes
-        saving = routes.if_direct(problem.cost) - problem.cost
-        first, market = np.unique(_first_alike(problem, pairs, saving), return_inverse=True)
+        saving = (routes.if_direct(problem.cost) - problem.cost) / problem.money
+        markets = problem.markets[pairs]
+        _, place, market = np.unique(markets, return_index=True, return_inverse=True)
+        first = pairs[place]
         own = np.flatnonzero(np.isin(routes.pair, first))
         facilities = np.flatnonzero(problem.use[:, own].sum(axis=1))
         self.merge = sparse.csr_array((np.ones(len(pairs)), (market, np.arange(len(pairs)))))
@@ -67,6 +68,7 @@ class Subproblem:
     def add_to(self, programme: Programme, binary: bool = True) -> Terms:
         """Add every demand in the band, with every flow that is optimal for it, ties included."""
         problem, use, limit, saving = self.problem, self.use, self.limit, self.saving
+        tie = problem.routes.tie / problem.money
         n, tag = self.serves.shape[0], self.pairs[0]
         low, span = problem.low[self.pairs], problem.span[self.pairs]
         bottom, top = (self.merge @ (low + end * span) for end in (problem.least, problem.most))
@@ -83,16 +85,16 @@ class Subproblem:
         worth = programme.variables(f"worth_{tag}", n)
         gain, price, tonnes = duals[:n], duals[n:], rho * span + low
         demand, reduced = self.merge @ tonnes, self.matrix.T @ duals - saving
-        slack = 2 * TIE_TOLERANCE * (top.sum() + limit.sum())
+        slack = 2 * tie * (top.sum() + limit.sum())
 
         for name, rows in {
             "demand": (self.serves @ flow).equals(demand),
             "capacity": use @ flow <= limit,
             "dual": reduced >= 0,
             "route_unused": flow <= used * top_flow,
-            "route_cheapest": reduced <= (1 - used) * top_reduced + TIE_TOLERANCE,
+            "route_cheapest": reduced <= (1 - used) * top_reduced + tie,
             "facility_full": use @ flow >= full * limit,
-            "facility_free": price <= full * self.ceiling[n:] + TIE_TOLERANCE,
+            "facility_free": price <= full * self.ceiling[n:] + tie,
             # Strong duality is implied, but it strengthens the relaxation. ``worth`` stands for
             # gain * demand, by its McCormick envelope.
             "worth_low": worth >= gain * bottom + (demand - bottom) * self.floor[:n],
@@ -100,17 +102,4 @@ class Subproblem:
             "duality": saving @ flow + slack >= worth.sum() + limit @ price,
         }.items():
             programme.add(f"{name}_{tag}", rows)
-        return Terms(rho, self.emission @ flow, problem.direct_emission[self.pairs] @ tonnes, duals)
-
-
-def _first_alike(problem: WorstCase, pairs: Ints, saving: Floats) -> list[int]:
-    """For each pair, the first whose routes have the same facilities, savings and CO2."""
-    routes, use = problem.routes, problem.use.tocsc().sorted_indices()
-    ends = np.append(routes.direct, len(routes))
-
-    def traits(r: int) -> tuple[float, ...]:
-        facilities = use.indices[use.indptr[r] : use.indptr[r + 1]].tolist()
-        return round(saving[r], 9), round(routes.emission[r], 9), *facilities
-
-    first: dict[frozenset[tuple[float, ...]], int] = {}
-    return [first.setdefault(frozenset(map(traits, range(*ends[w : w + 2]))), w) for w in pairs]
+        return Terms(rho, self.emission @ flow, problem.per_tonne[self.pairs] @ tonnes, duals)

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from rmln import Case, Design, Response, UncertaintySet
-from rmln.arrays import Floats, Ints, Mask
-from rmln.network.carrier import TIE_TOLERANCE
-from rmln.network.routes import DIRECT
+from rmln.arrays import Floats, Ints
+from rmln.network.reductions import Merged, blocks, prune
+from rmln.solvers.lp import unit_near
 
 
 class Scenario(NamedTuple):
@@ -28,19 +26,31 @@ class Scenario(NamedTuple):
 class WorstCase:
     """``routes`` are those the carrier might use, and ``scarce`` the facilities that might fill.
 
-    ``low``, ``span`` and ``limit`` are in units of the mean pair's top demand.
+    ``low``, ``span`` and ``limit`` are in units of the mean pair's top demand. The baseline
+    is ``fixed`` plus ``per_tonne`` times the demand.
     """
 
     def __init__(self, case: Case, design: Design, uncertainty: UncertaintySet) -> None:
         self.case, self.uncertainty, self.carrier = case, uncertainty, design.carrier(case)
         self.least, self.most = uncertainty.band
-        self.kept, self.scarce = self._reduce()
+        most_demand, limit = case.demand(self.most), self.carrier.limit
+        self.kept, self.scarce = prune(case.routes, limit, self.carrier.cost, most_demand)
         self.routes, self.cost = case.routes.select(self.kept), self.carrier.cost[self.kept]
         self.use = self.routes.facility_use[np.flatnonzero(self.scarce)]
         self.unit = unit = float(case.demand(self.most).mean()) or 1.0
         self.low, self.span = case.low / unit, (case.high - case.low) / unit
         self.limit = self.carrier.limit[self.scarce] / unit
-        self.direct_emission = self.routes.emission[self.routes.direct]
+        self.per_tonne = self.routes.baseline_per_tonne
+        self.fixed = (self.routes.fixed_baseline or 0.0) / unit
+        #: The solvers see costs in this unit.
+        self.money = unit_near(self.routes.price, 256)
+        saving = self.routes.if_direct(self.cost) - self.cost
+        self.markets = Merged.of(
+            self.routes, self.scarce, saving, self.routes.emission
+        ).market_of_pair
+
+    def baseline(self, rho: Floats | float) -> float:
+        return float(self.per_tonne @ (self.low + rho * self.span)) + self.fixed
 
     def evaluate(self, rho: Floats) -> Scenario:
         """Bring ``rho`` into the set, and let the carrier respond."""
@@ -57,37 +67,8 @@ class WorstCase:
 
     def blocks(self) -> list[Ints]:
         """Groups of pairs that share no scarce facility, smallest first."""
-        serves = self.use @ self.routes.pair_use.T
-        _, label = connected_components(serves.T @ serves, directed=False)
-        label[serves.sum(axis=0) == 0] = -1  # these are easy, and go together
+        label, _ = blocks(self.routes, self.scarce)
+        label[
+            self.routes.pair_use @ self.use.sum(axis=0) == 0
+        ] = -1  # these are easy, and go together
         return sorted((np.flatnonzero(label == each) for each in np.unique(label)), key=len)
-
-    def _reduce(self) -> tuple[Mask, Mask]:
-        routes, limit = self.case.routes, self.carrier.limit
-        kept = routes.is_open(limit)
-        while True:
-            serves = (routes.facility_use * kept) @ routes.pair_use.T > 0
-            scarce = (limit > 0) & (serves @ self.case.demand(self.most) >= limit * (1 - 1e-9))
-            beaten = self._beaten(kept, scarce) & (routes.mode != DIRECT)
-            if not beaten.any():
-                return kept, scarce
-            kept &= ~beaten
-
-    def _beaten(self, kept: Mask, scarce: Mask) -> Mask:
-        """Routes dearer than another of their pair that needs no other scarce facility."""
-        routes, cost = self.case.routes, self.carrier.cost
-        use = routes.facility_use[np.flatnonzero(scarce)].tocsc().sorted_indices()
-        needs = {
-            r: tuple(use.indices[use.indptr[r] : use.indptr[r + 1]].tolist())
-            for r in np.flatnonzero(kept)
-        }
-        cheapest: dict[tuple[int, tuple[int, ...]], float] = {}
-        for r, need in needs.items():
-            key = routes.pair[r], need
-            cheapest[key] = min(cheapest.get(key, np.inf), cost[r])
-        beaten = np.zeros(len(routes), dtype=bool)
-        for r, need in needs.items():
-            fewer = (part for size in range(len(need) + 1) for part in combinations(need, size))
-            rival = min(cheapest.get((routes.pair[r], part), np.inf) for part in fewer)
-            beaten[r] = cost[r] > rival + 2 * TIE_TOLERANCE
-        return beaten

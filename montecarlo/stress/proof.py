@@ -57,14 +57,18 @@ class Proof:
         self.blocks = [Subproblem(problem, pairs) for pairs in problem.blocks()]
         self.columns: list[_Column] = []
         self.inequalities: list[_Inequality] = []
-        least, most = (
-            float(problem.direct_emission @ (problem.low + end * problem.span))
-            for end in (problem.least, problem.most)
-        )
+        least, most = problem.baseline(problem.least), problem.baseline(problem.most)
         self.unit, self.may_vanish = least or most or 1.0, not least
         # To begin with: no mix of routes is dirtier than the dirtiest.
-        emission, direct = problem.routes.emission, problem.direct_emission[problem.routes.pair]
-        self.bound = 1 - float((emission[direct > 0] / direct[direct > 0]).max(initial=1))
+        routes = problem.routes
+        if problem.fixed:
+            dirtiest = np.maximum.reduceat(routes.emission, routes.direct)
+            self.bound = 1 - float(dirtiest @ (problem.low + problem.most * problem.span)) / most
+        else:
+            direct = problem.per_tonne[routes.pair]
+            self.bound = 1 - float(
+                (routes.emission[direct > 0] / direct[direct > 0]).max(initial=1)
+            )
 
     def run(self, seen: list[Scenario]) -> tuple[Scenario, float]:
         """The worst demand known and the bound. ``seen`` are demands that suggest a multiplier."""
@@ -103,7 +107,7 @@ class Proof:
             # Rough rounds come first, so that a short time limit still gives a bound.
             gap = max(self.gap / 2, (level - self.bound) / 8) / len(self.blocks)
             sizes = [block.use.nnz + _SET_UP for block in self.blocks]
-            excess = multiplier * self.problem.uncertainty.gamma
+            excess = multiplier * self.problem.uncertainty.gamma - self._allowed(level)
             for b in np.argsort(sizes, kind="stable").tolist():
                 share = self.clock.share(sizes[b] / sum(sizes))
                 excess += self._solve_block(b, level, multiplier, gap, share)
@@ -126,7 +130,7 @@ class Proof:
         for column, weight in zip(columns, mix.x, strict=True):
             rho[self.blocks[column.block].pairs] += weight * column.rho
         self._try(rho)
-        return max(-float(mix.ineqlin.marginals[0]), 0.0), -float(mix.fun)
+        return max(-float(mix.ineqlin.marginals[0]), 0.0), -float(mix.fun) - self._allowed(level)
 
     def _solve_block(
         self, b: int, level: float, multiplier: float, gap: float, clock: Clock
@@ -156,7 +160,9 @@ class Proof:
             # Where demand can vanish, U / E0 has no limit, and only U = 0 proves anything.
             gap = self.gap
             level = self.best.cut - (gap / 2 if self.may_vanish else 0)
-            programme.maximise(_total([self._excess(each, level) for each in terms]) + 1)
+            programme.maximise(
+                _total([self._excess(each, level) for each in terms]) + (1 - self._allowed(level))
+            )
             answer = programme.solve(self.clock, gap=0 if self.may_vanish else gap / 2)
             rho = self.best.rho.copy()
             if answer.x is not None:
@@ -183,10 +189,14 @@ class Proof:
     def _remember(self, point: Scenario) -> None:
         problem, routes = self.problem, self.problem.case.routes
         emission = routes.pair_use @ (routes.emission * point.response.flow) / problem.unit
-        baseline = problem.direct_emission * (problem.low + point.rho * problem.span)
+        baseline = problem.per_tonne * (problem.low + point.rho * problem.span)
         for b, own in enumerate(block.pairs for block in self.blocks):
             sums = emission[own].sum(), baseline[own].sum()
             self.columns.append(_Column(b, point.rho[own], *sums))
+
+    def _allowed(self, level: float) -> float:
+        """What a fixed baseline, which belongs to no block, takes off the excess."""
+        return (1 - level) * self.problem.fixed / self.unit
 
     def _excess(self, terms: Terms, level: float, multiplier: float = 0) -> Linear:
         excess = terms.emission - terms.baseline * (1 - level)

@@ -10,11 +10,10 @@ import numpy as np
 
 from rmln import Case
 from rmln.arrays import Floats
+from rmln.case.records import PairKey, pair_fields
 from rmln.display import Summarised
+from rmln.network.routes import meets
 from rmln.solvers.clock import Stopped
-
-#: A cut this close below the target meets it; solvers are no more exact.
-_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +34,7 @@ class Stress(Summarised):
 
     co2_reduction: float
     bound: float
-    rho: Mapping[tuple[str, str], float]
+    rho: Mapping[PairKey, float]
     co2_target: float
     gamma: float
     epsilon: float
@@ -47,18 +46,18 @@ class Stress(Summarised):
     @property
     def verdict(self) -> Literal["safe", "broken", "undecided"]:
         """Whether the target is proven to hold throughout the set, is missed, or neither."""
-        if self.co2_reduction < self.co2_target - _ROUNDING:
+        if not meets(self.co2_reduction, self.co2_target):
             return "broken"
-        return "safe" if self.bound >= self.co2_target - _ROUNDING else "undecided"
+        return "safe" if meets(self.bound, self.co2_target) else "undecided"
 
     def worst_rho(self, case: Case) -> Floats:
         """``rho`` in the order of the case's pairs."""
-        return np.array([self.rho[pair[:2]] for pair in case.pairs])
+        return np.array([self.rho[pair.key] for pair in case.pairs])
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document of ``rmln stress``."""
         facts = {key: value for key, value in vars(self).items() if key != "provenance"}
-        rho = [{"origin": o, "destination": d, "rho": rho} for (o, d), rho in self.rho.items()]
+        rho = [pair_fields(key) | {"rho": rho} for key, rho in self.rho.items()]
         return {**self.provenance, "verdict": self.verdict, **facts, "rho": rho}
 
     def summary(self) -> str:

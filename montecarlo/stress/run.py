@@ -53,7 +53,7 @@ def stress(
     return Stress(
         co2_reduction=best.cut,
         bound=bound,
-        rho={pair[:2]: float(rho) for pair, rho in zip(case.pairs, best.rho, strict=True)},
+        rho={pair.key: float(rho) for pair, rho in zip(case.pairs, best.rho, strict=True)},
         co2_target=target,
         gamma=uncertainty.gamma,
         epsilon=uncertainty.epsilon,

@@ -8,14 +8,13 @@ from __future__ import annotations
 
 from collections import deque
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from montecarlo.stress.problem import Scenario, WorstCase
 from rmln.arrays import Floats
-from rmln.network.carrier import TIE_TOLERANCE
 from rmln.solvers.clock import Clock
+from rmln.solvers.lp import WarmLP, unit_near
 
 #: The search ends after this many jolts in a row, for each pair, have brought nothing.
 _PATIENCE = 10
@@ -55,12 +54,7 @@ class _Polytope:
             format="csc",
         )
         self.top = np.concatenate([problem.low, problem.limit, [problem.uncertainty.gamma]])
-        self.lp = highspy.Highs()
-        self.lp.setOptionValue("output_flag", False)
-        self.lp.addRows(len(self.top), self.top, self.top, 0, [], [], [])
-        zeros = np.zeros(matrix.shape[1])
-        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        self.lp.addCols(len(zeros), zeros, zeros, zeros, *entries)
+        self.lp = WarmLP(matrix, np.zeros(matrix.shape[1]), tolerance=1e-7)
 
     def worst(self, point: Scenario, cut: float) -> Floats:
         """The rho with the most CO2 beyond what ``cut`` allows, at the prices of ``point``."""
@@ -68,14 +62,10 @@ class _Polytope:
         routes, price = problem.routes, np.concatenate([response.park_dual, response.link_dual])
         reduced = problem.cost + price @ routes.facility_use - response.pair_dual[routes.pair]
         lower = np.concatenate([np.zeros(len(routes)), np.full(n, problem.least)])
-        upper = np.append(np.where(reduced > TIE_TOLERANCE, 0, np.inf), np.full(n, problem.most))
-        cost = np.append(-routes.emission, (1 - cut) * problem.direct_emission * problem.span)
-        tight = np.concatenate([np.ones(n, bool), price[problem.scarce] > TIE_TOLERANCE, [False]])
-        columns, rows = np.arange(len(cost)), np.arange(len(tight))
-        lp.changeColsBounds(len(columns), columns, lower, upper)
-        lp.changeColsCost(len(columns), columns, cost)
-        lp.changeRowsBounds(len(rows), rows, np.where(tight, self.top, -np.inf), self.top)
-        lp.run()
-        if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return point.rho
-        return np.array(lp.getSolution().col_value[-n:])
+        upper = np.append(np.where(reduced > routes.tie, 0, np.inf), np.full(n, problem.most))
+        cost = np.append(-routes.emission, (1 - cut) * problem.per_tonne * problem.span)
+        tight = np.concatenate([np.ones(n, bool), price[problem.scarce] > routes.tie, [False]])
+        lp.set_bounds(lower, upper)
+        lp.set_cost(cost / unit_near(float(routes.emission.mean()), 64))
+        found = lp.solve(np.where(tight, self.top, -np.inf), self.top)
+        return point.rho if found is None else found.x[-n:]

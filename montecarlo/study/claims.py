@@ -16,7 +16,6 @@ from montecarlo.bounds import satisfaction_bounds
 from montecarlo.study.grids import EPSILON, GAMMA, RATE, TARGET
 from montecarlo.sweeps.result import Sweep
 from rmln import Case
-from rmln.network.routes import RAIL
 
 #: Relative differences below this are within the gaps of two optimal solves.
 _NOISE = 2e-4
@@ -239,7 +238,7 @@ def _steps(grid: pd.DataFrame) -> pd.DataFrame:
 
 def _rail_needs_no_subsidy(case: Case) -> str:
     routes = case.routes
-    from_hub = (routes.mode == RAIL) & (routes.parks.min(axis=1) < 0) & (routes.twin >= 0)
+    from_hub = (routes.path >= 0) & (routes.parks.min(axis=1) < 0) & (routes.twin >= 0)
     saving = (routes.cost[routes.twin] - routes.cost)[from_hub].min()
     if saving <= 0:
         return ""

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
-
-import numpy as np
 
 import rmln
 from montecarlo.bounds import irwin_hall
@@ -12,7 +11,6 @@ from montecarlo.replay import Replay, meets
 from montecarlo.sampling.draws import DemandModel, chunks
 from montecarlo.sampling.intervals import clopper_pearson, mean
 from rmln import Case, Design
-from rmln.network.routes import MODE_NAMES
 
 #: What a cell's ``status`` may be, in a reader's words.
 STATUSES = {
@@ -23,17 +21,26 @@ STATUSES = {
     "failed": "failed",
 }
 _OF_DESIGN = ("status", "objective", "gap", "co2_reduction", "spend", "bound", "stopped")
-PLANNED = (
-    *_OF_DESIGN,
-    *("spend_parks", "spend_subsidies", "capacity", "open_parks", "subsidised_links", "tonnes"),
-    *(f"tonnes_{mode}" for mode in MODE_NAMES),
-    "irwin_hall",
-)
 SAMPLED = tuple(
     name + end
     for name in ("reliability", "reliability_best", "realised_cut")
     for end in ("", "_low", "_high")
 )
+
+
+def planned_columns(cases: Iterable[Case]) -> list[str]:
+    """What a table says of the designs for these cases, in order."""
+    modes: dict[str, None] = {}
+    upgrades = False
+    for case in cases:
+        modes |= dict.fromkeys(case.mode_names)
+        upgrades |= any(link.upgrade_capacity for link in (*case.rail, *case.other_links))
+    return [
+        *_OF_DESIGN,
+        *("spend_parks", "spend_subsidies", "capacity", "open_parks", "subsidised_links"),
+        *(("spend_upgrades", "upgraded_links") if upgrades else ()),
+        *("tonnes", *(f"tonnes_{mode}" for mode in modes), "irwin_hall"),
+    ]
 
 
 class Options(NamedTuple):
@@ -90,16 +97,18 @@ def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
 
 
 def _planned(case: Case, design: Design) -> dict[str, Any]:
-    capacity, subsidy, flows = design.capacity(case), design.subsidy(case), design.flows or ()
+    capacity, spending, flows = design.capacity(case), design.spending(case), design.flows or ()
     return {
         **{name: getattr(design, name) for name in _OF_DESIGN},
-        "spend_parks": case.spend(capacity, np.zeros_like(subsidy)),
-        "spend_subsidies": case.spend(np.zeros_like(capacity), subsidy),
+        "spend_parks": float(spending.parks.sum()),
+        "spend_subsidies": float(spending.subsidies.sum()),
+        "spend_upgrades": float(spending.upgrades.sum()),
+        "upgraded_links": len(design.upgrades),
         "capacity": float(capacity.sum()),
         "open_parks": len(design.parks),
         "subsidised_links": len(design.subsidies),
         "tonnes": sum(flow.tonnes for flow in flows),
-        **{f"tonnes_{m}": sum(f.tonnes for f in flows if f.mode == m) for m in MODE_NAMES},
+        **{f"tonnes_{m}": sum(f.tonnes for f in flows if f.mode == m) for m in case.mode_names},
     }
 
 

@@ -8,13 +8,15 @@ import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal, DecimalException
 from itertools import islice, product
-from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic_core import to_jsonable_python
 
 from rmln import Case, InputError, load_case
+from rmln.case import keys
+from rmln.case.checks import acts_on_tables, shapes_routes
+from rmln.case.configure import coerced
 from rmln.problems import Problems, quote
 
 MAX_GRID_CELLS = 100_000
@@ -46,21 +48,31 @@ def points(source: Case | str | Path, vary: Vary, overrides: Mapping[str, Any]) 
     problems = Problems()
     for combination in product(*axes.values()):
         changes = {**overrides, **dict(zip(axes, combination, strict=True))}
-        if isinstance(source, Case):
-            base = source
-        else:
-            # These settings act while the tables are read.
-            reading = str([v for k, v in changes.items() if k.startswith(("files.", "distances."))])
-            if reading not in loaded:
-                loaded[reading] = load_case(source, changes)
-            base = loaded[reading]
         with problems.collecting():
-            case = base.with_settings(changes)
-            values = {key: _plain(attrgetter(key)(case.settings)) for key in axes}
+            case = _case(source, changes, loaded)
+            values = {key: _plain(_understood(case, key, changes[key])) for key in axes}
             # A value that is listed twice gives one cell.
             found.setdefault(json.dumps(values), Point(values, case))
     problems.finish()
     return list(found.values())
+
+
+def _case(source: Case | str | Path, changes: dict[str, Any], loaded: dict[str, Case]) -> Case:
+    if isinstance(source, Case):
+        return source.with_settings(changes)
+    reading = str([v for k, v in changes.items() if acts_on_tables(k) or shapes_routes(k)])
+    if reading not in loaded:
+        loaded[reading] = load_case(source, changes)
+    return loaded[reading].with_settings(
+        {k: v for k, v in changes.items() if not acts_on_tables(k)}
+    )
+
+
+def _understood(case: Case, key: str, given: Any) -> Any:
+    """A case keeps no ``[tables]``, which have done their work once it is read."""
+    if keys.split(key)[0] == "tables":
+        return coerced(key, given)
+    return keys.value_at(case.settings, key)
 
 
 def values_of(key: str, given: str | Iterable[Any]) -> list[Any]:
@@ -126,6 +138,6 @@ def _too_many(what: str, count: str) -> InputError:
 
 def _plain(value: Any) -> Any:
     """A setting as one cell of a table."""
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list | dict):
         return json.dumps(to_jsonable_python(value), ensure_ascii=False)
     return "none" if value is None else value

@@ -12,7 +12,7 @@ import pandas as pd
 
 from montecarlo.documents import plain
 from montecarlo.sampling.intervals import Estimate
-from montecarlo.sweeps.cell import PLANNED, SAMPLED, STATUSES, Cell, Options
+from montecarlo.sweeps.cell import SAMPLED, STATUSES, Cell, Options, planned_columns
 from montecarlo.sweeps.grid import Point
 from montecarlo.sweeps.store import file_name
 from rmln import Case, Design, load_design
@@ -20,7 +20,7 @@ from rmln.display import Summarised, html_frame
 from rmln.io.provenance import provenance
 
 _TEXT = ("status", "stopped", "design", "note")
-_COUNTS = ("open_parks", "subsidised_links")
+_COUNTS = ("open_parks", "subsidised_links", "upgraded_links")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,8 +44,9 @@ class Sweep(Summarised):
             point.values | cell.row | ({"design": file_name(point)} if self._on_disk(cell) else {})
             for point, cell in zip(self._points, self._cells, strict=True)
         ]
-        results = [*PLANNED, *(SAMPLED if self.options.samples else ()), "design", "note"]
-        kinds = dict.fromkeys(results, "float64") | dict.fromkeys(_COUNTS, "Int64")
+        planned = planned_columns(point.case for point in self._points)
+        results = [*planned, *(SAMPLED if self.options.samples else ()), "design", "note"]
+        kinds = dict.fromkeys(results, "float64") | {n: "Int64" for n in _COUNTS if n in results}
         kinds |= dict.fromkeys(_TEXT, "object")
         return pd.DataFrame(rows, columns=self.keys + results).astype(kinds)
 
@@ -89,7 +90,7 @@ class Sweep(Summarised):
         ):
             lines.append(
                 f"In {tied:,} the result hangs on the carrier's ties; policy.subsidy_margin "
-                "makes subsidised rail strictly cheaper."
+                "makes a subsidised link strictly cheaper."
             )
         for note in self.table["note"].dropna().unique():
             lines.append(f"{note} Running the sweep again retries the failed cells.")

@@ -42,7 +42,7 @@ def sweep(
     Parameters
     ----------
     case, overrides
-        A case, or what ``load_case`` takes. To vary ``distances.detour_factor``, give the latter.
+        A case, or what ``load_case`` takes. To vary how tables are read, give the latter.
     vary
         Values by setting: a list, or text such as ``"0,0.3,1"`` or ``"5:55:5"``.
     samples, seed
@@ -95,10 +95,11 @@ def sweep(
 def _demand_models(points: Sequence[grid.Point]) -> list[DemandModel]:
     """Made here and sent along, because a history is a file that workers may not see."""
     made: dict[Any, DemandModel] = {}
-    for _, case in points:
-        if (key := (case.settings.demand, case.settings.files)) not in made:
+    keys = [(case.settings.demand, case.settings.files, id(case.pairs)) for _, case in points]
+    for key, (_, case) in zip(keys, points, strict=True):
+        if key not in made:
             made[key] = DemandModel.of(case)
-    return [made[case.settings.demand, case.settings.files] for _, case in points]
+    return [made[key] for key in keys]
 
 
 def _warn_of_idle(keys: Sequence[str], options: Options) -> None:

@@ -68,13 +68,14 @@ class Store:
             values = ", ".join(f"{key}={value}" for key, value in saved["values"].items())
             raise self._refusal(f"it has the cell {values}, which this grid lacks")
         now = self._conditions(index)
-        # A setting that a later release adds is in no saved cell, and so no difference.
+        # A setting that a later release adds is written only where it is not at its default.
+        was, default = saved["conditions"], "at its default"
         changed = [
             f"{key} changed"
             if key in (_TABLES, _HISTORY)
-            else f"{key} was {old}, now {now.get(key)}"
-            for key, old in saved["conditions"].items()
-            if now.get(key) != old
+            else f"{key} was {was.get(key, default)}, now {now.get(key, default)}"
+            for key in was | now
+            if now.get(key) != was.get(key)
         ]
         before, limit = saved["time_limit"], self._options.time_limit
         if limit < before:
@@ -106,7 +107,7 @@ class Store:
         options = self._options._asdict()
         del options["time_limit"]
         return {
-            _TABLES: self._shared_digest(case.road, lambda: case.content),
+            _TABLES: self._shared_digest(case.pairs, lambda: case.content),
             _HISTORY: None if history is None else self._shared_digest(history, history.tolist),
             **_flat(settings),
             **options,

@@ -52,7 +52,7 @@ def capacity_values(replay: Replay, detail: Detail) -> Floats:
     """Mean kg CO2 saved by one more tonne of capacity at each facility, with both limits.
 
     Draws are replayed with a little more room wherever they fill it. Duals would not do: they
-    are not unique where a park is exactly as large as the rail links that feed it.
+    are not unique where a park is exactly as large as the links that feed it.
     """
     full = detail.use >= FULL
     solves = min(4000, 2**22 // len(replay.routes))

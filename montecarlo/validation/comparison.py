@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from montecarlo.execution.parallel import Executor, in_order, pool
-from montecarlo.replay import Replay
-from montecarlo.replay.engine import meets
+from montecarlo.replay import Replay, meets
 from montecarlo.sampling.draws import MAX_SAMPLES, Chunk, DemandModel, check_run, chunks
 from montecarlo.sampling.intervals import CONFIDENCE, Estimate, clopper_pearson, mean
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats, Mask
+from rmln.case.records import link_label
 from rmln.display import Summarised, html_frame
 from rmln.io.provenance import provenance
 
@@ -48,8 +48,20 @@ class Comparison(Summarised):
     def subsidies(self) -> pd.DataFrame:
         """Currency a tonne on each link that any design subsidises; a column a design."""
         paid = {name: design.subsidy(self.case) for name, design in self.designs.items()}
-        table = pd.DataFrame(paid, index=[f"{a.start} – {a.end}" for a in self.case.rail])
+        table = pd.DataFrame(paid, index=self._link_labels)
         return table[table.any(axis=1)]
+
+    @property
+    def upgrades(self) -> pd.DataFrame:
+        """t/year added to each link that any design upgrades; a column a design."""
+        extra = self.case.link_terms.upgrade_capacity
+        added = {name: extra * design.upgraded(self.case) for name, design in self.designs.items()}
+        table = pd.DataFrame(added, index=self._link_labels)
+        return table[table.any(axis=1)]
+
+    @property
+    def _link_labels(self) -> list[str]:
+        return [link_label(link.key, " – ") for link in self.case.links]
 
     def summary(self) -> str:
         rows = self.table.to_dict("records")
@@ -79,6 +91,7 @@ class Comparison(Summarised):
             "designs": self.table.to_dict("records"),
             "parks": self.parks.to_dict(),
             "subsidies": self.subsidies.to_dict(),
+            "upgrades": self.upgrades.to_dict(),
         }
 
 

@@ -51,8 +51,8 @@ class Validation(Summarised):
         Equation (57), or None.
     samples
         A row a draw: ``sample``, ``rho_sum``, ``carrier_cost``, ``co2_reduction_best``,
-        ``co2_reduction_worst``, ``tonnes``; as shares of the tonnes, ``share_direct``,
-        ``share_hgv``, ``share_rail`` and ``spill`` (sent direct for want of capacity);
+        ``co2_reduction_worst``, ``tonnes``; as shares of the tonnes, ``share_MODE`` for
+        each of ``case.mode_names``, and ``spill`` (sent direct for want of capacity);
         ``park_use`` (share of all open capacity), ``subsidy_paid``; and whether each rate's
         event happened, under the rate's name.
     distributions
@@ -63,13 +63,15 @@ class Validation(Summarised):
         A row a planning period: its first ``day``, and the years' mean ``queue`` (tonnes),
         ``lead_days``, ``co2_reduction`` and ``park_use``, each with ``_low`` and ``_high``.
     facilities
-        A row for each open park and each rail link in use: ``kind`` (park or rail), ``name``,
-        ``index`` (into ``case.parks`` or ``case.rail``), ``capacity``; ``use`` (mean share of
+        A row for each open park and each link in use that has a limit: ``kind`` (park, or the
+        mode), ``name``,
+        ``index`` (into ``case.parks`` or ``case.links``), ``capacity``; ``use`` (mean share of
         capacity), ``full`` (share of draws) and ``co2_saved`` (kg for one more tonne of
         capacity), each with ``_low`` and ``_high``; ``use_p05``, ``use_median``, ``use_p95``.
         Sorted by ``co2_saved``, largest first.
     pairs
-        A row a pair: ``origin``, ``destination``; ``effect`` with ``_low`` and ``_high`` (change
+        A row a pair: ``origin``, ``destination`` and any ``commodity``;
+        ``effect`` with ``_low`` and ``_high`` (change
         in the cut as its demand goes from low to high); ``planned_rho`` (at epsilon 1),
         ``probability`` (56), and ``sampled`` with ``_low`` and ``_high`` (the same event in the
         draws). Sorted by the size of ``effect``. What is unavailable is NaN.
@@ -146,7 +148,7 @@ class Validation(Summarised):
         if self.hangs_on_ties and (best := self.rates["target_best"]):
             lines.append(
                 f"The result hangs on ties: the best tie meets the target in {best.as_percent()}. "
-                "Set policy.subsidy_margin to make subsidised rail strictly cheaper."
+                "Set policy.subsidy_margin to make a subsidised link strictly cheaper."
             )
         if years := self.simulated:
             lines.append(

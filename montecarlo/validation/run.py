@@ -86,7 +86,9 @@ def validate(
         if explain and exact_applies:
             reference = _reference_rho(case, design, uncertainty, notes)
         target, planned = case.settings.policy.co2_target, design.planned_rho(case)
-        experiment = Experiment(Replay(case, design), target, uncertainty, planned, reference)
+        experiment = Experiment(
+            Replay(case, design), case.mode_names, target, uncertainty, planned, reference
+        )
         tally = _replay(experiment, orders, precision, runner, partial(report, "draws"))
         years = min(years, tally.count)
         simulated, periods = simulate_years(

@@ -59,12 +59,12 @@ def flows(case: Case, experiment: Experiment, tally: Tally) -> pd.DataFrame:
 def facilities(
     case: Case, experiment: Experiment, tally: Tally, use: Floats, saved: Floats | None
 ) -> pd.DataFrame:
-    parks, links = len(case.parks), len(case.rail)
+    parks, links = len(case.parks), len(case.links)
     spread = np.quantile(use, [0.05, 0.5, 0.95], axis=0)
     table = pd.DataFrame(
         {
-            "kind": ["park"] * parks + ["rail"] * links,
-            "name": [park.id for park in case.parks] + [f"{a.start}-{a.end}" for a in case.rail],
+            "kind": ["park"] * parks + [link.mode for link in case.links],
+            "name": [park.id for park in case.parks] + [f"{a.start}-{a.end}" for a in case.links],
             "index": [*range(parks), *range(links)],
             "capacity": experiment.replay.limit,
             **_with_limits("use", tally.table("use").clip(0, 1)),
@@ -83,6 +83,7 @@ def pairs(case: Case, experiment: Experiment, tally: Tally, effects: Floats | No
         {
             "origin": [pair.origin for pair in case.pairs],
             "destination": [pair.destination for pair in case.pairs],
+            **({"commodity": [p.commodity for p in case.pairs]} if any(case.commodities) else {}),
             **_with_limits("effect", effects),
             "planned_rho": np.nan if rho is None else rho,
             "probability": (

@@ -13,8 +13,7 @@ from montecarlo.sampling.draws import Chunk
 from montecarlo.sampling.intervals import Estimate, Moments
 from rmln import UncertaintySet
 from rmln.arrays import Floats, Mask
-from rmln.network.carrier import TIE_TOLERANCE
-from rmln.network.routes import DIRECT, MODE_NAMES
+from rmln.network.routes import DIRECT
 
 RATES = ("budget", "set", "covered", "target_best", "target_worst")
 #: A facility this close to its capacity, as a share, is full.
@@ -28,6 +27,7 @@ class Experiment(NamedTuple):
     """
 
     replay: Replay
+    mode_names: tuple[str, ...]
     target: float
     uncertainty: UncertaintySet
     planned: Floats | None
@@ -55,12 +55,14 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
     (chunk, detailed), replay, routes = task, experiment.replay, experiment.replay.routes
     rho, demand = chunk.draws()
     outcome = replay.run(demand, flows=True)
-    flow, tonnes, parks = outcome.flow, demand.sum(axis=1), routes.n_parks
+    flow, tonnes, parks = outcome.flow, demand.sum(axis=1), routes.facilities.parks
     load = (routes.facility_use @ flow.T).T
     use = load / np.where(replay.limit > 0, replay.limit, np.inf)
 
-    cheaper = replay.cost < routes.if_direct(replay.cost) - TIE_TOLERANCE
-    kinds = {f"share_{name}": routes.mode == code for code, name in enumerate(MODE_NAMES)}
+    cheaper = replay.cost < routes.if_direct(replay.cost) - routes.tie
+    kinds = {
+        f"share_{name}": routes.mode == code for code, name in enumerate(experiment.mode_names)
+    }
     kinds["spill"] = (routes.mode == DIRECT) & np.isin(routes.pair, routes.pair[cheaper])
     shares = np.array(list(kinds.values()), float) @ flow.T / np.where(tonnes > 0, tonnes, np.inf)
     rho_sum = rho.sum(axis=1)
@@ -71,8 +73,8 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
         "co2_reduction_worst": outcome.worst,
         "tonnes": tonnes,
         **dict(zip(kinds, shares, strict=True)),
-        "park_use": load[:, :parks].sum(axis=1) / (replay.limit[:parks].sum() or 1.0),
-        "subsidy_paid": load[:, parks:] @ replay.subsidy,
+        "park_use": load[:, parks].sum(axis=1) / (replay.limit[parks].sum() or 1.0),
+        "subsidy_paid": load[:, routes.facilities.links] @ replay.subsidy,
         "budget": within_budget(rho_sum, experiment.uncertainty.gamma, experiment.uncertainty.n),
         "set": experiment.uncertainty.contains(rho),
     }

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from rmln.case.region import Case, Link, Node, Pair
+from rmln.case.records import Link, Node, Pair
+from rmln.case.region import Case
 from rmln.case.settings import Settings
 
 if TYPE_CHECKING:

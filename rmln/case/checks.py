@@ -2,95 +2,179 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
-from itertools import product
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
 
-from rmln.case.limits import MAX_ROUTES
-from rmln.case.region import Case, Link, Node, Pair
+from rmln.case import keys
+from rmln.case.access import Gates, Roads
+from rmln.case.configure import make_settings
+from rmln.case.limits import MAX_PATHS, MAX_ROUTES
+from rmln.case.mode_settings import RESERVED
+from rmln.case.records import RAIL, link_label
+from rmln.case.region import Case
 from rmln.errors import InputError
 from rmln.problems import Problems, quote, some, suggest
 
-
-def _gates(nodes: Collection[Node]) -> dict[str, list[str]]:
-    """Where each node's freight can join a line haul."""
-    parks = defaultdict(list)
-    for node in nodes:
-        if node.kind == "park":
-            parks[node.city].append(node.id)
-    return {node.id: [node.id] if node.kind == "hub" else parks[node.city] for node in nodes}
+#: A setting's key, and what is wrong with it.
+Fault = tuple[str, str]
 
 
-def check_route_count(
-    nodes: Collection[Node], pairs: Iterable[Pair], rail: Iterable[Link], name: str
-) -> None:
-    """Count the routes without listing them, and refuse too many."""
-    gates = _gates(nodes)
-    area = {n.id: ("hub", n.id) if n.kind == "hub" else ("city", n.city) for n in nodes}
-    links: dict[frozenset[object], int] = defaultdict(int)
-    for link in rail:
-        links[frozenset((area.get(link.start), area.get(link.end)))] += 1
-    count = sum(
-        1 + len(gates[o]) * len(gates[d]) + links[frozenset((area[o], area[d]))]
-        for o, d, *_ in pairs
-    )
+def shapes_routes(key: str) -> bool:
+    """Whether a setting decides which routes there are, and so which roads are needed."""
+    last = keys.split(key)[-1]
+    return last in ("reach_km", "on_roads", "direct_mode", "paths")
+
+
+def acts_on_tables(key: str) -> bool:
+    """Whether a setting takes effect while the tables are read."""
+    return keys.split(key)[0] in ("distances", "files", "tables")
+
+
+def changed(case: Case, overrides: Mapping[str, Any]) -> Case:
+    """The work behind ``Case.with_settings``."""
+    settings = make_settings(case.settings.model_dump(), overrides, "settings")
+    new, problems = replace(case, settings=settings), Problems()
+    moved = [k for k in overrides if keys.value_at(settings, k) != keys.value_at(case.settings, k)]
+    for key in moved:
+        widens = shapes_routes(key) and not key.endswith(".paths") and case.reading.estimates
+        if acts_on_tables(key) or widens:
+            problems.add(
+                f"setting {key}",
+                "this acts while the tables are read. Change it when loading the case.",
+            )
+    check_settings_fit(new, "settings", problems)
+    problems.finish()
+    if any(map(shapes_routes, moved)):
+        check_route_count(new, gates_of(new), "settings")
+    return new
+
+
+def gates_of(case: Case) -> Gates:
+    roads = Roads(case.nodes, case.road, case.settings.distances.paths)
+    return Gates(case.nodes, roads.km, case.settings.parks.reach_km)
+
+
+def check_route_count(case: Case, gates: Gates, name: str) -> None:
+    """Count the paths and routes without listing them, and refuse too many."""
+    modes = case.settings.modes.by_name
+    served: dict[str, set[str]] = defaultdict(set)
+    services: dict[str, Counter[str]] = defaultdict(Counter)
+    for link in case.links:
+        if link.mode in modes and modes[link.mode].paths:
+            served[link.mode] |= link.ends
+        else:
+            services[link.start][link.end] += 1
+            services[link.end][link.start] += 1
+    joined: dict[str, set[frozenset[str]]] = {mode: set() for mode in served}
+
+    @cache
+    def hauls(starts: tuple[str, ...], ends: tuple[str, ...]) -> int:
+        count = sum(services[a][b] for a in starts for b in services[a].keys() & ends)
+        for mode, stops in served.items():
+            firsts, lasts = stops.intersection(starts), stops.intersection(ends)
+            count += len(firsts) * len(lasts) * modes[mode].paths
+            joined[mode].update(frozenset((a, b)) for a in firsts for b in lasts - {a})
+            if len(joined[mode]) * modes[mode].paths > MAX_PATHS:
+                raise InputError(
+                    f"{name}: modes.{mode}.paths asks for over {MAX_PATHS:,} paths, which is the "
+                    "limit. Lower it, or list fewer parks."
+                )
+        return count
+
+    count = 0
+    for pair in case.pairs:
+        starts, ends = gates.of(pair)
+        by_road = len(case.road_hauls) * len(starts) * len(ends) * gates.crosses_cities(pair)
+        count += 1 + by_road + hauls(tuple(starts), tuple(ends))
     if count > MAX_ROUTES:
         raise InputError(
             f"{name}: these pairs have up to {count:,} routes, and the limit is {MAX_ROUTES:,}. "
-            "Merge demand nodes, or list fewer candidate parks."
+            "Merge demand nodes, list fewer parks, or lower parks.reach_km or a mode's paths."
         )
-
-
-def road_legs(nodes: Collection[Node], pairs: Iterable[Pair]) -> Iterator[tuple[Pair, str, str]]:
-    """Every road leg of every route, with its pair; each pair's direct leg comes first."""
-    gates = _gates(nodes)
-    for pair in pairs:
-        yield pair, pair.origin, pair.destination
-        starts, ends = gates[pair.origin], gates[pair.destination]
-        if starts and ends:
-            legs = (*product([pair.origin], starts), *product(starts, ends))
-            for start, end in (*legs, *product(ends, [pair.destination])):
-                if start != end:
-                    yield pair, start, end
 
 
 def check_settings_fit(case: Case, name: str, problems: Problems) -> None:
     """Settings against the network. ``name`` says where the settings came from."""
-    settings, n = case.settings, len(case.pairs)
-    if (gamma := settings.uncertainty.gamma) is not None and gamma > n:
-        problems.add(
-            f"{name}, uncertainty.gamma",
-            f"gamma is {gamma:g}. Choose a value from 0 to {n}, the number of "
-            "origin-destination pairs, or leave it out.",
-        )
-    if case.rail and settings.modes.rail is None:
-        problems.add(f"{name}, modes.rail", "the case has rail links. Add this table.")
-    elif settings.modes.rail is not None and settings.modes.rail.capacity is None:
-        bare = [f"{link.start}-{link.end}" for link in case.rail if link.capacity is None]
-        if bare:
-            problems.add(
-                f"{name}, modes.rail.capacity",
-                f"rail links {some(bare)} have no capacity. Set this, or fill in their column.",
-            )
-    if settings.modes.lgv.emission == 0:
-        problems.add(
-            f"{name}, modes.lgv.emission",
-            "the cut is measured against light trucks' CO2. Give a positive value.",
-        )
-    least = settings.parks.min_capacity
+    for check in (_gamma, _modes, _capacities, _commodities, _parks, _closures):
+        for key, fault in check(case):
+            problems.add(f"{name}, {key}", fault)
+
+
+def _gamma(case: Case) -> Iterator[Fault]:
+    gamma, n = case.settings.uncertainty.gamma, len(case.pairs)
+    if gamma is not None and gamma > n:
+        fix = f"Choose a value from 0 to {n}, the number of origin-destination pairs"
+        yield "uncertainty.gamma", f"gamma is {gamma:g}. {fix}, or leave it out."
+
+
+def _modes(case: Case) -> Iterator[Fault]:
+    modes, direct = case.settings.modes.by_name, case.settings.carrier.direct_mode
+    linked = {link.mode for link in case.links}
+    if direct not in modes:
+        fix = f"Name one of {some(modes)}, or add the table [modes.{direct}]."
+        yield "carrier.direct_mode", f"{quote(direct)} is not a mode of the case. {fix}"
+    elif direct in linked:
+        yield "carrier.direct_mode", f"{quote(direct)} has links. Name a mode that goes by road."
+    elif modes[direct].emission == 0 and case.settings.policy.baseline == "direct":
+        fault = "the cut is measured against this mode's CO2. Give a positive value."
+        yield f"modes.{direct}.emission", fault
+    for mode in sorted(linked - modes.keys()):
+        yield f"modes.{mode}", f"the case has {mode} links. Add this table."
+    for name, terms in modes.items():
+        if name != direct and (name in RESERVED or not name.strip()):
+            yield f"modes.{name}", "results use this name for something else. Choose another."
+        if terms.on_roads and name in linked:
+            yield f"modes.{name}.on_roads", "a mode with links runs only on them. Remove this."
+
+
+def _capacities(case: Case) -> Iterator[Fault]:
+    uncapped = {name for name, m in case.settings.modes.by_name.items() if m.capacity is None}
+    bare = [link_label(a.key) for a in case.rail if a.capacity is None and not a.mode]
+    if bare and RAIL in uncapped:
+        fix = "Set this, or fill in their column."
+        yield "modes.rail.capacity", f"rail links {some(bare)} have no capacity. {fix}"
+    for link in case.links:
+        if link.upgrade_capacity and link.capacity is None and link.mode in uncapped:
+            fault = f"{link_label(link.key)} has an upgrade, but no limit to raise."
+            yield f"modes.{link.mode}.capacity", f"{fault} Give it a capacity: 0 for a new line."
+
+
+def _commodities(case: Case) -> Iterator[Fault]:
+    modes = case.settings.modes.by_name
+    known = [name for name in dict.fromkeys(case.commodities + case.reading.commodities) if name]
+    for name, commodity in case.settings.commodities.items():
+        key = keys.join(("commodities", name))
+        if name not in known:
+            fix = suggest(name, known, "Name it in that table's column commodity, or remove this.")
+            yield key, f"{quote(name)} is not a commodity of the demand table. {fix}"
+        named = {"allowed_modes": commodity.allowed_modes or (), "modes": commodity.modes}
+        for setting, mode in ((s, m) for s, listed in named.items() for m in listed):
+            if mode not in modes:
+                fix = suggest(mode, modes, f"Choose from {some(modes)}.")
+                yield f"{key}.{setting}", f"{quote(mode)} is not a mode of the case. {fix}"
+
+
+def _parks(case: Case) -> Iterator[Fault]:
+    least = case.settings.parks.min_capacity
     for park in case.parks:
         most = park.max_capacity
         if park.must_open and not park.existing_capacity and most is not None and most < least:
-            problems.add(
-                f"{name}, parks.min_capacity",
+            yield (
+                "parks.min_capacity",
                 f"park {quote(park.id)} must open, but its max_capacity of {most:,.0f} is below "
                 f"{least:,.0f}. Change one of the three.",
             )
-    parks, rail = [park.id for park in case.parks], {frozenset(link[:2]) for link in case.rail}
-    for closure in settings.simulation.closures:
-        where = f"{name}, simulation.closures"
+
+
+def _closures(case: Case) -> Iterator[Fault]:
+    parks = [park.id for park in case.parks]
+    for closure in case.settings.simulation.closures:
         if closure.park is not None and closure.park not in parks:
             fix = suggest(closure.park, parks, "Name one of the case's parks.")
-            problems.add(where, f"{quote(closure.park)} is not a park. {fix}")
-        if closure.rail is not None and frozenset(closure.rail) not in rail:
-            problems.add(where, f"{'-'.join(closure.rail)} is not a rail link. Name one that is.")
+            yield "simulation.closures", f"{quote(closure.park)} is not a park. {fix}"
+        if (ends := closure.rail or closure.link) and not any(map(closure.shuts, case.links)):
+            kind = f"{RAIL if closure.rail else closure.mode or ''} link".strip()
+            yield "simulation.closures", f"{'-'.join(ends)} is not a {kind}. Name one that is."

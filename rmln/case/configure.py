@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -12,77 +12,91 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
+from rmln.case import keys
 from rmln.case.limits import MAX_NUMBER
+from rmln.case.mode_settings import Mode
 from rmln.case.section import Section
 from rmln.case.settings import Settings
+from rmln.case.table_settings import Tables
 from rmln.errors import InputError
-from rmln.problems import nearest, quote, some, undecoded
+from rmln.problems import nearest, quote, some, suggest, undecoded
 
 S = TypeVar("S", bound=Section)
-
-
-def section_of(field: FieldInfo) -> type[Section] | None:
-    """The table that a field holds, if it holds exactly one."""
-    if get_origin(field.annotation) is not tuple:
-        for kind in (field.annotation, *get_args(field.annotation)):
-            if isinstance(kind, type) and get_origin(kind) is None and issubclass(kind, Section):
-                return kind
-    return None
-
-
-def setting_fields(section: type[Section] = Settings, prefix: str = "") -> dict[str, FieldInfo]:
-    """Every setting by its dotted key."""
-    found: dict[str, FieldInfo] = {}
-    for name, field in section.model_fields.items():
-        inner = section_of(field)
-        found |= setting_fields(inner, f"{prefix}{name}.") if inner else {prefix + name: field}
-    return found
 
 
 def lone_table(table: type[S], document: Mapping[str, Any], overrides: Mapping[str, Any]) -> S:
     """One table of settings, so that files can be read despite faults in the others."""
     name = table.__name__.lower()
-    given = {k.partition(".")[2]: v for k, v in overrides.items() if k.startswith(f"{name}.")}
-    given = {
-        k: _coerce(v, table.model_fields[k]) for k, v in given.items() if k in table.model_fields
-    }
-    with suppress(ValidationError, TypeError):
-        return table.model_validate(document.get(name, {}) | given)
+    with suppress(ValidationError):
+        return table.model_validate(_merged(document, overrides).get(name, {}))
     return table()
 
 
 def make_settings(document: Mapping[str, Any], overrides: Mapping[str, Any], name: str) -> Settings:
     """Check ``document``, which came from ``name``, after applying ``overrides`` to a copy."""
-    fields, merged, faults = setting_fields(), copy.deepcopy(dict(document)), []
+    merged, given = _merged(document, overrides), {keys.split(key) for key in overrides}
 
-    def place(key: str) -> str:
-        return f"setting {key}" if key in overrides else f"{name}, {key or 'top level'}"
+    def place(parts: keys.Parts) -> str:
+        key = keys.join(parts)
+        return f"setting {key}" if parts in given else f"{name}, {key or 'top level'}"
 
-    for key, value in overrides.items():
-        if key not in fields:
-            faults.append(f"{place(key)}: {_unknown(key)}")
-            continue
-        *tables, last = key.split(".")
-        table = merged
-        for part in tables:
-            if not isinstance(table.get(part), dict):
-                table[part] = {}
-            table = table[part]
-        table[last] = _coerce(value, fields[key])
-    for key, field in fields.items():
-        value = merged
-        for part in key.split("."):
-            value = value.get(part) if isinstance(value, dict) else None
-        faults += [f"{place(key)}: {fault}" for fault in _beyond_schema(value, field)]
+    faults = [
+        f"{place(parts)}: {fault}"
+        for parts in map(keys.split, overrides)
+        if (fault := _misnamed(parts, document, merged))
+    ]
+    if any(" is not a mode" in fault for fault in faults):
+        raise InputError(*faults)
+    for parts, value in keys.leaves(merged):
+        if field := keys.field_at(parts):
+            faults += [f"{place(parts)}: {fault}" for fault in _beyond_schema(value, field)]
     try:
         settings = Settings.model_validate(merged)
     except ValidationError as error:
         for detail in error.errors():
-            key = ".".join(map(str, detail["loc"]))
-            faults.append(f"{place(key)}: {_explain(key, detail, fields.get(key))}")
+            parts = tuple(map(str, detail["loc"]))
+            faults.append(f"{place(parts)}: {_explain(parts, detail, _modes(merged))}")
     if faults:
         raise InputError(*(fault.encode(errors="replace").decode() for fault in faults))
     return settings
+
+
+def _merged(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    merged = copy.deepcopy(dict(document))
+    for key, value in overrides.items():
+        *tables, last = parts = keys.split(key)
+        if field := keys.field_at(parts):
+            table = merged
+            for part in tables:
+                if not isinstance(table.get(part), dict):
+                    table[part] = {}
+                table = table[part]
+            table[last] = _coerce(value, field)
+    return merged
+
+
+def _modes(document: Mapping[str, Any]) -> dict[str, Any]:
+    modes = document.get("modes")
+    return {k: v for k, v in modes.items() if v is not None} if isinstance(modes, dict) else {}
+
+
+def _misnamed(parts: keys.Parts, document: Mapping[str, Any], merged: Mapping[str, Any]) -> str:
+    """What is wrong with the key of an override, if anything. It may add a mode, given whole."""
+    known = _modes(document)
+    if keys.field_at(parts) is None:
+        return _unknown(parts, known)
+    if parts[0] == "modes" and parts[1] not in known:
+        needed = {name for name, field in Mode.model_fields.items() if field.is_required()}
+        if not needed <= _modes(merged)[parts[1]].keys():
+            fix = suggest(parts[1], known, "To add one, set its speed, cost and emission.")
+            return f"{quote(parts[1])} is not a mode of the case. {fix}"
+    return ""
+
+
+def coerced(key: str, value: Any) -> Any:
+    """An override's value, as its setting takes it."""
+    field = keys.field_at(keys.split(key))
+    return value if field is None else _coerce(value, field)
 
 
 def _coerce(value: Any, field: FieldInfo) -> Any:
@@ -94,11 +108,13 @@ def _coerce(value: Any, field: FieldInfo) -> Any:
     kinds = (field.annotation, *get_args(field.annotation))
     if value.strip().lower() in ("", "none") and type(None) in kinds:
         return None
-    if get_origin(field.annotation) is tuple and not value.lstrip().startswith("["):
+    if tuple[str, ...] in kinds and not value.lstrip().startswith(("[", '"', "'")):
+        return [name.strip() for name in value.split(",")]
+    if any(get_origin(kind) is tuple for kind in kinds) and not value.lstrip().startswith("["):
         value = f"[{value}]"
     with suppress(ValueError, RecursionError):
         parsed = tomllib.loads(f"value = {value}")["value"]
-        if str not in kinds or isinstance(parsed, str):
+        if str not in kinds or isinstance(parsed, str | dict):
             return parsed
     return value
 
@@ -114,21 +130,28 @@ def _beyond_schema(value: Any, field: FieldInfo) -> Iterator[str]:
         yield message
 
 
-def _unknown(key: str) -> str:
-    keys = list(setting_fields())
-    if inside := [k for k in keys if k.startswith(f"{key}.")]:
+def _unknown(parts: keys.Parts, modes: Iterable[str]) -> str:
+    key, known = keys.join(parts), []
+    for pattern in keys.setting_fields():
+        names = list(modes) if pattern.startswith("modes.") else parts[1:2]
+        known += [pattern.replace(keys.NAME, name, 1) for name in names or [keys.NAME]]
+    known = list(dict.fromkeys(known))
+    if inside := [k for k in known if k.startswith(f"{key}.")]:
         return f"this is a table. Name one of its settings: {some(inside)}."
-    tables = {k.rpartition(".")[0] for k in keys}
-    misplaced = [k for k in keys if k.rpartition(".")[2] == key.rpartition(".")[2]]
-    match = nearest(key, misplaced, 0) or nearest(key, [*keys, *sorted(tables)])
+    if parts[0] == "tables" and parts[1] not in Tables.model_fields:
+        return f"there is no such table. Choose from {some(Tables.model_fields)}."
+    tables = {k.rpartition(".")[0] for k in known}
+    misplaced = [k for k in known if k.rpartition(".")[2] == parts[-1]]
+    match = nearest(key, misplaced, 0) or nearest(key, [*known, *sorted(tables)])
     fix = f"Did you mean {match}?" if match else "Remove it; docs/case-format.md lists them all."
     return f"there is no such setting. {fix}"
 
 
-def _explain(key: str, detail: Mapping[str, Any], field: FieldInfo | None) -> str:
+def _explain(parts: keys.Parts, detail: Mapping[str, Any], modes: Iterable[str]) -> str:
     kind, value = detail["type"], detail["input"]
+    key, field = keys.join(parts), keys.field_at(parts)
     if kind == "extra_forbidden":
-        return _unknown(key)
+        return _unknown(parts, modes)
     if kind == "missing":
         return "this is missing. Add it" + (f" ({field.description})." if field else ".")
     if kind == "value_error":

@@ -6,6 +6,7 @@ MAX_CELLS = 10_000_000
 MAX_ROWS = 1_100_000
 MAX_NODES = 20_000
 MAX_PAIRS = 100_000
+MAX_PATHS = 200_000
 MAX_ROUTES = 2_000_000
 #: Beyond this, solvers take a number for infinity or lose the small ones beside it.
 MAX_NUMBER = 1e15

@@ -4,69 +4,40 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rmln.arrays import Floats, Ints, Mask
+from rmln.case.mode_settings import HEAVY
+from rmln.case.records import RAIL, Link, LinkKey, Node, Pair, Reading, link_parts
 from rmln.case.settings import Settings
-from rmln.problems import Problems
+from rmln.case.terms import LinkTerms, ParkTerms, Spending
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from rmln.arrays import Floats
     from rmln.network.routes import Routes
     from rmln.network.summary import CaseSummary
 
 
-class Node(NamedTuple):
-    """A place. The last four fields concern parks; capacities are totals, in t/year."""
-
-    id: str
-    kind: Literal["hub", "park", "demand"]
-    city: str = ""
-    name: str = ""
-    lat: float | None = None
-    lon: float | None = None
-    existing_capacity: float = 0.0
-    max_capacity: float | None = None
-    unit_cost: float | None = None
-    must_open: bool | None = None  # True: must open; False: must not; None: the model chooses
-
-
-class Link(NamedTuple):
-    """A two-way link. Only rail has a capacity, in t/year."""
-
-    start: str
-    end: str
-    km: float
-    capacity: float | None = None
-
-
-class Pair(NamedTuple):
-    """An origin-destination pair and the range of its demand, in t/year."""
-
-    origin: str
-    destination: str
-    low: float
-    high: float
-
-    @property
-    def label(self) -> str:
-        return f"{self.origin}->{self.destination}"
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
-    """A checked, immutable case. Arrays follow the order of ``parks``, ``rail`` and ``pairs``."""
+    """A checked, immutable case. Arrays follow the order of ``parks``, ``links`` and ``pairs``.
+
+    ``rail`` holds the links of that mode, ``other_links`` those of every other, and ``links``
+    both. ``reading`` says what was read from which file.
+    """
 
     settings: Settings
     nodes: tuple[Node, ...]
     road: tuple[Link, ...]
     rail: tuple[Link, ...]
     pairs: tuple[Pair, ...]
+    other_links: tuple[Link, ...] = ()
+    reading: Reading = field(default_factory=Reading)
 
     @classmethod
     def from_frames(
@@ -77,6 +48,7 @@ class Case:
         demand: DataFrame,
         road: DataFrame | None = None,
         rail: DataFrame | None = None,
+        links: DataFrame | None = None,
     ) -> Case:
         """Build and check a case from DataFrames laid out like the files.
 
@@ -84,7 +56,7 @@ class Case:
         """
         from rmln.io.load import case_from_frames
 
-        frames = {"nodes": nodes, "road": road, "rail": rail, "demand": demand}
+        frames = {"nodes": nodes, "road": road, "rail": rail, "links": links, "demand": demand}
         return case_from_frames(settings, frames)
 
     def with_settings(self, overrides: Mapping[str, Any]) -> Case:
@@ -92,31 +64,15 @@ class Case:
 
         Text is read as the setting's type, so ``"0.65"`` does as well.
         """
-        from rmln.case.checks import check_settings_fit
-        from rmln.case.configure import make_settings
+        from rmln.case.checks import changed
 
-        settings = make_settings(self.settings.model_dump(), overrides, "settings")
-        case, problems = replace(self, settings=settings), Problems()
-        for table in ("distances", "files"):
-            if getattr(settings, table) != getattr(self.settings, table):
-                problems.add(
-                    f"settings, {table}",
-                    "these act while the tables are read. Change them when loading the case.",
-                )
-        check_settings_fit(case, "settings", problems)
-        problems.finish()
-        return case
+        return changed(self, overrides)
 
     def to_frames(self) -> dict[str, DataFrame]:
-        """The four tables, as ``from_frames`` takes them."""
-        from pandas import DataFrame
+        """The tables, as ``from_frames`` takes them."""
+        from rmln.io.save import table_frames
 
-        from rmln.io.save import table_rows
-
-        tables = table_rows(self).items()
-        return {
-            name: DataFrame(list(map(list, rows[1:])), columns=rows[0]) for name, rows in tables
-        }
+        return table_frames(self)
 
     def summary(self) -> CaseSummary:
         """Sizes, routes, unusable parks and a ceiling on the cut."""
@@ -130,7 +86,7 @@ class Case:
     def __repr__(self) -> str:
         return (
             f"<Case {self.settings.name!r}: {len(self.nodes)} nodes, {len(self.parks)} parks, "
-            f"{len(self.rail)} rail links, {len(self.pairs)} pairs>"
+            f"{len(self.links)} links, {len(self.pairs)} pairs>"
         )
 
     @cached_property
@@ -138,10 +94,55 @@ class Case:
         return tuple(node for node in self.nodes if node.kind == "park")
 
     @cached_property
-    def routes(self) -> Routes:
-        from rmln.network.routes import enumerate_routes
+    def links(self) -> tuple[Link, ...]:
+        """The rail links and then the others, each with its mode."""
+        return (*(link._replace(mode=RAIL) for link in self.rail), *self.other_links)
 
-        return enumerate_routes(self)
+    def link_index(self, key: LinkKey) -> int | None:
+        """Where the link with these ends, in either order, and this mode stands in ``links``."""
+        start, end, mode = link_parts(key)
+        return self._link_indices.get((frozenset((start, end)), mode))
+
+    @cached_property
+    def _link_indices(self) -> dict[tuple[frozenset[str], str], int]:
+        return {(link.ends, link.mode): i for i, link in enumerate(self.links)}
+
+    @cached_property
+    def mode_names(self) -> tuple[str, ...]:
+        """``direct``, then each line-haul mode: the names by which results split freight.
+
+        A case with the paper's heavy truck has the paper's columns, even if it has no rail.
+        """
+        modes, direct = self.settings.modes.by_name, self.settings.carrier.direct_mode
+        hauls = (HEAVY, RAIL, *modes) if HEAVY in modes and direct != HEAVY else modes
+        return ("direct", *(name for name in dict.fromkeys(hauls) if name != direct))
+
+    @cached_property
+    def road_hauls(self) -> tuple[str, ...]:
+        """The line-haul modes that run on roads."""
+        others = {self.settings.carrier.direct_mode, *(link.mode for link in self.links)}
+        return tuple(
+            name
+            for name, mode in self.settings.modes.by_name.items()
+            if name not in others and (name == HEAVY if mode.on_roads is None else mode.on_roads)
+        )
+
+    @cached_property
+    def commodities(self) -> tuple[str, ...]:
+        """In alphabetical order. A blank name stands for the pairs that have none."""
+        return tuple(sorted({pair.commodity for pair in self.pairs}))
+
+    @cached_property
+    def commodity_of(self) -> Ints:
+        """Each pair's index into ``commodities``."""
+        index = {name: i for i, name in enumerate(self.commodities)}
+        return np.array([index[pair.commodity] for pair in self.pairs], np.intp)
+
+    @cached_property
+    def routes(self) -> Routes:
+        from rmln.network.build import build_routes
+
+        return build_routes(self)
 
     @cached_property
     def low(self) -> Floats:
@@ -156,45 +157,59 @@ class Case:
         return self.low + rho * (self.high - self.low)
 
     @cached_property
-    def rail_capacity(self) -> Floats:
-        """Each rail link's own capacity, or else the setting's."""
-        default = self.settings.modes.rail.capacity if self.settings.modes.rail else None
-        return np.array([default if a.capacity is None else a.capacity for a in self.rail], float)
-
-    @cached_property
-    def rail_cost(self) -> Floats:
-        """The haulage cost a tonne of each rail link, to which subsidy rates apply."""
-        mode = self.settings.modes.rail
-        return np.array([link.km for link in self.rail], float) * (mode.cost if mode else 0.0)
-
-    @cached_property
     def park_terms(self) -> ParkTerms:
-        shared = self.settings.parks
-        rows = []
-        for park in self.parks:
-            existing = park.existing_capacity
-            most = np.inf if park.max_capacity is None else park.max_capacity
-            # A park that stands already may grow by any amount, whatever the minimum size.
-            least = existing or shared.min_capacity
-            if park.must_open is False or most < least:
-                least = most = existing
-            cost = shared.unit_cost if park.unit_cost is None else park.unit_cost
-            rows.append((existing, least, most, cost, bool(existing or park.must_open)))
-        columns = np.array(rows, dtype=float).reshape(-1, 5).T
-        return ParkTerms(columns[0], columns[1], columns[2], columns[3], columns[4] > 0)
+        return ParkTerms.of(self.parks, self.settings)
 
-    def limit(self, capacity: Floats) -> Floats:
-        """Tonnes a year that each park, then each rail link, can take."""
-        return np.concatenate([capacity, self.rail_capacity])
+    @cached_property
+    def fixed_cost(self) -> Floats:
+        """Currency a year at each park, due if any capacity is added there."""
+        return np.array([park.fixed_cost for park in self.parks], dtype=float)
 
-    def spend(self, capacity: Floats, subsidy: Floats) -> float:
-        """The left side of the budget: new capacity, and subsidies on every link's capacity.
+    @cached_property
+    def link_terms(self) -> LinkTerms:
+        return LinkTerms.of(self.links, self.settings)
+
+    @property
+    def rail_capacity(self) -> Floats:
+        """t/year on each of ``rail``, before any upgrade."""
+        return self.link_terms.existing[: len(self.rail)]
+
+    @property
+    def rail_cost(self) -> Floats:
+        """The haulage cost a tonne of each of ``rail``, to which subsidy rates apply."""
+        return self.link_terms.haulage[: len(self.rail)]
+
+    @cached_property
+    def top_subsidy(self) -> Floats:
+        """The most that may be paid on each link, in currency a tonne."""
+        terms = self.link_terms
+        return self.settings.policy.max_subsidy_rate * terms.haulage * terms.limited
+
+    def limit(self, capacity: Floats, upgraded: Mask | bool | None = None) -> Floats:
+        """Tonnes a year that each park, then each link, can take."""
+        return np.concatenate([capacity, self.link_terms.capacity(upgraded)])
+
+    @property
+    def top_limit(self) -> Floats:
+        """The same, with all built that can be."""
+        return self.limit(self.park_terms.most, True)
+
+    def spending(self, capacity: Floats, subsidy: Floats, upgraded: Mask | None = None) -> Spending:
+        """What each lever costs. A subsidy is counted on its link's whole capacity.
 
         ``capacity`` is each park's total in t/year, ``subsidy`` each link's in currency a tonne.
         """
-        terms = self.park_terms
-        built = np.maximum(capacity - terms.existing, 0)
-        return float(terms.unit_cost @ built + subsidy @ self.rail_capacity)
+        parks, links = self.park_terms, self.link_terms
+        built = np.maximum(capacity - parks.existing, 0)
+        return Spending(
+            parks.unit_cost * built + self.fixed_cost * (built > 0),
+            links.upgrade_cost * (False if upgraded is None else upgraded),
+            subsidy * links.reserved(upgraded),
+        )
+
+    def spend(self, capacity: Floats, subsidy: Floats, upgraded: Mask | None = None) -> float:
+        """The total of ``spending``: the left side of the budget."""
+        return self.spending(capacity, subsidy, upgraded).total
 
     @cached_property
     def gamma(self) -> float:
@@ -213,29 +228,25 @@ class Case:
 
     @property
     def subsidy_penalty(self) -> float:
-        """Varpi: the setting, or else 0.0005 times the median rail capacity."""
+        """Varpi: the setting, or else 0.0005 times the median capacity of the links with one."""
         if self.settings.objective.subsidy_penalty is not None:
             return self.settings.objective.subsidy_penalty
-        return 0.0005 * float(np.median(self.rail_capacity)) if self.rail else 0.0
+        capacities = self.link_terms.existing[self.link_terms.limited]
+        return 0.0005 * float(np.median(capacities)) if len(capacities) else 0.0
 
     @property
     def content(self) -> tuple[Any, ...]:
         """The tables as understood, however the files were saved."""
-        road = sorted((sorted(link[:2]), link.km) for link in self.road)
-        return self.nodes, road, self.rail, self.pairs
+        km = {(link.start, link.end): link.km for link in self.road}
+        # Only a road whose length differs by direction keeps its direction.
+        road = sorted(
+            ([a, b] if km.get((b, a), length) != length else sorted((a, b)), length)
+            for (a, b), length in km.items()
+        )
+        return self.nodes, road, self.rail, self.pairs, *filter(None, [self.other_links])
 
     @cached_property
     def content_hash(self) -> str:
         """SHA-256 of the settings and of ``content``."""
         settings = self.settings.model_dump_json(exclude={"files"})
         return hashlib.sha256(repr((settings, *self.content)).encode()).hexdigest()
-
-
-class ParkTerms(NamedTuple):
-    """For each park: it is closed, unless ``forced``, or its capacity lies in [least, most]."""
-
-    existing: Floats
-    least: Floats
-    most: Floats
-    unit_cost: Floats
-    forced: np.ndarray

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from rmln.case.demand_settings import DemandSettings
-from rmln.case.section import Section
+from rmln.case.mode_settings import LIGHT, Commodity, Modes
+from rmln.case.section import Section, optional
 from rmln.case.simulation_settings import SimulationSettings
+from rmln.case.table_settings import Tables
 
 
 class Policy(Section):
@@ -16,14 +18,33 @@ class Policy(Section):
 
     budget: float = Field(ge=0, description="Most it may spend, currency a year")
     co2_target: float = Field(
-        ge=0, le=1, description="Share of CO2 to cut, against sending everything by light truck"
+        ge=-100, le=1, description="Share of the baseline's CO2 to cut; below 0 if that is fixed"
     )
     max_subsidy_rate: float = Field(
-        default=0, ge=0, le=1, description="Top subsidy, as a share of a rail link's haulage cost"
+        default=0, ge=0, le=1, description="Top subsidy, as a share of a link's haulage cost"
     )
     subsidy_margin: float = Field(
-        default=0, ge=0, description="How much cheaper subsidised rail must be, currency a tonne"
+        default=0, ge=0, description="How much cheaper a subsidised link must be, currency a tonne"
     )
+    baseline: Literal["direct", "today"] | float = optional(
+        "direct", "What the cut is measured against; a number is tonnes of CO2 a year"
+    )
+    carbon_price: float = optional(0, "Currency a tonne of CO2, paid by the carrier", ge=0)
+
+    @field_validator("baseline", mode="before")
+    @classmethod
+    def _is_baseline(cls, given: Any) -> Any:
+        if given not in ("direct", "today") and not (isinstance(given, int | float) and given > 0):
+            raise ValueError('give "direct", "today" or a positive number of tonnes of CO2 a year')
+        return given
+
+    @model_validator(mode="after")
+    def _target_fits_baseline(self) -> Self:
+        if self.co2_target < 0 and self.baseline == "direct":
+            raise ValueError(
+                "co2_target is negative, which needs a fixed baseline. Give a share from 0 to 1"
+            )
+        return self
 
 
 class Uncertainty(Section):
@@ -42,58 +63,32 @@ class Parks(Section):
 
     min_capacity: float = Field(ge=0, description="Smallest park that may open, t/year")
     unit_cost: float = Field(ge=0, description="Yearly cost of capacity, currency per t/year")
+    reach_km: float = optional(0, "Freight may also join at any park this near by road", ge=0)
 
 
 class CarrierSettings(Section):
     """How the carrier weighs time against money."""
 
     value_of_time: float = Field(ge=0, description="Currency per tonne and hour")
+    direct_mode: str = optional(LIGHT, "The mode that goes door to door, and feeds the parks")
 
 
 class Objective(Section):
-    """Penalties that keep the authority from building or subsidising for nothing."""
+    """What the authority optimises. The penalties keep throughput from being bought in vain."""
 
     capacity_penalty: float = Field(default=0.1, ge=0, description="Theta, per t/year of capacity")
     subsidy_penalty: float | None = Field(
         default=None,
         ge=0,
-        description="Varpi, t per (currency/t); if omitted, 0.0005 of the median rail capacity",
+        description="Varpi, t per (currency/t); if omitted, 0.0005 of the median link capacity",
     )
-
-
-class Mode(Section):
-    """A way to move freight."""
-
-    speed: float = Field(gt=0, description="km/h")
-    cost: float = Field(ge=0, description="Currency per t-km")
-    emission: float = Field(ge=0, description="kg CO2 per t-km")
-
-
-class LineHaul(Mode):
-    """A mode that runs to and between parks."""
-
-    transfer_cost: float = Field(default=0, ge=0, description="Currency a tonne, at each park")
-    transfer_time: float = Field(default=0, ge=0, description="Hours, at each park")
-
-
-class Rail(LineHaul):
-    """The line-haul mode with limited links."""
-
-    capacity: float | None = Field(
-        default=None, ge=0, description="t/year a link, unless the rail table gives its own"
+    goal: Literal["throughput", "spend", "co2"] = optional(
+        "throughput", "The paper's objective, the least spending, or the least CO2"
     )
-
-
-class Modes(Section):
-    """Light trucks, heavy trucks and, where the case has links, rail."""
-
-    lgv: Mode
-    hgv: LineHaul
-    rail: Rail | None = None
 
 
 class Distances(Section):
-    """Estimating the distances that the tables leave out."""
+    """Finding the distances that the tables leave out."""
 
     detour_factor: float | None = Field(
         default=None,
@@ -101,6 +96,7 @@ class Distances(Section):
         le=10,
         description="Length of a link over the great-circle distance between its ends",
     )
+    paths: bool = optional(False, "Whether the road table lists edges, to be joined into paths")
 
 
 class Files(Section):
@@ -139,3 +135,5 @@ class Settings(Section):
     simulation: SimulationSettings = SimulationSettings()
     distances: Distances = Distances()
     files: Files = Files()
+    commodities: dict[str, Commodity] = optional({}, "")
+    tables: Tables = optional(Tables(), "")

@@ -6,26 +6,33 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from rmln.case.section import Section
+from rmln.case.records import RAIL, Link
+from rmln.case.section import Section, optional
 
 DAYS = 365
 
 
 class Closure(Section):
-    """A park or rail link that is shut for days known in advance."""
+    """A park or link that is shut for days known in advance."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     park: str | None = Field(default=None, description="Id of the park that closes")
-    rail: tuple[str, str] | None = Field(default=None, description="Ends of the link that closes")
+    rail: tuple[str, str] | None = Field(default=None, description="Ends of a rail link")
     start_day: float = Field(ge=0, lt=DAYS, description="Days from the start of 1 January")
     days: float = Field(gt=0, le=DAYS, description="Length; it runs on from December into January")
+    link: tuple[str, str] | None = optional(None, "Ends of a link of any mode")
+    mode: str | None = optional(None, "That link's mode, where several join its ends")
 
     @model_validator(mode="after")
     def _one_place(self) -> Closure:
-        if (self.park is None) == (self.rail is None):
-            raise ValueError('give either park = "id" or rail = ["from", "to"]')
+        if [self.park, self.rail, self.link].count(None) != 2 or (self.mode and not self.link):
+            raise ValueError('give either park = "id" or link = ["from", "to"]')
         return self
+
+    def shuts(self, link: Link) -> bool:
+        mode = RAIL if self.rail else self.mode or link.mode
+        return link.ends == frozenset(self.rail or self.link or ()) and link.mode == mode
 
 
 class SimulationSettings(Section):
@@ -48,13 +55,17 @@ class SimulationSettings(Section):
         default=0, ge=0, description="How long freight may wait for room before it goes by road"
     )
     closures: tuple[Closure, ...] = Field(
-        default=(), description="Scheduled closures: park or rail, start_day and days"
+        default=(),
+        description="Scheduled closures: park, or link and perhaps mode; start_day and days",
     )
     park_closures_per_year: float = Field(
         default=0, ge=0, le=DAYS, description="Mean number of unforeseen closures of each park"
     )
     rail_closures_per_year: float = Field(
         default=0, ge=0, le=DAYS, description="Mean number of unforeseen closures of each rail link"
+    )
+    link_closures_per_year: float = optional(
+        0, "The same for each link of any mode, on top of that", ge=0, le=DAYS
     )
     closure_days: float = Field(
         default=3, gt=0, le=DAYS, description="Mean length of an unforeseen closure, days"

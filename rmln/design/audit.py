@@ -5,11 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from rmln.arrays import Floats
+import numpy as np
+
+from rmln.arrays import Floats, Mask
 from rmln.case import Case
+from rmln.case.records import link_fields, pair_fields
 from rmln.case.uncertainty import UncertaintySet
-from rmln.network.carrier import TIE_TOLERANCE, Carrier, Residuals, Response
-from rmln.network.routes import DIRECT, RAIL
+from rmln.design.problem import throughput
+from rmln.network.carrier import Carrier, Residuals, Response
+from rmln.network.routes import meets
 
 TOLERANCE = 1e-7
 
@@ -31,7 +35,7 @@ class Audit(NamedTuple):
             "residuals": self.residuals._asdict(),
             "carrier_cost": response.cost,
             "pair_duals": [
-                {"origin": pair.origin, "destination": pair.destination, "dual": dual}
+                {**pair_fields(pair.key), "dual": dual}
                 for pair, dual in zip(case.pairs, response.pair_dual.tolist(), strict=True)
             ],
             "park_duals": {
@@ -39,8 +43,8 @@ class Audit(NamedTuple):
                 for park, dual in zip(case.parks, response.park_dual.tolist(), strict=True)
             },
             "link_duals": [
-                {"from": link.start, "to": link.end, "dual": dual}
-                for link, dual in zip(case.rail, response.link_dual.tolist(), strict=True)
+                {**link_fields(link.key), "dual": dual}
+                for link, dual in zip(case.links, response.link_dual.tolist(), strict=True)
             ],
         }
 
@@ -52,27 +56,28 @@ def audit(
     subsidy: Floats,
     rho: Floats,
     flow: Floats,
+    upgraded: Mask | None = None,
 ) -> Audit:
     """Test every constraint, and solve the carrier's LP afresh to see that ``flow`` is optimal."""
     routes, terms, policy = case.routes, case.park_terms, case.settings.policy
-    demand, limit = case.demand(rho), case.limit(capacity)
+    demand, limit = case.demand(rho), case.limit(capacity, upgraded)
     carrier = Carrier(routes, limit, subsidy)
     response = carrier.respond(demand, "best")
     residuals = carrier.residuals(demand, replace(response, flow=flow))
-    baseline = float(routes.baseline(demand))
-    cut = 1 - float(routes.emission @ flow) / baseline if baseline else 0.0
+    emission = float(routes.emission @ flow)
+    cut = float(routes.cut(emission, demand))
 
     def cheapest(least: float, costs: Floats) -> bool:
-        return bool(costs @ flow <= least + TIE_TOLERANCE * demand.sum())
+        return bool(costs @ flow <= least + routes.tie * demand.sum())
 
     sized = (capacity >= terms.least * (1 - TOLERANCE)) & (capacity <= terms.most * (1 + TOLERANCE))
-    top = policy.max_subsidy_rate * case.rail_cost
-    spend = case.spend(capacity, subsidy)
+    top, spend = case.top_subsidy, case.spend(capacity, subsidy, upgraded)
     checks = {
         "park sizes": (sized | ((capacity == 0) & ~terms.forced)).all(),
         "subsidy rates": ((subsidy >= 0) & (subsidy <= top * (1 + TOLERANCE))).all(),
+        "upgrades": upgraded is None or not np.any(upgraded & ~case.link_terms.upgradable),
         "budget": spend <= policy.budget * (1 + TOLERANCE),
-        "CO2 target": min(cut, response.co2_reduction) >= policy.co2_target - TOLERANCE,
+        "CO2 target": meets(min(cut, response.co2_reduction), policy.co2_target),
         "uncertainty set": demands.contains(rho, TOLERANCE),
         "demand and capacity": residuals.primal <= TOLERANCE,
         "carrier's optimality": cheapest(response.cost, carrier.cost),
@@ -80,14 +85,14 @@ def audit(
     if policy.subsidy_margin:
         less = subsidy - policy.subsidy_margin * (subsidy > 0)
         at_margin = Carrier(routes, limit, less)
-        checks["subsidy margin"] = (less >= -TIE_TOLERANCE).all() and cheapest(
+        checks["subsidy margin"] = (less >= -routes.tie).all() and cheapest(
             at_margin.respond(demand).cost, at_margin.cost
         )
-    objective = (
-        flow[routes.mode != DIRECT].sum()
-        + flow[routes.mode == RAIL].sum()
+    papers = (
+        throughput(routes) @ flow
         - case.settings.objective.capacity_penalty * (capacity - terms.existing).sum()
         - case.subsidy_penalty * subsidy.sum()
     )
+    objective = {"spend": spend, "co2": emission}.get(case.settings.objective.goal, papers)
     failures = tuple(name for name, passed in checks.items() if not passed)
     return Audit(float(objective), cut, spend, response, residuals, failures)

@@ -5,15 +5,23 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from rmln.arrays import Floats, Mask
 from rmln.design.problem import NOISE, Problem
-from rmln.network.routes import DIRECT, RAIL
 from rmln.solvers.linear import Linear
 from rmln.solvers.milp import Programme
 
 #: The constraints that involve the whole network.
 COUPLING = ("gamma", "budget", "co2_target")
+
+
+class Choices(NamedTuple):
+    """The authority's yes-or-no decisions. A park that ``grows`` pays its fixed cost."""
+
+    is_open: Mask
+    grows: Mask
+    upgraded: Mask
 
 
 class Plan(NamedTuple):
@@ -23,27 +31,42 @@ class Plan(NamedTuple):
     capacity: Floats
     subsidy: Floats
     rho: Floats
-    is_open: Mask
+    choices: Choices
     value: float
 
 
 class Part(NamedTuple):
-    """Some of a network's pairs, parks and rail links."""
+    """Some of a network's pairs, parks and links."""
 
     pairs: Mask
     parks: Mask
     links: Mask
 
 
-class Subsidies:
-    """A subsidy a tonne for each rail link, free or ``fixed``, and what it costs the authority.
+def spread(variables: Linear, where: Mask) -> Linear:
+    """A vector that holds ``variables`` at the marked places, and zero elsewhere."""
+    return sparse.eye_array(len(where), format="csc")[:, np.flatnonzero(where)] @ variables
 
-    ``views`` lists the subsidies under which planned flows must be optimal for the carrier:
-    those paid and, if the policy sets a margin, those paid less the margin.
+
+def switches(milp: Programme, name: str, where: Mask, fixed: Mask | None) -> Linear:
+    """A binary for each marked place, free or ``fixed``."""
+    if fixed is None:
+        return milp.variables(name, int(where.sum()), binary=True)
+    return milp.variables(name, int(where.sum()), fixed[where], fixed[where])
+
+
+class Subsidies:
+    """A subsidy a tonne for each link, free or ``fixed``, and what it costs the authority.
+
+    ``upgraded`` has an entry for each link that can be. ``views`` lists the subsidies under which
+    planned flows must be optimal for the carrier: those paid and, if the policy sets a margin,
+    those paid less the margin.
     """
 
-    def __init__(self, problem: Problem, milp: Programme, fixed: Floats | None = None) -> None:
-        case, top = problem.case, problem.top_subsidy
+    def __init__(
+        self, problem: Problem, milp: Programme, upgraded: Linear, fixed: Floats | None = None
+    ) -> None:
+        links, top = problem.links, problem.top_subsidy
         bounds = (0, top) if fixed is None else (fixed, fixed)
         self.paid = milp.variables("subsidy", len(top), *bounds)
         self.views = [self.paid]
@@ -52,23 +75,28 @@ class Subsidies:
             milp.add("subsidy_if_offered", self.paid <= top * offered)
             milp.add("subsidy_covers_margin", self.paid >= problem.margin * offered)
             self.views.append(self.paid - problem.margin * offered)
-        self.spend = problem.rail_capacity @ self.paid
-        #: What a unit of subsidy on each link takes off the objective.
-        self.penalty = {
-            "flow": np.full(len(top), case.subsidy_penalty * problem.price / problem.tonnes),
-            "spend": problem.rail_capacity,
-        }.get(problem.goal, np.zeros(len(top)))
+
+        # The subsidy times the upgrade's binary. Spending is never sought, so one side will do.
+        can = links.upgradable
+        on_upgrade = milp.variables("subsidy_on_upgrade", upgraded.size, upper=top[can])
+        milp.add("upgrade_is_subsidised", on_upgrade >= self.paid[can] - top[can] * (1 - upgraded))
+        self.spend = links.reserved() * self.paid + links.upgrade_capacity * spread(on_upgrade, can)
+
+        weight = problem.case.subsidy_penalty * problem.price / problem.tonnes
+        #: What each link's subsidy takes off the value.
+        self.penalty = {"throughput": weight * self.paid, "spend": self.spend}.get(
+            problem.goal, 0 * self.paid
+        )
         self.top_percent = milp.variables("top_percent", 1, upper=100 * (problem.goal == "rate"))
         if problem.goal == "rate":
-            one_percent = case.rail_cost / problem.price / 100
-            milp.add("top_rate", self.paid <= one_percent * self.top_percent)
-        self.value = -(self.penalty @ self.paid) - self.top_percent
+            milp.add("top_rate", self.paid <= links.haulage / 100 * self.top_percent)
+        self.value = -self.penalty.sum() - self.top_percent
 
 
 class Authority:
     """Everything but the carrier's optimality.
 
-    ``subsidy`` and ``is_open`` may be fixed. Unless ``coupled``, gamma, the budget and the CO2
+    ``subsidy`` and ``choices`` may be fixed. Unless ``coupled``, gamma, the budget and the CO2
     target are left out.
     """
 
@@ -76,20 +104,24 @@ class Authority:
         self,
         problem: Problem,
         subsidy: Floats | None = None,
-        is_open: Mask | None = None,
+        choices: Choices | None = None,
         coupled: bool = True,
     ) -> None:
         self.problem, self.milp, routes = problem, Programme(problem.solver), problem.routes
         self.flow = self.milp.variables("flow", len(routes), upper=problem.most_flow)
-        self.subsidies = Subsidies(problem, self.milp, subsidy)
+        can = problem.links.upgradable
+        upgraded = switches(self.milp, "upgraded", can, choices.upgraded if choices else None)
+        self.upgraded = spread(upgraded, can)
+        self.subsidies = Subsidies(problem, self.milp, upgraded, subsidy)
         self._add_demand()
-        self._add_parks(is_open)
+        self._add_parks(choices)
         self._add_limits()
         sizes = problem.demands.n, routes.n_parks, routes.n_links
-        whole = Part(*(np.ones(size, dtype=bool) for size in sizes))
-        self.value, self.spend, self.headroom = self._totals(whole)
+        value, self.spend, headroom = self._totals(Part(*(np.ones(n, bool) for n in sizes)))
+        self.value = value + problem.allowance * (problem.goal == "cut")
+        self.headroom = headroom + problem.allowance
         self.emission = routes.emission @ self.flow
-        self.baseline = routes.emission[routes.direct] @ self.demand
+        self.baseline = routes.baseline_per_tonne @ self.demand + (routes.fixed_baseline or 0.0)
         if coupled:
             self._add_policy()
         self.milp.maximise(self.value)
@@ -113,7 +145,7 @@ class Authority:
             self.capacity.at(x) * is_open,
             np.clip(self.subsidies.paid.at(x), 0, self.problem.top_subsidy),
             np.clip(self.rho.at(x), *self.problem.demands.band),
-            is_open,
+            Choices(is_open, self.grows.at(x) > 0.5, self.upgraded.at(x) > 0.5),
             float(self.value.at(x)[0]),
         )
 
@@ -123,48 +155,58 @@ class Authority:
         self.demand = (case.low + (case.high - case.low) * self.rho) * (1 / problem.tonnes)
         self.milp.add("demand", (problem.routes.pair_use @ self.flow).equals(self.demand))
 
-    def _add_parks(self, fixed: Mask | None) -> None:
+    def _add_parks(self, fixed: Choices | None) -> None:
         problem, terms, milp = self.problem, self.problem.case.park_terms, self.milp
         n, most = len(terms.least), problem.most_capacity
         if fixed is None:
             self.is_open = milp.variables("open", n, terms.forced, binary=True)
         else:
-            self.is_open = milp.variables("open", n, fixed, fixed)
+            self.is_open = milp.variables("open", n, fixed.is_open, fixed.is_open)
         self.capacity = milp.variables("capacity", n, upper=most)
         milp.add("least_size", self.capacity >= terms.least / problem.tonnes * self.is_open)
         milp.add("most_size", self.capacity <= most * self.is_open)
-        self._built = self.capacity - terms.existing / problem.tonnes
+        existing, charged = terms.existing / problem.tonnes, problem.case.fixed_cost > 0
+        self._built = self.capacity - existing
+        self.grows = spread(
+            switches(milp, "grows", charged, fixed.grows if fixed else None), charged
+        )
+        milp.add("built_if_grows", (self._built - (most - existing) * self.grows)[charged] <= 0)
 
     def _add_limits(self) -> None:
-        routes = self.problem.routes
+        problem, routes = self.problem, self.problem.routes
+        link_capacity = problem.link_capacity + problem.links.upgrade_capacity * self.upgraded
         self.spare_park = self.capacity - routes.park_use @ self.flow
-        self.spare_rail = self.problem.rail_capacity - routes.link_use @ self.flow
+        self.spare_link = link_capacity - routes.link_use @ self.flow
         self.milp.add("park_limit", self.spare_park >= 0)
-        self.milp.add("rail_limit", self.spare_rail >= 0)
+        self.milp.add("link_limit", self.spare_link >= 0)
 
     def _add_policy(self) -> None:
-        problem = self.problem
+        problem, target = self.problem, self.problem.case.settings.policy.co2_target
         self._shortfall = self.milp.variables("shortfall", 1, upper=0)
         self.milp.add("gamma", self.rho.sum() <= problem.demands.gamma)
-        if problem.goal != "spend":
-            budget = problem.case.settings.policy.budget / problem.price / problem.tonnes
-            self.milp.add("budget", self.spend <= budget)
-        if problem.goal != "cut":
+        if problem.budgeted:
+            self.milp.add("budget", self.spend <= problem.budget)
+        if problem.targeted:
             self.milp.add("co2_target", self.headroom + self._shortfall >= 0)
+        # With no freight at all, the row above would hold for any target.
+        lowest = problem.case.demand(problem.demands.band[0]) / problem.tonnes
+        needs_freight = problem.targeted and target > 0
+        least = problem.least_baseline or float(needs_freight)
+        if (needs_freight or problem.goal == "cut") and problem.routes.baseline(lowest) < least:
+            self.milp.add("some_freight", self.baseline >= least)
 
     def _totals(self, part: Part) -> tuple[Linear, Linear, Linear]:
         """A part's objective, its spending, and the CO2 that it saves beyond the target."""
-        problem, routes, settings = self.problem, self.problem.routes, self.problem.case.settings
-        flow, built = part.pairs[routes.pair] * self.flow, part.parks * self._built
-        paid = part.links * self.subsidies.paid
-        building = problem.case.park_terms.unit_cost / problem.price @ built
-        allowed = (1 - settings.policy.co2_target) * routes.if_direct(routes.emission)
-        headroom = (allowed - routes.emission) @ flow
-        if problem.goal == "flow":
-            credit = 1.0 * (routes.mode != DIRECT) + (routes.mode == RAIL)
-            gain = credit @ flow - settings.objective.capacity_penalty * built.sum()
-        else:
-            gains = {"spend": -building, "cut": headroom, "rate": -self.subsidies.top_percent}
-            gain = gains[problem.goal]
-        spend = building + problem.rail_capacity @ paid
-        return gain - self.subsidies.penalty @ paid, spend, headroom
+        problem, case = self.problem, self.problem.case
+        flow, built = part.pairs[problem.routes.pair] * self.flow, part.parks * self._built
+        building = (
+            case.park_terms.unit_cost / problem.price @ built
+            + (part.parks * case.fixed_cost / problem.money) @ self.grows
+            + (part.links * problem.links.upgrade_cost) @ self.upgraded
+        )
+        value = problem.gain @ flow - part.links @ self.subsidies.penalty
+        if problem.goal == "throughput":
+            value -= case.settings.objective.capacity_penalty * built.sum()
+        elif problem.goal in ("spend", "rate"):
+            value -= building if problem.goal == "spend" else self.subsidies.top_percent
+        return value, building + part.links @ self.subsidies.spend, problem.headroom @ flow

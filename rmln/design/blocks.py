@@ -10,14 +10,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from rmln.arrays import Floats, Mask
 from rmln.design.authority import Authority, Part
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.relaxation import add_thresholds
+from rmln.network.reductions import blocks
 from rmln.network.routes import DIRECT
 from rmln.solvers.clock import Clock
 
@@ -33,9 +32,9 @@ class BlockOptimum(NamedTuple):
 def split(problem: Problem) -> list[Part]:
     """The blocks that have a choice to make."""
     routes = problem.routes
-    touches = routes.pair_use @ routes.facility_use.T
-    _, label = connected_components(sparse.block_array([[None, touches], [touches.T, None]]))
-    pairs, parks, links = np.split(label, np.cumsum([len(routes.direct), routes.n_parks]))
+    can_fill = np.r_[np.ones(routes.n_parks, bool), routes.facilities.limited]
+    pairs, facilities = blocks(routes, can_fill)
+    parks, links = facilities[routes.facilities.parks], facilities[routes.facilities.links]
     choosing = np.unique(pairs[routes.pair[routes.mode != DIRECT]])
     return [Part(pairs == k, parks == k, links == k) for k in choosing]
 

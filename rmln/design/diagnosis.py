@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from rmln.design.incumbent import Incumbent
-from rmln.design.problem import Problem
+from rmln.design.problem import NOISE, Problem
 from rmln.design.search import auto
 from rmln.findings import Diagnosis, Finding
+from rmln.network.routes import meets
 from rmln.solvers.clock import Clock
 
 
@@ -18,7 +19,7 @@ def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
     problem = replace(problem, prune=True)
     cut = _highest_cut(problem, clock.share(1 / 3))
 
-    cheapest = _searched(replace(problem, goal="spend"), clock.share(1 / 2))
+    cheapest = _searched(replace(problem, goal="spend", budgeted=False), clock.share(1 / 2))
     budget = float(np.ceil(cheapest.best.audit.spend)) if cheapest.best else None
 
     generous = problem.case.with_settings({"policy.max_subsidy_rate": 1.0})
@@ -30,9 +31,8 @@ def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
 
 def _highest_cut(problem: Problem, clock: Clock) -> Finding:
     """Dinkelbach's method: the cut is a ratio, so raise a trial cut until none beats it."""
-    routes, best = problem.routes, None
-    least_baseline = routes.baseline(problem.case.demand(problem.demands.band[0])) / problem.tonnes
-    trial = problem.case.settings.policy.co2_target
+    best, trial = None, problem.case.settings.policy.co2_target
+    lowest = 0 if problem.routes.fixed_baseline is None else -100
     while True:
         case = problem.case.with_settings({"policy.co2_target": trial})
         found = _searched(replace(problem, case=case, goal="cut"), clock.share(1 / 2))
@@ -40,11 +40,11 @@ def _highest_cut(problem: Problem, clock: Clock) -> Finding:
             return Finding(best, found.proven)
         cut, before = found.best.audit.co2_reduction, best
         best = cut if best is None else max(best, cut)
-        if found.bound <= 1e-4 * least_baseline and best >= trial - 1e-7:
+        if found.bound <= 1e-4 * problem.least_baseline + NOISE and meets(best, trial):
             return Finding(best, True)
         if before is not None and best <= before + 1e-7:
             return Finding(best, False)
-        trial = float(np.clip(best, 0, 1))
+        trial = float(np.clip(best, lowest, 1))
 
 
 def _searched(problem: Problem, clock: Clock) -> Incumbent:

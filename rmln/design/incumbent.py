@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmln.arrays import Floats
+from rmln.arrays import Floats, Mask
 from rmln.design.audit import Audit, audit
 from rmln.design.authority import Plan
 from rmln.design.problem import NOISE, Problem
-from rmln.design.repair import Pricing, settle
+from rmln.design.repair import Pricing, park_sizes, settle, without_idle
 from rmln.solvers.clock import Clock
 
 
@@ -34,6 +34,10 @@ class Found(NamedTuple):
     flow: Floats
     audit: Audit
 
+    @property
+    def upgraded(self) -> Mask:
+        return self.plan.choices.upgraded
+
 
 class Incumbent:
     """Takes plans and bounds from any source, and keeps only what stands up."""
@@ -51,7 +55,8 @@ class Incumbent:
         self.pricing = Pricing(problem)
         self.best: Found | None = None
         self.stage = "starting"
-        self._bounds: list[float] = []
+        # Neither spending nor CO2 can be negative.
+        self._bounds = [0.0] if problem.unit < 0 else []
         self._shown = -np.inf
 
     @property
@@ -63,6 +68,12 @@ class Incumbent:
         """The lowest bound that no audited plan refutes; -inf means proven infeasible."""
         floor = self.value - 1e-6 * (abs(self.value) + 1) if self.best else -np.inf
         return max(min((b for b in self._bounds if b >= floor), default=np.inf), self.value)
+
+    @property
+    def cutoff(self) -> float:
+        """A bound no higher than this proves the best plan."""
+        margin = 0.99 * self.gap * max(abs(self.value), self._scale)
+        return self.value + max(margin, 50 * NOISE) if self.best else -np.inf
 
     @property
     def proven(self) -> bool:
@@ -81,12 +92,21 @@ class Incumbent:
     def offer(self, plan: Plan, tidy: bool = False) -> bool:
         """Settle and audit a plan. Keep it if it is better or, if tidying, as good and cleaner."""
         settled = settle(self.pricing, plan, tidy)
+        if settled and not all(
+            map(
+                np.array_equal,
+                settled.choices,
+                (lean := without_idle(self.problem, settled)).choices,
+            )
+        ):
+            leaner = settle(self.pricing, lean, tidy)
+            settled = leaner if leaner and leaner.value >= settled.value - NOISE else settled
         step = 100 * NOISE * (abs(settled.value) + 1) if settled else 0
         if settled is None or settled.value <= self.value + (-step if tidy else step):
             return False
         found = self._audited(settled)
-        waived = {"spend": "budget", "cut": "CO2 target"}.get(self.problem.goal)
-        if set(found.audit.failures) - {waived}:
+        binding = {"budget": self.problem.budgeted, "CO2 target": self.problem.targeted}
+        if any(binding.get(failure, True) for failure in found.audit.failures):
             return False
         if self.best and settled.value <= self.value + step and _rank(found) >= _rank(self.best):
             return False
@@ -102,16 +122,15 @@ class Incumbent:
         self._shown = now
         value, bound = max(value, self.value), min(bound, self.bound)
         gap = relative_gap(value, bound) if np.isfinite([value, bound]).all() else np.nan
-        figures = value * self.problem.tonnes, bound * self.problem.tonnes, gap
+        figures = value * self.problem.unit + 0.0, bound * self.problem.unit + 0.0, gap
         self._progress(Progress(self.stage, now, *(f if np.isfinite(f) else None for f in figures)))
 
     def _audited(self, plan: Plan) -> Found:
-        problem, case, terms = self.problem, self.problem.case, self.problem.case.park_terms
-        capacity = np.clip(plan.capacity * problem.tonnes, terms.least, terms.most) * plan.is_open
-        subsidy = plan.subsidy * problem.price
+        problem, case, upgraded = self.problem, self.problem.case, plan.choices.upgraded
+        capacity, subsidy = park_sizes(problem, plan), plan.subsidy * problem.price
         flow = np.zeros(len(case.routes))
         flow[problem.kept] = plan.flow * problem.tonnes
-        checked = audit(case, problem.demands, capacity, subsidy, plan.rho, flow)
+        checked = audit(case, problem.demands, capacity, subsidy, plan.rho, flow, upgraded)
         return Found(plan, capacity, subsidy, flow, checked)
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from rmln.design.authority import Authority
 from rmln.design.problem import Problem
 from rmln.solvers.linear import Linear
@@ -16,8 +14,12 @@ class Duals:
     def __init__(self, problem: Problem, milp: Programme, subsidy: Linear, view: int) -> None:
         routes, most = problem.routes, problem.most_facility_price
         pair = milp.variables(f"pair_dual{view}", len(routes.direct), *problem.pair_price_range)
-        self.park = milp.variables(f"park_dual{view}", routes.n_parks, 0, most[: routes.n_parks])
-        self.link = milp.variables(f"link_dual{view}", routes.n_links, 0, most[routes.n_parks :])
+        self.park = milp.variables(
+            f"park_dual{view}", routes.n_parks, 0, most[routes.facilities.parks]
+        )
+        self.link = milp.variables(
+            f"link_dual{view}", routes.n_links, 0, most[routes.facilities.links]
+        )
         self.reduced_cost = (
             routes.cost
             + routes.park_use.T @ self.park
@@ -31,7 +33,7 @@ def add_optimality(authority: Authority) -> Linear:
     """Make the model exact: flows must be optimal for the carrier. Returns the routes' binaries."""
     problem, milp, routes = authority.problem, authority.milp, authority.problem.routes
     most_price = problem.most_facility_price
-    most_park, most_link = np.split(most_price, [routes.n_parks])
+    most_park, most_link = most_price[routes.facilities.parks], most_price[routes.facilities.links]
     most_reduced_cost = (
         routes.cost + most_price @ routes.facility_use - problem.pair_price_range[0][routes.pair]
     )
@@ -40,7 +42,7 @@ def add_optimality(authority: Authority) -> Linear:
     link_full = milp.variables("link_full", routes.n_links, binary=True)
     milp.add("flow_if_used", authority.flow <= problem.most_flow * used)
     milp.add("park_is_full", authority.spare_park <= problem.most_capacity * (1 - park_full))
-    milp.add("link_is_full", authority.spare_rail <= problem.rail_capacity * (1 - link_full))
+    milp.add("link_is_full", authority.spare_link <= problem.most_link_capacity * (1 - link_full))
     for view, subsidy in enumerate(authority.subsidies.views):
         duals = Duals(problem, milp, subsidy, view)
         milp.add(f"cheapest_if_used{view}", duals.reduced_cost <= most_reduced_cost * (1 - used))

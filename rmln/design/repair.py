@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmln.arrays import Floats, Mask
-from rmln.design.authority import Authority, Plan, Subsidies
+from rmln.arrays import Floats
+from rmln.design.authority import Authority, Choices, Plan, Subsidies
 from rmln.design.kkt import Duals
 from rmln.design.problem import NOISE, Problem
 from rmln.solvers.clock import Clock
@@ -29,7 +29,7 @@ class Prices(NamedTuple):
         return (
             self.reduced_cost @ authority.flow
             + self.park @ authority.spare_park
-            + self.link @ authority.spare_rail
+            + self.link @ authority.spare_link
         )
 
 
@@ -38,33 +38,38 @@ class Pricing:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.milp = problem, Programme(problem.solver)
-        self.subsidies = Subsidies(problem, self.milp)
+        self._upgraded = self.milp.variables("upgraded", int(problem.links.upgradable.sum()), 0, 0)
+        self.subsidies = Subsidies(problem, self.milp, self._upgraded)
         duals = [Duals(problem, self.milp, s, v) for v, s in enumerate(self.subsidies.views)]
         self._reduced_cost, self._park, self._link = (
             sum((getattr(d, name) for d in duals[1:]), getattr(duals[0], name))
             for name in ("reduced_cost", "park", "link")
         )
-        self._floor = self.milp.variables("floor", problem.routes.n_links, 0, 0)
-        self.milp.add("threshold_paid", self.subsidies.views[-1] >= self._floor)
+        self._floor = self.milp.variables("floor", len(problem.routes.paths), 0, 0)
+        paid = problem.routes.path_links @ self.subsidies.views[-1]
+        self.milp.add("threshold_paid", paid >= self._floor)
         self._allowance = self.milp.variables("allowance", 1, 0, 0)
-        self.milp.add("budget", self.subsidies.spend <= self._allowance)
+        self.milp.add("budget", self.subsidies.spend.sum() <= self._allowance)
 
     def prices(self, plan: Plan, weight: float, clock: Clock | None) -> Prices | None:
         """Trade the subsidies' cost against ``weight`` times the plan's regret."""
-        problem, routes, terms = self.problem, self.problem.routes, self.problem.case.park_terms
+        problem, routes, links = self.problem, self.problem.routes, self.problem.links
+        upgraded = plan.choices.upgraded
+        link_capacity = problem.link_capacity + links.upgrade_capacity * upgraded
         regret = (
             plan.flow @ self._reduced_cost
             + np.maximum(plan.capacity - routes.park_use @ plan.flow, 0) @ self._park
-            + np.maximum(problem.rail_capacity - routes.link_use @ plan.flow, 0) @ self._link
+            + np.maximum(link_capacity - routes.link_use @ plan.flow, 0) @ self._link
         )
-        building = terms.unit_cost @ (plan.capacity * problem.tonnes - terms.existing)
-        left = (problem.case.settings.policy.budget - building) / problem.price / problem.tonnes
-        if problem.goal == "spend":
-            left = problem.rail_capacity @ problem.top_subsidy
-        self.milp.fix(self._allowance, max(float(left), 0.0) + NOISE)
+        left = float(links.reserved(True) @ problem.top_subsidy)
+        if problem.budgeted:
+            building = problem.case.spend(park_sizes(problem, plan), 0 * plan.subsidy, upgraded)
+            left = problem.budget - building / problem.money
+        self.milp.fix(self._allowance, max(left, 0.0) + NOISE)
+        self.milp.fix(self._upgraded, upgraded[links.upgradable])
         # Paying the thresholds of the routes in use keeps these flows open to the next round.
-        floor, on_rail = np.zeros(routes.n_links), (plan.flow > 1e-6) & (routes.link >= 0)
-        np.maximum.at(floor, routes.link[on_rail], problem.handicap[on_rail])
+        floor, on_links = np.zeros(len(routes.paths)), (plan.flow > 1e-6) & (routes.path >= 0)
+        np.maximum.at(floor, routes.path[on_links], problem.handicap[on_links])
         self.milp.fix(self._floor, floor)
         # Among equal prices the lowest leave the most routes open to the next flows.
         price_sum = 1e-6 * (self._park.sum() + self._link.sum() + self.subsidies.paid.sum())
@@ -78,12 +83,34 @@ class Pricing:
         return Prices(*(np.where(part > 10 * NOISE, part, 0.0) for part in found))
 
 
-def followed(problem: Problem, prices: Prices, is_open: Mask) -> Authority:
+def park_sizes(problem: Problem, plan: Plan) -> Floats:
+    """Capacities in t/year, with no rounding error that would bring a fixed cost."""
+    case, terms, choices = problem.case, problem.case.park_terms, plan.choices
+    capacity = np.clip(plan.capacity * problem.tonnes, terms.least, terms.most) * choices.is_open
+    same = np.abs(capacity - terms.existing) <= 10 * NOISE * problem.tonnes
+    return np.where(same | ((case.fixed_cost > 0) & ~choices.grows), terms.existing, capacity)
+
+
+def without_idle(problem: Problem, plan: Plan) -> Plan:
+    """The plan without the parks and upgrades that its flows can do without."""
+    routes, terms, choices = problem.routes, problem.case.park_terms, plan.choices
+    load, existing = routes.park_use @ plan.flow, terms.existing / problem.tonnes
+    is_open = terms.forced | (choices.is_open & (load > 0))
+    needed = np.maximum(load, terms.least / problem.tonnes * is_open) > existing + 10 * NOISE
+    used = routes.link_use @ plan.flow > problem.link_capacity + 10 * NOISE
+    grows = choices.grows & needed
+    capacity = np.where(choices.grows & ~grows, existing, plan.capacity) * is_open
+    return plan._replace(
+        capacity=capacity, choices=Choices(is_open, grows, choices.upgraded & used)
+    )
+
+
+def followed(problem: Problem, prices: Prices, choices: Choices) -> Authority:
     """The authority's model over just those flows that are optimal at ``prices``."""
-    authority = Authority(problem, prices.subsidy, is_open)
+    authority = Authority(problem, prices.subsidy, choices)
     authority.milp.limit(authority.flow[prices.reduced_cost > 0], 0)
     authority.milp.add("priced_park_full", authority.spare_park[prices.park > 0] <= 0)
-    authority.milp.add("priced_link_full", authority.spare_rail[prices.link > 0] <= 0)
+    authority.milp.add("priced_link_full", authority.spare_link[prices.link > 0] <= 0)
     return authority
 
 
@@ -92,10 +119,10 @@ def alternate(
 ) -> Plan:
     """Reprice and reroute in turn, with a rising penalty on regret, until none is left.
 
-    The open parks stay as they are, unless ``reopen`` lets the first round choose them anew.
+    Open parks and upgrades stay, unless ``reopen`` lets the first round choose them anew.
     """
     problem = pricing.problem
-    authority, last = Authority(problem, plan.subsidy, None if reopen else plan.is_open), np.inf
+    authority, last = Authority(problem, plan.subsidy, None if reopen else plan.choices), np.inf
     while weight < 1e4 and (prices := pricing.prices(plan, weight, clock)) is not None:
         regret = prices.regret(authority)
         authority.milp.fix(authority.subsidies.paid, prices.subsidy)
@@ -105,7 +132,7 @@ def alternate(
             break
         plan, left = authority.plan(x), regret.at(x)[0]
         if reopen:
-            authority, reopen = Authority(problem, plan.subsidy, plan.is_open), False
+            authority, reopen = Authority(problem, plan.subsidy, plan.choices), False
         if left < 10 * NOISE:
             break
         weight, last = weight * (2.5 if np.isclose(left, last) else 1.6), left
@@ -120,7 +147,7 @@ def settle(pricing: Pricing, plan: Plan, tidy: bool = False) -> Plan | None:
     """
     if (prices := pricing.prices(plan, 1e3, None)) is None:
         return None
-    authority = followed(pricing.problem, prices, plan.is_open)
+    authority = followed(pricing.problem, prices, plan.choices)
     if (x := authority.milp.solve().x) is None:
         return None
     if tidy:

@@ -5,22 +5,23 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from rmln.arrays import Floats
+from rmln.arrays import Floats, Mask
+from rmln.case import Case
+from rmln.case.records import Extended, LinkKey, PairKey, link_label
+from rmln.case.terms import Spending
 from rmln.display import Summarised, html_table
+from rmln.io.files import to_json, write_text
 from rmln.network.carrier import Carrier
+from rmln.network.legs import line_haul
+from rmln.problems import some
 from rmln.solvers.clock import Stopped
 
-if TYPE_CHECKING:
-    from rmln.case import Case
 
-
-class Flow(NamedTuple):
-    """Planned tonnes a year on one route. ``mode`` is direct, hgv or rail; ``via`` its parks."""
-
+class _Flow(NamedTuple):
     origin: str
     destination: str
     mode: str
@@ -28,20 +29,57 @@ class Flow(NamedTuple):
     tonnes: float
 
 
+class Flow(Extended, _Flow):  # type: ignore[misc]
+    """Tonnes a year on one route. ``mode`` is direct, or the line haul's; ``via`` are its parks.
+
+    ``path`` has the line haul's nodes from end to end, if it runs over several links.
+    """
+
+    commodity: str = ""
+    path: tuple[str, ...] = ()
+
+    def __new__(
+        cls,
+        origin: str,
+        destination: str,
+        mode: str,
+        via: tuple[str, ...],
+        tonnes: float,
+        commodity: str = "",
+        path: tuple[str, ...] = (),
+    ) -> Self:
+        return cls._with((origin, destination, mode, via, tonnes), commodity=commodity, path=path)
+
+    @classmethod
+    def on(cls, case: Case, route: int, tonnes: float) -> Flow:
+        """Name one of ``case.routes``."""
+        routes, stops = case.routes, line_haul(case, route)
+        pair, mode = case.pairs[routes.pair[route]], case.mode_names[routes.mode[route]]
+        via = tuple(case.parks[p].id for p in routes.parks[route] if p >= 0)
+        path = stops if len(stops) > 2 else ()
+        return cls(pair.origin, pair.destination, mode, via, tonnes, pair.commodity, path)
+
+
+#: What each goal's objective is called.
+OBJECTIVES = {"throughput": "objective", "spend": "spending", "co2": "kg CO2"}
+
+
 @dataclass(frozen=True, repr=False)
 class Design(Summarised):
-    """Park capacities and subsidy rates. All else is None in a plan made elsewhere.
+    """Park capacities, subsidy rates and upgrades. All else is None in a plan made elsewhere.
 
     Attributes
     ----------
     parks
         Total capacity of each open park, existing capacity included, in t/year.
-    subsidies
-        Subsidy rate of each subsidised rail link, keyed by its two ends.
+    subsidies, upgrades
+        The rate of each subsidised link, and the links to upgrade. A link is ``(from, to)`` for
+        rail, and ``(from, to, mode)`` for any mode.
     status
         ``optimal`` if ``gap`` is proven to be within the tolerance asked for, else ``feasible``.
-    objective, bound, gap
-        The authority's objective (10), a proven limit on it, and their relative difference.
+    goal, objective, bound, gap
+        What was optimised; its value, a proven limit on that, and their relative difference. The
+        unit is tonnes for ``throughput``, currency for ``spend`` and kg for ``co2``, all a year.
     stopped
         Why the search ended early, if it did. Such a run may not repeat exactly.
     co2_reduction, rho, flows
@@ -57,7 +95,7 @@ class Design(Summarised):
     """
 
     parks: Mapping[str, float]
-    subsidies: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    subsidies: Mapping[LinkKey, float] = field(default_factory=dict)
     status: Literal["optimal", "feasible"] | None = None
     objective: float | None = None
     bound: float | None = None
@@ -65,7 +103,7 @@ class Design(Summarised):
     stopped: Stopped = None
     co2_reduction: float | None = None
     spend: float | None = None
-    rho: Mapping[tuple[str, str], float] | None = None
+    rho: Mapping[PairKey, float] | None = None
     flows: tuple[Flow, ...] | None = None
     model: str | None = None
     gamma: float | None = None
@@ -75,17 +113,31 @@ class Design(Summarised):
     solve_seconds: float | None = field(default=None, compare=False)
     audit: Mapping[str, Any] | None = None
     provenance: Mapping[str, Any] | None = None
+    upgrades: tuple[LinkKey, ...] = ()
+    goal: Literal["throughput", "spend", "co2"] | None = None
 
     @classmethod
-    def from_arrays(cls, case: Case, capacity: Floats, subsidy: Floats, **facts: Any) -> Design:
-        """Name each park's capacity (t/year) and each link's subsidy (currency a tonne)."""
+    def from_arrays(
+        cls,
+        case: Case,
+        capacity: Floats,
+        subsidy: Floats,
+        *,
+        upgraded: Mask | None = None,
+        **facts: Any,
+    ) -> Design:
+        """Name the parks' capacities (t/year), the subsidies (currency a tonne) and upgrades."""
         parks = {p.id: float(x) for p, x in zip(case.parks, capacity, strict=True) if x > 0}
         subsidies = {
-            (link.start, link.end): float(paid / cost)
-            for link, paid, cost in zip(case.rail, subsidy, case.rail_cost, strict=True)
+            link.key: float(paid / cost)
+            for link, paid, cost in zip(case.links, subsidy, case.link_terms.haulage, strict=True)
             if paid > 0 and cost > 0
         }
-        return cls(parks, subsidies, spend=case.spend(capacity, subsidy), **facts)
+        upgrades = tuple(
+            case.links[i].key for i in np.flatnonzero(() if upgraded is None else upgraded)
+        )
+        spend = case.spend(capacity, subsidy, upgraded)
+        return cls(parks, subsidies, spend=spend, upgrades=upgrades, **facts)
 
     def capacity(self, case: Case) -> Floats:
         """t/year at each of the case's parks. One that stands already keeps what it has."""
@@ -93,27 +145,38 @@ class Design(Summarised):
         return np.maximum(planned, case.park_terms.existing)
 
     def subsidy(self, case: Case) -> Floats:
-        """Currency a tonne on each of the case's rail links."""
-        rates = {frozenset(ends): rate for ends, rate in self.subsidies.items()}
-        return np.array([rates.get(frozenset(a[:2]), 0.0) for a in case.rail]) * case.rail_cost
+        """Currency a tonne on each of the case's links."""
+        return _by_link(case, self.subsidies) * case.link_terms.haulage
+
+    def upgraded(self, case: Case) -> Mask:
+        """Whether each of the case's links is upgraded."""
+        return _by_link(case, dict.fromkeys(self.upgrades, 1.0)) > 0
+
+    def limit(self, case: Case) -> Floats:
+        """t/year that each of the case's parks, then each link, can take."""
+        return case.limit(self.capacity(case), self.upgraded(case))
+
+    def spending(self, case: Case) -> Spending:
+        """What each park, upgrade and subsidy costs at this case's prices, in currency a year."""
+        return case.spending(self.capacity(case), self.subsidy(case), self.upgraded(case))
 
     def spend_in(self, case: Case) -> float:
-        """What the design costs at this case's prices, in currency a year."""
-        return case.spend(self.capacity(case), self.subsidy(case))
+        """The total of ``spending``."""
+        return self.spending(case).total
 
     def planned_rho(self, case: Case) -> Floats | None:
         """The planned rho in the order of the case's pairs, if the plan covers them all."""
-        if self.rho is None or any(pair[:2] not in self.rho for pair in case.pairs):
+        if self.rho is None or any(pair.key not in self.rho for pair in case.pairs):
             return None
-        return np.array([self.rho[pair[:2]] for pair in case.pairs])
+        return np.array([self.rho[pair.key] for pair in case.pairs])
 
     def carrier(self, case: Case) -> Carrier:
         """The carrier that faces this design."""
-        return Carrier(case.routes, case.limit(self.capacity(case)), self.subsidy(case))
+        return Carrier(case.routes, self.limit(case), self.subsidy(case))
 
     def check(self, case: Case) -> None:
         """Raise ``InputError`` if the design is for another network; warn if it breaks policy."""
-        from rmln.design.storage import check_fit
+        from rmln.design.fit import check_fit
 
         check_fit(self, case)
 
@@ -125,8 +188,6 @@ class Design(Summarised):
 
     def save(self, path: str | Path) -> None:
         """Write ``design.json`` atomically."""
-        from rmln.io.files import to_json, write_text
-
         write_text(path, to_json(self.to_dict()))
 
     def summary(self) -> str:
@@ -135,22 +196,33 @@ class Design(Summarised):
         if self.objective is not None:
             proof = "no bound" if self.gap is None else f"gap {self.gap:.4%}"
             early = f", stopped early: {self.stopped}" if self.stopped else ""
-            lines.append(f"Design: {self.status}, objective {self.objective:,.0f} ({proof}{early})")
+            value = f"{OBJECTIVES[self.goal or 'throughput']} {self.objective:,.0f}"
+            lines.append(f"Design: {self.status}, {value} ({proof}{early})")
         if self.co2_reduction is not None:
             lines.append(f"Planned CO2 cut: {self.co2_reduction:.2%}")
         if self.spend is not None:
             lines.append(f"Spending: {self.spend:,.0f} a year")
         lines.append(
             f"Open parks: {len(self.parks)}, with {sum(self.parks.values()):,.0f} t/year; "
-            f"subsidised rail links: {len(self.subsidies)}"
+            f"subsidised links: {len(self.subsidies)}"
         )
+        if self.upgrades:
+            lines.append(f"Upgrades: {some(link_label(key, ' – ') for key in self.upgrades)}")
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         parks = ((park, f"{size:,.0f}") for park, size in self.parks.items())
-        links = ((f"{a} – {b}", f"{rate:.2%}") for (a, b), rate in self.subsidies.items())
+        links = ((link_label(key, " – "), f"{rate:.2%}") for key, rate in self.subsidies.items())
         return (
             super()._repr_html_()
             + html_table(parks, ("Park", "Capacity, t/year"))
-            + html_table(links, ("Rail link", "Subsidy rate"))
+            + html_table(links, ("Link", "Subsidy rate"))
         )
+
+
+def _by_link(case: Case, values: Mapping[LinkKey, float]) -> Floats:
+    found = np.zeros(len(case.links))
+    for key, value in values.items():
+        if (index := case.link_index(key)) is not None:
+            found[index] = value
+    return found

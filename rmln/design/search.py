@@ -8,13 +8,14 @@ from itertools import cycle
 import numpy as np
 
 from rmln.arrays import Floats, Mask
-from rmln.design.authority import COUPLING, Authority, Plan
+from rmln.design.authority import COUPLING, Authority, Choices, Plan
 from rmln.design.blocks import BlockOptimum, solve_block, split
 from rmln.design.incumbent import Incumbent, relative_gap
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.relaxation import add_thresholds
 from rmln.design.repair import alternate
+from rmln.design.spatial import tree as spatial
 from rmln.network.routes import DIRECT
 from rmln.solvers.linear import Linear
 
@@ -43,7 +44,10 @@ def kkt(incumbent: Incumbent) -> None:
 
 def auto(incumbent: Incumbent) -> None:
     """Bound by a relaxation, repair its answers, and close what remains with the exact model."""
-    bound_and_repair(incumbent)
+    if spatial.suits(incumbent.problem):
+        spatial.branch_and_bound(incumbent)
+    if not incumbent.done:
+        bound_and_repair(incumbent)
     _reheat(incumbent)
     if not incumbent.done:
         _improve_and_close(incumbent)
@@ -96,8 +100,9 @@ def _round_and_repair(incumbent: Incumbent, relaxed: Authority) -> None:
         return
     terms = problem.case.park_terms
     is_open = terms.forced | (relaxed.capacity.at(answer.x) > terms.least / problem.tonnes / 2)
-    plan = relaxed.plan(answer.x)
-    rounded = Authority(problem, plan.subsidy, is_open)
+    plan, grows = relaxed.plan(answer.x), relaxed.grows.at(answer.x) > 1e-6
+    choices = Choices(is_open, grows & is_open, relaxed.upgraded.at(answer.x) > 1e-6)
+    rounded = Authority(problem, plan.subsidy, choices)
     rounded.milp.limit(rounded.flow, problem.most_flow_under(plan.subsidy))
     if (x := rounded.milp.solve(clock).x) is not None:
         incumbent.offer(alternate(incumbent.pricing, rounded.plan(x), WEIGHTS[-1], clock))
@@ -126,7 +131,7 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
             repaired.append(alternate(incumbent.pricing, plan, weight, clock))
             incumbent.offer(repaired[-1])
         kept = routes.link_use @ max(repaired, key=lambda plan: plan.value).flow
-        lost = (routes.link_use @ plan.flow > kept + 0.01 * problem.rail_capacity) & (
+        lost = (routes.link_use @ plan.flow > kept + 0.01 * problem.link_capacity) & (
             plan.subsidy > 0
         )
         if incumbent.done or not lost.any():
@@ -223,7 +228,9 @@ def _neighbourhoods(problem: Problem) -> Iterator[Mask]:
     case = problem.case
     city_of = {node.id: node.city for node in case.nodes if node.kind != "hub"}
     for city in dict.fromkeys(park.city for park in case.parks):
-        near = np.array([city in map(city_of.get, pair[:2]) for pair in case.pairs])
+        near = np.array(
+            [city in map(city_of.get, (pair.origin, pair.destination)) for pair in case.pairs]
+        )
         free = near[problem.routes.pair]
         if not free.all() and 0 < free.sum() <= LARGEST_NEIGHBOURHOOD:
             yield free

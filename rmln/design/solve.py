@@ -16,10 +16,10 @@ from rmln.design.incumbent import Found, Incumbent, Progress, relative_gap
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.result import Design, Flow
+from rmln.design.spatial import tree as spatial
 from rmln.errors import InfeasibleError, InputError, NoDesignError, SolverError
 from rmln.io.files import staged
 from rmln.io.provenance import provenance
-from rmln.network.routes import MODE_NAMES
 from rmln.solvers.clock import Clock, check_time_limit
 
 
@@ -68,7 +68,8 @@ def solve(
     if not 0 <= gap < 1:
         raise InputError(f"gap is {gap}. Give a share from 0 to below 1, such as 0.0001.")
     check_time_limit(time_limit)
-    problem = Problem(case, _demands(case, model, gamma, epsilon), solver, prune=method == "auto")
+    demands, goal = _demands(case, model, gamma, epsilon), case.settings.objective.goal
+    problem = Problem(case, demands, solver, goal, prune=method == "auto")
     clock = Clock(time_limit)
     with clock.catching_interrupts():
         incumbent = Incumbent(problem, clock, gap, progress)
@@ -81,9 +82,12 @@ def solve(
 
 def quick_least_spend(case: Case, clock: Clock) -> Found | None:
     """A cheap audited plan for the lowest demand, whatever the budget, with no proof."""
-    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), goal="spend")
+    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), goal="spend", budgeted=False)
     incumbent = Incumbent(problem, clock, gap=5e-3)
-    search.bound_and_repair(incumbent)
+    if spatial.suits(problem):
+        spatial.branch_and_bound(incumbent, nodes=0)
+    else:
+        search.bound_and_repair(incumbent)
     return incumbent.best
 
 
@@ -95,15 +99,17 @@ def write_model(
     gamma: float | None = None,
     epsilon: float | None = None,
 ) -> None:
-    """Write the exact model as LP or MPS. Its minimum is minus the objective, in tonnes."""
+    """Write the exact model as LP or MPS. It minimises spending, kg CO2, or minus throughput."""
     path = Path(path)
     _choose(f"{path}: the suffix", path.suffix, ".lp", ".mps")
-    problem = Problem(case, _demands(case, model, gamma, epsilon))
+    problem = Problem(
+        case, _demands(case, model, gamma, epsilon), goal=case.settings.objective.goal
+    )
     authority = Authority(problem)
     add_optimality(authority)
     # Not every reader knows a constant in the objective, so a fixed variable carries it.
     value, one = authority.value, authority.milp.variables("one", 1, 1, 1)
-    authority.milp.maximise((value - value.constant + value.constant * one) * problem.tonnes)
+    authority.milp.maximise((value - value.constant + value.constant * one) * abs(problem.unit))
     with staged(path.parent) as stage:
         authority.milp.write(stage / path.name)
 
@@ -123,11 +129,13 @@ def _demands(case: Case, model: str, gamma: float | None, epsilon: float | None)
 def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
     clock, target = incumbent.clock, incumbent.problem.case.settings.policy.co2_target
     if incumbent.proven:
+        if not incumbent.problem.targeted:
+            return InfeasibleError("The parks that must open cost more than policy.budget allows.")
         message = f"No design reaches the CO2 target of {target:.2%}."
         if not explain:
             return InfeasibleError(message)
         diagnosis = diagnose(incumbent.problem, clock)
-        if (diagnosis.highest_cut.value or 0) > target + 1e-6:
+        if (cut := diagnosis.highest_cut.value) is not None and cut > target + 1e-6:
             return SolverError("The solver called a feasible case infeasible. Try the other one.")
         return InfeasibleError(f"{message}\n{diagnosis.summary()}", diagnosis)
     if clock.interrupted:
@@ -141,29 +149,25 @@ def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
 
 
 def _design(incumbent: Incumbent, found: Found, model: str, method: str) -> Design:
-    problem, case, routes = incumbent.problem, incumbent.problem.case, incumbent.problem.case.routes
+    problem, case = incumbent.problem, incumbent.problem.case
     bounded, objective = bool(np.isfinite(incumbent.bound)), found.audit.objective
+    better = max if problem.unit > 0 else min
     flows = tuple(
-        Flow(
-            case.pairs[routes.pair[r]].origin,
-            case.pairs[routes.pair[r]].destination,
-            MODE_NAMES[routes.mode[r]],
-            tuple(case.parks[p].id for p in routes.parks[r] if p >= 0),
-            float(found.flow[r]),
-        )
-        for r in np.flatnonzero(found.flow)
+        Flow.on(case, r, float(found.flow[r])) for r in np.flatnonzero(found.flow).tolist()
     )
     return Design.from_arrays(
         case,
         found.capacity,
         found.subsidy,
+        upgraded=found.upgraded,
+        goal=case.settings.objective.goal,
         status="optimal" if incumbent.proven else "feasible",
         objective=objective,
-        bound=max(float(incumbent.bound) * problem.tonnes, objective) if bounded else None,
+        bound=better(float(incumbent.bound) * problem.unit + 0.0, objective) if bounded else None,
         gap=float(relative_gap(incumbent.value, incumbent.bound)) if bounded else None,
         stopped=incumbent.clock.stopped,
         co2_reduction=found.audit.co2_reduction,
-        rho={p[:2]: rho for p, rho in zip(case.pairs, found.plan.rho.tolist(), strict=True)},
+        rho={p.key: rho for p, rho in zip(case.pairs, found.plan.rho.tolist(), strict=True)},
         flows=flows,
         model=model,
         gamma=problem.demands.gamma if model == "arc" else None,

@@ -1,93 +1,118 @@
-"""``design.json``: writing it, reading it, and checking that it fits a case."""
+"""``design.json``: writing it and reading it."""
 
 from __future__ import annotations
 
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from rmln.case.limits import MAX_NUMBER
+from rmln.case.records import RAIL, LinkKey, Pair, link_fields, link_key, link_label, pair_fields
+from rmln.design.fit import SLACK
 from rmln.design.result import Design, Flow
 from rmln.errors import InputError
 from rmln.io.provenance import FORMAT_VERSION, check_format
 from rmln.io.text import decode, read_bytes
-from rmln.problems import Problems, nearest, quote, some, suggest
-
-if TYPE_CHECKING:
-    from rmln.case import Case
+from rmln.problems import Problems, nearest, quote
 
 _PROVENANCE = ("format_version", "case", "case_hash", "settings", "seed", "versions")
-_SLACK = 1e-6  # relative; a solver's design may pass a limit by its tolerance
+_LEVERS = ("parks", "subsidies", "upgrades")
 
 _Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_NUMBER)]
-_Share = Annotated[float, Field(strict=True, ge=0, le=1 + _SLACK)]
+_Share = Annotated[float, Field(strict=True, ge=0, le=1 + SLACK)]
 
 
 class _Record(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True)
 
 
-class _Subsidy(_Record):
+class _Link(_Record):
+    mode: str = RAIL
     start: str = Field(alias="from")
     end: str = Field(alias="to")
+
+    @property
+    def key(self) -> LinkKey:
+        return link_key(self.start, self.end, self.mode)
+
+
+class _Subsidy(_Link):
     rate: _Share
 
 
-class _Rho(_Record):
+class _Pair(_Record):
     origin: str
     destination: str
+    commodity: str = ""
+
+
+class _Rho(_Pair):
     rho: _Share
+
+
+class _Flow(_Pair):
+    mode: str
+    via: tuple[str, ...]
+    tonnes: float
+    path: tuple[str, ...] = ()
 
 
 class _Plan(_Record):
     """The parts of the file that differ in form from the attributes of ``Design``."""
 
-    parks: dict[str, _Amount]
+    parks: dict[str, _Amount] = {}
     subsidies: list[_Subsidy] = []
+    upgrades: list[_Link] = []
     rho: list[_Rho] | None = None
-    flows: tuple[Flow, ...] | None = None
+    flows: list[_Flow] | None = None
+
+    def attributes(self) -> dict[str, Any]:
+        rho = {Pair(r.origin, r.destination, 0, 0, r.commodity).key: r.rho for r in self.rho or ()}
+        return {
+            "parks": self.parks,
+            "subsidies": {subsidy.key: subsidy.rate for subsidy in self.subsidies},
+            "upgrades": tuple(upgrade.key for upgrade in self.upgrades),
+            "rho": None if self.rho is None else rho,
+            "flows": None if self.flows is None else tuple(Flow(**dict(f)) for f in self.flows),
+        }
 
 
 def to_document(design: Design) -> dict[str, Any]:
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, **(design.provenance or {})}
     document |= {f.name: getattr(design, f.name) for f in fields(design) if f.name != "provenance"}
     document["parks"] = dict(design.parks)
-    document["subsidies"] = [
-        {"from": start, "to": end, "rate": rate} for (start, end), rate in design.subsidies.items()
-    ]
+    document["subsidies"] = [link_fields(k) | {"rate": r} for k, r in design.subsidies.items()]
+    document["upgrades"] = [link_fields(key) for key in design.upgrades]
     if design.rho is not None:
-        document["rho"] = [
-            {"origin": o, "destination": d, "rho": rho} for (o, d), rho in design.rho.items()
-        ]
+        document["rho"] = [pair_fields(key) | {"rho": rho} for key, rho in design.rho.items()]
     if design.flows is not None:
         document["flows"] = [flow._asdict() for flow in design.flows]
     return document
 
 
 def load_design(path: str | Path) -> Design:
-    """Read a ``design.json``. One with only ``parks`` and ``subsidies`` is enough."""
+    """Read a ``design.json``. Any of ``parks``, ``subsidies`` and ``upgrades`` is enough."""
     document, problems = _read_json(Path(path)), Problems()
     known = [f.name for f in fields(Design) if f.name != "provenance"]
     for key in sorted(document.keys() - {*known, *_PROVENANCE}):
         # Without this, a misspelt "subsidies" would be a design that has none.
-        if (meant := nearest(key, ("parks", "subsidies"), 0.7)) and meant not in document:
+        if (meant := nearest(key, _LEVERS, 0.7)) and meant not in document:
             problems.add(str(path), f"unknown key {quote(key)}. Did you mean {meant!r}?")
+    if not document.keys() & {"parks", "upgrades"}:
+        problems.add(f"{path}, parks", "this is missing. Add it: {} if no park is to grow.")
     try:
         plan = _Plan.model_validate(document)
-        facts = {key: document[key] for key in known if key in document}
-        facts |= {"parks": plan.parks, "subsidies": {}, "rho": None, "flows": plan.flows}
-        facts["subsidies"] = {(s.start, s.end): s.rate for s in plan.subsidies}
-        if plan.rho is not None:
-            facts["rho"] = {(r.origin, r.destination): r.rho for r in plan.rho}
+        facts = {k: document[k] for k in known if k in document and k not in _Plan.model_fields}
         if stated := {key: document[key] for key in _PROVENANCE if key in document}:
             facts["provenance"] = None if stated.keys() == {"format_version"} else stated
-        design = TypeAdapter(Design).validate_python(facts)
+        design = replace(
+            TypeAdapter(Design).validate_python(facts | {"parks": {}}), **plan.attributes()
+        )
     except ValidationError as error:
         for detail in error.errors():
             steps = (f"entry {s + 1}" if isinstance(s, int) else s for s in detail["loc"])
@@ -98,10 +123,10 @@ def load_design(path: str | Path) -> Design:
                 message = f"{quote(detail['input'])} is not allowed. {detail['msg']}.{hint}"
             problems.add(", ".join([str(path), *steps]), message)
     else:
-        for ends, count in Counter(frozenset((s.start, s.end)) for s in plan.subsidies).items():
-            if count > 1:
-                link = "-".join(sorted(ends))
-                problems.add(f"{path}, subsidies", f"link {link} has duplicate entries. Keep one.")
+        for name, links in (("subsidies", plan.subsidies), ("upgrades", plan.upgrades)):
+            keys = (link_key(min(a.start, a.end), max(a.start, a.end), a.mode) for a in links)
+            for link in (link_label(key) for key, count in Counter(keys).items() if count > 1):
+                problems.add(f"{path}, {name}", f"link {link} has duplicate entries. Keep one.")
     problems.finish()
     return design
 
@@ -132,58 +157,3 @@ def _read_json(path: Path) -> dict[str, Any]:
         raise InputError(f'{path}: this is not a design. Write {{"parks": ..., "subsidies": ...}}.')
     check_format(document, path)
     return document
-
-
-def check_fit(design: Design, case: Case) -> None:
-    """Raise ``InputError`` if ``design`` is for another network; warn where it breaks policy."""
-    problems = Problems()
-    for fault in _misfits(design, case):
-        problems.add("design", fault)
-    if not problems.errors:
-        for breach in _breaches(design, case):
-            problems.warn("design", f"{breach}. It is used as it stands.")
-    problems.finish()
-
-
-def _misfits(design: Design, case: Case) -> Iterator[str]:
-    other = "The design may belong to another network; check that the case is the right one."
-    parks, rail = dict.fromkeys(p.id for p in case.parks), {frozenset(a[:2]) for a in case.rail}
-    for park, size in design.parks.items():
-        if park not in parks:
-            yield f"{quote(park)} is not a park of the case. {suggest(str(park), parks, other)}"
-        elif not 0 <= size <= MAX_NUMBER:
-            yield f"park {quote(park)} has capacity {size}. Give a finite number, 0 or more."
-    for ends, rate in design.subsidies.items():
-        if frozenset(ends) not in rail:
-            yield f"{ends[0]}-{ends[1]} is not a rail link of the case. {other}"
-        elif not 0 <= rate <= 1 + _SLACK:
-            yield f"link {ends[0]}-{ends[1]} has rate {rate}. Give a share from 0 to 1."
-    # Pairs may come and go within one network, but its places stay.
-    planned = {end for pair in design.rho or () for end in pair}
-    if strangers := sorted(planned - {node.id for node in case.nodes}):
-        yield f"it plans for nodes that the case lacks: {some(strangers)}. {other}"
-
-
-def _breaches(design: Design, case: Case) -> Iterator[str]:
-    policy, terms, capacity = case.settings.policy, case.park_terms, design.capacity(case)
-    spend = case.spend(capacity, design.subsidy(case))
-    if spend > policy.budget * (1 + _SLACK):
-        yield f"it spends {spend:,.0f} a year, over the budget of {policy.budget:,.0f}"
-    top = policy.max_subsidy_rate
-    if links := [f"{a}-{b}" for (a, b), rate in design.subsidies.items() if rate > top + _SLACK]:
-        yield f"the subsidy on {some(links)} is above the top rate of {top:g} (max_subsidy_rate)"
-    stated = [design.parks.get(park.id, math.inf) for park in case.parks]
-    faults = {
-        "below the minimum size (min_capacity)": (capacity > 0)
-        & (capacity < terms.least * (1 - _SLACK)),
-        "above the maximum size (max_capacity)": (terms.most > 0)
-        & (capacity > terms.most * (1 + _SLACK)),
-        "open, though they must not be": (terms.most == 0) & (capacity > 0),
-        "closed, though they must open": terms.forced & (capacity == 0) & (terms.least > 0),
-        "listed below their existing capacity, which they keep": stated
-        < terms.existing * (1 - _SLACK),
-    }
-    for fault, marked in faults.items():
-        if marked.any():
-            names = (park.id for park, bad in zip(case.parks, marked, strict=True) if bad)
-            yield f"these parks are {fault}: {some(names)}"

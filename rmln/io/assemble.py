@@ -1,146 +1,176 @@
-"""From settings and four tables, wherever they came from, to a checked case."""
+"""From settings and tables, wherever they came from, to a checked case."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any, Protocol
 
-from rmln.case.checks import check_route_count, check_settings_fit, road_legs
-from rmln.case.region import Case, Link, Node, Pair
-from rmln.case.settings import Files, Settings
+from rmln.case.checks import check_route_count, check_settings_fit
+from rmln.case.configure import lone_table
+from rmln.case.records import RAIL, Link, Node, Pair, Reading, TableRead, link_label
+from rmln.case.region import Case
+from rmln.case.settings import Distances, Files, Settings
+from rmln.case.table_settings import Tables
 from rmln.errors import InputError
-from rmln.io import schema
-from rmln.io.links import Links, great_circle, link_score, read_links
-from rmln.io.records import read_nodes, read_pairs
+from rmln.io.demand import commodities_in, read_pairs
+from rmln.io.distances import Surveyor
+from rmln.io.layout import Layout
+from rmln.io.links import Links, link_score, read_links
+from rmln.io.nodes import Nodes, read_nodes
+from rmln.io.schema import TABLES
 from rmln.io.sheets import HeaderScore, Sheet
-from rmln.io.tables import Table, column_score
-from rmln.problems import Problems
-
-#: Gives the table of that name, or None if there is none.
-Source = Callable[[str, HeaderScore], Sheet | None]
+from rmln.io.tables import Table
+from rmln.problems import Problems, some
 
 #: Used only when there is no road table at all and the case states no factor.
 DEFAULT_DETOUR = 1.3
 
 
-def assemble(
-    settings: Settings | None,
-    files: Files,
-    detour: float | None,
-    source: Source,
-    problems: Problems,
-    *,
-    place: Callable[[str], str],
-) -> Case:
-    """Check all that can be checked, then return the case or raise every problem.
+class Source(Protocol):
+    """Where the tables are kept."""
 
-    ``settings`` is None if they are faulty. ``place`` names where a table, or "settings", belongs.
-    """
+    def sheet(self, layout: Layout, score: HeaderScore) -> Sheet | None:
+        """The table, or None if there is none."""
 
-    def table(name: str) -> Table:
-        sheet = source(name, column_score(schema.TABLES[name]))
+    def place(self, name: str) -> str:
+        """Where a table, or "settings", belongs."""
+
+
+class Assembly:
+    """One reading of a case. ``settings`` is None if ``document`` is faulty."""
+
+    def __init__(
+        self,
+        settings: Settings | None,
+        document: Mapping[str, Any],
+        overrides: Mapping[str, Any],
+        source: Source,
+        problems: Problems,
+    ) -> None:
+        self.settings, self.source, self.problems = settings, source, problems
+        self.distances = lone_table(Distances, document, overrides)
+        files, tables = (
+            lone_table(Files, document, overrides),
+            lone_table(Tables, document, overrides),
+        )
+        if settings is None and tables == Tables() and document.get("tables"):
+            problems.finish()  # the tables cannot be found, or would be misread
+        self.layouts = {n: Layout(n, files, problems, getattr(tables, n)) for n in TABLES}
+        self.tables: dict[str, Table | None] = {}
+
+    def case(self) -> Case:
+        """Check all that can be checked, then return the case or raise every problem."""
+        nodes = demand = case = None
+        links: dict[str, Links] = {}
+        with self.problems.collecting():
+            nodes = read_nodes(self._table("nodes"))
+        for name in ("road", "rail", "links"):
+            with self.problems.collecting():
+                links[name] = self._links(name, nodes)
+        with self.problems.collecting():
+            demand = read_pairs(self._table("demand"), nodes, self.layouts["demand"])
+        if nodes is not None and demand is not None:
+            with self.problems.collecting():
+                case = self._joined(nodes, links, *demand)
+        self.problems.finish()
+        assert case is not None
+        return case
+
+    def _table(self, name: str) -> Table:
+        layout = self.layouts[name]
+        sheet = self.source.sheet(layout, layout.score)
         if sheet is None:
-            raise InputError(f"{place(name)}: this table is missing. Add it.")
-        return Table.of(sheet, schema.TABLES[name], files, problems)
+            raise InputError(f"{self.source.place(name)}: this table is missing. Add it.")
+        table = self.tables[name] = Table.of(sheet, layout)
+        return table
 
-    nodes = pairs = None
-    links: dict[str, Links] = {}
-    with problems.collecting():
-        nodes = read_nodes(table("nodes"))
-    for name in ("road", "rail"):
-        with problems.collecting():
-            sheet = source(name, link_score(nodes))
-            if sheet is not None and sheet.rows:
-                links[name] = read_links(sheet, schema.TABLES[name], nodes, files, problems)
-            elif name == "rail":
-                links[name] = Links(place(name))
-            elif any(node is None or node.lat is not None for node in (nodes or {}).values()):
-                links[name], detour = Links(place(name)), detour or DEFAULT_DETOUR
-            else:
-                problems.add(place(name), "this table is missing. Add it, or give lat and lon.")
-    with problems.collecting():
-        demand = table("demand")
-        pairs = read_pairs(demand, nodes)
+    def _links(self, name: str, nodes: Nodes | None) -> Links:
+        layout, place, hauls = self.layouts[name], self.source.place(name), None
+        if self.settings is not None:
+            direct = self.settings.carrier.direct_mode
+            hauls = [mode for mode in self.settings.modes.by_name if mode != direct]
+        sheet = self.source.sheet(layout, link_score(layout, nodes))
+        if sheet is not None and sheet.rows:
+            links = read_links(sheet, layout, nodes, hauls)
+            self.tables[name] = links.table
+            return links
+        if name == "road":
+            if not any(node is None or node.lat is not None for node in (nodes or {}).values()):
+                raise InputError(f"{place}: this table is missing. Add it, or give lat and lon.")
+            if self.distances.paths:
+                raise InputError(
+                    f"{place}: this table is missing. Add it, or unset distances.paths."
+                )
+            detour = self.distances.detour_factor or DEFAULT_DETOUR
+            self.distances = Distances(detour_factor=detour)
+        return Links(place)
 
-    if nodes is not None and pairs is not None:
+    def _joined(
+        self, nodes: Nodes, links: dict[str, Links], pairs: dict[Pair, int], faulty: int
+    ) -> Case | None:
         sound = {key: node for key, node in nodes.items() if node is not None}
         usable = {p: row for p, row in pairs.items() if {p.origin, p.destination} <= sound.keys()}
-        rail = _rail(links.get("rail", Links("")), sound, detour, problems)
-        with problems.collecting():
-            check_route_count(sound.values(), usable, rail, demand.name)
-            road = _road(links["road"], sound, usable, detour, problems) if "road" in links else ()
-            if settings is not None:
-                case = Case(settings, tuple(sound.values()), road, rail, tuple(pairs))
-                # Gamma is held against the pairs that were meant, not only the sound ones.
-                lost = (Pair("", "", 0, 0),) * (len(demand.rows) - len(pairs))
-                meant = Case(settings, case.nodes, road, rail, case.pairs + lost)
-                check_settings_fit(meant, place("settings"), problems)
-    problems.finish()
-    return case
+        surveyor = Surveyor(sound, self.distances.detour_factor, self.problems)
+        rail, others = self._by_mode(links, surveyor)
+        case, reach, paths = None, 0.0, self.distances.paths
+        if self.settings is not None:
+            # The tables have had their say, and must not have it again on the case's own frames.
+            settings = self.settings.model_copy(update={"tables": Tables()})
+            case = Case(settings, (*sound.values(),), (), rail, (*pairs,), others, self._reading())
+            reach = settings.parks.reach_km
+            # Gamma is held against the pairs that were meant, not only the sound ones.
+            meant = replace(case, pairs=case.pairs + (Pair("", "", 0, 0),) * faulty)
+            check_settings_fit(meant, self.source.place("settings"), self.problems)
+            self._warn_of_idle(case, sound)
+        if "road" not in links:
+            return None
+        gates = surveyor.gates(links["road"], paths, reach)
+        if case is not None:
+            check_route_count(replace(case, pairs=(*usable,)), gates, self.source.place("demand"))
+        if paths:
+            road = surveyor.edges(links["road"], usable)
+        else:
+            road = surveyor.distances(links["road"], usable, gates, bool(case and case.road_hauls))
+        return case and replace(case, road=road)
 
+    def _by_mode(
+        self, links: dict[str, Links], surveyor: Surveyor
+    ) -> tuple[tuple[Link, ...], tuple[Link, ...]]:
+        rail, listed = (surveyor.listed(links[n]) if n in links else () for n in ("rail", "links"))
+        more, taken = tuple(a for a in listed if a.mode == RAIL), {a.ends for a in rail}
+        if twice := [link_label(link.key) for link in more if link.ends in taken]:
+            message = (
+                f"rail links {some(twice)} are also in {links['rail'].name}. Keep one of each."
+            )
+            self.problems.add(links["links"].name, message)
+        return rail + more, tuple(link for link in listed if link.mode != RAIL)
 
-def _estimate(a: Node | None, b: Node | None, detour: float | None) -> float | None:
-    straight = great_circle(a, b) if a and b else None
-    return None if straight is None or detour is None else straight * detour
+    def _warn_of_idle(self, case: Case, nodes: Mapping[str, Node]) -> None:
+        place, settings = self.source.place("settings"), case.settings
+        running = {settings.carrier.direct_mode, RAIL, *case.road_hauls}
+        for name, mode in settings.modes.by_name.items():
+            ends = {end for link in case.links if link.mode == name for end in link.ends}
+            if not ends and name not in running and mode.on_roads is None:
+                fix = "List its links, or set on_roads = true."
+                self.problems.warn(f"{place}, modes.{name}", f"this mode carries nothing. {fix}")
+            if not mode.paths and any(nodes[end].kind == "junction" for end in ends):
+                message = "links that end at a junction carry nothing. Set paths to 1 or more."
+                self.problems.warn(f"{place}, modes.{name}.paths", message)
 
-
-def _warn_of_estimates(links: Links, count: int, detour: float | None, problems: Problems) -> None:
-    if count:
-        problems.warn(
-            links.name,
-            f"{count:,} distances are estimated from lat and lon, with a detour factor of "
-            f"{detour:g} (distances.detour_factor). Give real ones before relying on the result.",
+    def _reading(self) -> Reading:
+        read = tuple(
+            TableRead(
+                name,
+                PurePath(table.name).name,
+                len(table.unfiltered),
+                len(table.rows) - table.left_out,
+                tuple(self.layouts[name].notes),
+            )
+            for name, table in self.tables.items()
+            if table is not None
         )
-
-
-def _rail(
-    links: Links, nodes: Mapping[str, Node], detour: float | None, problems: Problems
-) -> tuple[Link, ...]:
-    found = dict(links.given)
-    for ends, link in links.unmeasured.items():
-        if ends in found:
-            continue
-        if (km := _estimate(nodes.get(link.start), nodes.get(link.end), detour)) is not None:
-            found[ends] = link._replace(km=km)
-        elif links.given:
-            problems.warn(links.name, f"{link.start} to {link.end} has no km, so it is no link.")
-        else:
-            problems.add(
-                links.name,
-                "no link has a length. Fill in a column km, or give the nodes lat and lon and "
-                "set distances.detour_factor.",
-            )
-    _warn_of_estimates(links, len(found) - len(links.given), detour, problems)
-    return tuple(found.values())
-
-
-def _road(
-    links: Links,
-    nodes: Mapping[str, Node],
-    pairs: Mapping[Pair, int],
-    detour: float | None,
-    problems: Problems,
-) -> tuple[Link, ...]:
-    found, reported = dict(links.given), set(links.faulty)
-    for pair, start, end in road_legs(nodes.values(), pairs):
-        ends, direct = frozenset((start, end)), (start, end) == pair[:2]
-        if ends in found:
-            if direct and found[ends].km == 0:
-                problems.add(
-                    f"{links.name}, row {links.rows.get(ends, '?')}",
-                    f"the direct route of {pair.label} is 0 km long. Give its length.",
-                )
-        elif ends in reported or (ends in links.absent and not direct):
-            continue
-        elif (km := _estimate(nodes[start], nodes[end], detour)) or (km == 0 and not direct):
-            found[ends] = Link(start, end, km)
-        else:
-            reported.add(ends)
-            problems.add(
-                links.name,
-                f"the distance from {start} to {end} is missing, and {pair.label} (row "
-                f"{pairs[pair]} of the demand table) needs it. Add it"
-                + ("" if direct else ', with "-" for km if there is no road')
-                + ", or give both nodes lat and lon and set distances.detour_factor.",
-            )
-    _warn_of_estimates(links, len(found) - len(links.given), detour, problems)
-    return tuple(found.values())
+        demand = self.tables["demand"]
+        estimates = self.distances.detour_factor is not None and not self.distances.paths
+        return Reading(read, commodities_in(demand) if demand else (), estimates)

@@ -1,171 +1,176 @@
-"""The road and rail tables, long or as a matrix, as links."""
+"""The road, rail and links tables, long or as a matrix."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rmln.case.region import Link, Node
-from rmln.case.settings import Files
-from rmln.errors import InputError
-from rmln.io.records import Nodes, node_in, unknown_node
-from rmln.io.schema import ROAD, Column, match
-from rmln.io.sheets import HeaderScore, Sheet, as_text
-from rmln.io.tables import Row, Table, find_header, header_place
-from rmln.problems import Problems, quote, undecoded
+from rmln.case.records import Link, Node
+from rmln.io.layout import Layout
+from rmln.io.matrix import LONG, matrix_header, matrix_rows, matrix_score, without_margin
+from rmln.io.nodes import Nodes, node_in
+from rmln.io.schema import ROAD
+from rmln.io.sheets import HeaderScore, Sheet
+from rmln.io.tables import Row, Table
+from rmln.problems import quote, some, suggest
 
 NO_LINK = ("-", "\u2013", "\u2014")
-EARTH_RADIUS_KM = 6371.0088
-_LONG = 1e9  # the score of a long table's header, which beats any matrix
+#: A road this many times as long one way as the other, and by this many km, looks like a slip.
+_LOPSIDED, _LOPSIDED_KM = 1.5, 10
+
+#: A link's mode, blank for the road and the rail table, and its ends.
+Key = tuple[str, frozenset[str]]
 
 
 @dataclass
 class Links:
-    """What a table says of each two nodes that it mentions."""
+    """What a table says of each two nodes that it mentions. Only roads are ``directed``."""
 
     name: str
-    given: dict[frozenset[str], Link] = field(default_factory=dict)
+    directed: bool = False
+    table: Table | None = None
+    given: dict[Key, Link] = field(default_factory=dict)
+    #: The other direction of a road in ``given``, where its length differs.
+    returns: list[Link] = field(default_factory=list)
     #: Listed without a length, which is NaN here.
-    unmeasured: dict[frozenset[str], Link] = field(default_factory=dict)
-    absent: set[frozenset[str]] = field(default_factory=set)
-    faulty: set[frozenset[str]] = field(default_factory=set)
-    rows: dict[frozenset[str], int] = field(default_factory=dict)
+    unmeasured: dict[Key, Link] = field(default_factory=dict)
+    absent: set[Key] = field(default_factory=set)
+    faulty: set[Key] = field(default_factory=set)
+    rows: dict[Key, int] = field(default_factory=dict)
 
     def add(self, row: Row, column: str, link: Link) -> None:
         """Take a link, unless it contradicts the one in the other direction."""
-        ends = frozenset(link[:2])
-        other = self.given.setdefault(ends, link)
-        first = self.rows.setdefault(ends, row.index)
-        for name, new, old in ((column, link.km, other.km), ("capacity", link[3], other[3])):
-            if new != old and not (new and old and math.isclose(new, old, rel_tol=1e-12)):
+        other = self.given.setdefault((link.mode, link.ends), link)
+        first = self.rows.setdefault((link.mode, link.ends), row.index)
+        for name in ("km", "capacity", "upgrade_capacity", "upgrade_cost"):
+            new, old = getattr(link, name), getattr(other, name)
+            if new == old or (new and old and math.isclose(new, old, rel_tol=1e-12)):
+                continue
+            if not self.directed:
                 row.fault(
-                    name,
+                    column if name == "km" else name,
                     f"{link.start} to {link.end} conflicts with row {first}: {new} against {old}. "
                     "Links are two-way, so give one value.",
                 )
+                continue
+            self.returns.append(link)
+            if max(new, old) > max(_LOPSIDED * min(new, old), min(new, old) + _LOPSIDED_KM):
+                row.table.problems.warn(
+                    f"{self.name}, row {row.index}",
+                    f"{link.start} to {link.end} is {new:g} km, but the way back is {old:g} km "
+                    f"(row {first}). Both are used; check that this is meant.",
+                )
 
 
-def link_score(nodes: Nodes | None) -> HeaderScore:
+def link_score(layout: Layout, nodes: Nodes | None) -> HeaderScore:
     """Rate a row as the header of a long table, or of a matrix over ``nodes``."""
 
     def score(header: Sequence[str]) -> float:
-        found = match(ROAD, header)
+        found = layout.match(header)
         if {"from", "to"} <= found.keys():
-            return _LONG + len(found)
-        cells = [text for text in header if text]
-        known = sum(text in (nodes or ()) for text in header[1:])
-        # A row of data opens with an id, and a header with a blank or a caption.
-        if known > len(cells) / 2 - (len(cells) == 2) and cells and header[0] not in (nodes or ()):
-            return _LONG / 2 if known > 1 or header[-2:] == ["", *cells] else known
-        return len(found) / 4
+            return LONG + len(found)
+        return matrix_score(header, nodes) or len(found) / 4
 
     return score
 
 
 def read_links(
-    sheet: Sheet, columns: Sequence[Column], nodes: Nodes | None, files: Files, problems: Problems
+    sheet: Sheet, layout: Layout, nodes: Nodes | None, modes: Sequence[str] | None
 ) -> Links:
-    margin = min((next(i for i, c in enumerate(r) if c != "") for _, r in sheet.rows), default=0)
-    if margin and len(sheet.rows) > 1:
-        sheet = Sheet(sheet.name, [(n, row[margin:]) for n, row in sheet.rows], sheet.delimiter)
-    score = link_score(nodes)
-    at = find_header(sheet, score)
-    merit = 0 if at is None else score([as_text(cell) for cell in sheet.rows[at][1]])
-    if nodes is not None and at is not None and 1 <= merit < _LONG:
-        return _matrix(sheet, at, nodes, files, problems, is_road=columns is ROAD)
-    if nodes is None and merit < _LONG:
-        return Links(sheet.name)  # a matrix cannot be told from a mistake without the nodes
-    return _long(Table.of(sheet, columns, files, problems), nodes)
+    """``modes`` are those that may have links, or None if the settings are faulty."""
+    sheet, links = without_margin(sheet), Links(sheet.name, directed=layout.name == "road")
+    at, merit = matrix_header(sheet, link_score(layout, nodes))
+    if nodes is not None and 1 <= merit < LONG and layout.name != "links":
+        _read_matrix(links, sheet, at, layout, nodes)
+    elif nodes is not None or merit >= LONG:  # else a matrix cannot be told from a mistake
+        _read_long(links, Table.of(sheet, layout), nodes, modes)
+    if links.returns:
+        layout.notes.append(f"roads whose length differs by direction: {len(links.returns):,}")
+    return links
 
 
-def _long(table: Table, nodes: Nodes | None) -> Links:
-    links = Links(table.name)
-    seen: dict[tuple[str, str], int] = {}
+def _read_long(
+    links: Links, table: Table, nodes: Nodes | None, modes: Sequence[str] | None
+) -> None:
+    links.table = table
+    seen: dict[tuple[str, str, str], int] = {}
     for row in table:
         start, end = node_in(row, "from", nodes), node_in(row, "to", nodes)
-        ends, no_link = frozenset((start, end)), row.cell("km") in NO_LINK
-        if row.sound and (first := seen.setdefault((start, end), row.index)) != row.index:
+        mode = _mode(row, modes, nodes) if "mode" in table.columns else ""
+        key, no_link = (mode, frozenset((start, end))), row.cell("km") in NO_LINK
+        if row.sound and (first := seen.setdefault((mode, start, end), row.index)) != row.index:
             row.fault(None, f"{start} to {end} is a duplicate of row {first}. Keep one.")
-        km = None if no_link else row.number("km")
-        capacity = None if row.cell("capacity") in NO_LINK else row.number("capacity")
+        km, capacity = _number(row, "km"), _number(row, "capacity")
+        link = Link(start, end, math.nan if km is None else km, capacity, mode, *_upgrade(row))
         if not row.sound:
-            links.faulty.add(ends)
+            links.faulty.add(key)
         elif start == end:
             if km:
                 row.fault("to", f"the link joins {quote(start)} to itself. Correct one end.")
-        elif ends in (links.given if no_link else links.absent if km is not None else ()):
-            row.fault("km", f"this conflicts with row {seen[end, start]}. Links are two-way.")
+        elif key in (links.given if no_link else links.absent if km is not None else ()):
+            row.fault("km", f"this conflicts with row {seen[mode, end, start]}. Links are two-way.")
         elif no_link:
-            links.absent.add(ends)
+            links.absent.add(key)
         elif km is None:
-            links.unmeasured[ends] = Link(start, end, math.nan, capacity)
+            links.unmeasured[key] = link
         else:
-            links.add(row, "km", Link(start, end, km, capacity))
-    return links
+            links.add(row, "km", link)
 
 
-def _matrix(
-    sheet: Sheet, at: int, nodes: Nodes, files: Files, problems: Problems, *, is_road: bool
-) -> Links:
-    header, where = [as_text(cell) for cell in sheet.rows[at][1]], header_place(sheet, at)
-    heads: dict[str, int] = {}
-    for place, text in enumerate(header[1:], 1):
-        if text in heads:
-            raise InputError(f"{where}: column {text} appears twice. Keep one.")
-        if text in nodes:
-            heads[text] = place
-        else:
-            message = undecoded(text) or unknown_node(text, nodes)
-            problems.add(f"{where}, column {place + 1}", message)
-    # No id can hold a tab, so the first column's name clashes with none.
-    columns = {Column(text, "", span=ROAD[2].span): place for text, place in heads.items()}
-    table = Table(sheet, at, {Column("1\t", ""): 0} | columns, files, problems)
-    links, order = Links(sheet.name), {node: i for i, node in enumerate(nodes)}
-    for row, start in _matrix_rows(table, nodes):
+def _number(row: Row, column: str) -> float | None:
+    return None if row.cell(column) in NO_LINK else row.number(column)
+
+
+def _mode(row: Row, modes: Sequence[str] | None, nodes: Nodes | None) -> str:
+    mode = row.text("mode", required=True)
+    if mode and modes is not None and mode not in modes:
+        fix = f"Add a table [modes.{mode}] to case.toml, or choose from {some(modes)}."
+        row.fault("mode", f"{quote(mode)} is not a line-haul mode. {suggest(mode, modes, fix)}")
+    for column in ("from", "to"):
+        node = (nodes or {}).get(row.text(column))
+        if node is not None and node.kind == "demand":
+            fix = "Freight joins a link at a park or hub: name one, or a junction."
+            row.fault(column, f"{quote(node.id)} is a demand node. {fix}")
+    return mode
+
+
+def _upgrade(row: Row) -> tuple[float, float]:
+    capacity, cost = _number(row, "upgrade_capacity"), _number(row, "upgrade_cost")
+    if row.sound and capacity and cost is None:
+        row.fault("upgrade_cost", "the upgrade has no cost. Give one: 0 if it is free.")
+    if row.sound and cost and not capacity:
+        row.fault("upgrade_capacity", "the upgrade adds nothing. Give its t/year, or no cost.")
+    return capacity or 0.0, cost or 0.0
+
+
+def _read_matrix(links: Links, sheet: Sheet, at: int, layout: Layout, nodes: Nodes) -> None:
+    links.table, heads, rows = matrix_rows(sheet, at, layout, nodes, ROAD[2])
+    for row, start in rows:
         for end in heads:
-            ends = frozenset((start, end))
+            key = "", frozenset((start, end))
             if row.cell(end) in ("", *NO_LINK):
-                links.absent.add(ends)
+                links.absent.add(key)
             elif (km := row.number(end)) is None:
-                links.faulty.add(ends)
+                links.faulty.add(key)
             elif start == end:
                 if km:
                     row.fault(end, f"{start} lies {km:g} km from itself. Check the alignment.")
-            elif km == 0 and not (is_road and _same_city(nodes[start], nodes[end])):
+            elif km == 0 and not (links.directed and _same_city(nodes[start], nodes[end])):
                 row.fault(end, '0 may mean no link, or no distance. Write "-", or the length.')
-                links.faulty.add(ends)
+                links.faulty.add(key)
             else:
-                first, second = sorted(ends, key=order.__getitem__)
-                links.add(row, end, Link(first, second, km))
+                links.add(row, end, Link(start, end, km))
     links.absent -= links.given.keys()
+    # In the order of the nodes, so that either triangle gives the same case.
+    order, one_way = {node: i for i, node in enumerate(nodes)}, {a.ends for a in links.returns}
+    for key, link in links.given.items():
+        if order[link.start] > order[link.end] and link.ends not in one_way:
+            links.given[key] = Link(link.end, link.start, link.km)
     links.given = dict(
-        sorted(links.given.items(), key=lambda item: [order[e] for e in item[1][:2]])
+        sorted(links.given.items(), key=lambda item: sorted(map(order.__getitem__, item[0][1])))
     )
-    return links
-
-
-def _matrix_rows(table: Table, nodes: Nodes) -> Iterator[tuple[Row, str]]:
-    seen: dict[str, int] = {}
-    for row in table:
-        start = node_in(row, "1\t", nodes)
-        if row.sound and (first := seen.setdefault(start, row.index)) != row.index:
-            row.fault(None, f"{quote(start)} is a duplicate of row {first}. Keep one.")
-        if row.sound:
-            yield row, start
 
 
 def _same_city(a: Node | None, b: Node | None) -> bool:
     return a is None or b is None or a.city == b.city != ""
-
-
-def great_circle(a: Node, b: Node) -> float | None:
-    """Kilometres between two nodes, if both have coordinates."""
-    if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
-        return None
-    north, south, apart = map(math.radians, (a.lat, b.lat, a.lon - b.lon))
-    haversine = (
-        math.sin((north - south) / 2) ** 2
-        + math.cos(north) * math.cos(south) * math.sin(apart / 2) ** 2
-    )
-    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))

@@ -8,18 +8,15 @@ from typing import Any
 
 from rmln.case.configure import lone_table, make_settings
 from rmln.case.region import Case
-from rmln.case.settings import Distances, Files, Settings
+from rmln.case.settings import Files, Settings
 from rmln.errors import InputError
-from rmln.io.assemble import assemble
-from rmln.io.schema import TABLES
-from rmln.io.sheets import HeaderScore, Sheet, from_frame, read_delimited, read_workbook
+from rmln.io.assemble import Assembly
+from rmln.io.sources import Folder, Frames
 from rmln.io.toml import read_document
 from rmln.problems import Problems, suggest
 
 _PACKAGE = Path(__file__).parents[1]
 BUNDLED = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
-WORKBOOK = "case.xlsx"
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
 
 def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -41,7 +38,7 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     overrides, problems = overrides or {}, Problems()
     try:
         toml, workbook = locate(source)
-        present = {path.name.lower(): path for path in sorted(toml.parent.iterdir())}
+        folder = Folder(toml, workbook)
     except OSError as error:
         raise InputError(f"{source}: cannot read it ({error.strerror}). Check the path.") from error
     settings, document = None, {}
@@ -49,33 +46,7 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
         document = read_document(toml, lone_table(Files, {}, overrides).encoding)
         _anchor_history(document, toml.parent)
         settings = make_settings(document, overrides, str(toml))
-    files = lone_table(Files, document, overrides)
-    detour = lone_table(Distances, document, overrides).detour_factor
-    workbook = workbook or present.get(WORKBOOK)
-    sheets = read_workbook(workbook, TABLES) if workbook else {}
-
-    def table(name: str, score: HeaderScore) -> Sheet | None:
-        paths = [present[name + s] for s in TABLE_SUFFIXES if name + s in present]
-        copies = [str(path) for path in paths] + ([sheets[name].name] if name in sheets else [])
-        if len(copies) > 1:
-            raise InputError(f"{copies[0]}: this table is also in {copies[1]}. Keep one.")
-        if not paths:
-            for stray in (p for key, p in present.items() if key.startswith(name)):
-                if name not in sheets:
-                    problems.warn(
-                        str(stray), f"this file is ignored. To use it, name it {name}.csv."
-                    )
-            return sheets.get(name)
-        if paths[0].suffix.lower() == ".xlsx":
-            return next(iter(read_workbook(paths[0]).values()), None)
-        return read_delimited(paths[0], score, files.encoding)
-
-    def place(name: str) -> str:
-        if name == "settings":
-            return str(toml)
-        return f"{workbook}, sheet {name}" if workbook else str(toml.parent / f"{name}.csv")
-
-    return assemble(settings, files, detour, table, problems, place=place)
+    return Assembly(settings, document, overrides, folder, problems).case()
 
 
 def locate(source: str | Path) -> tuple[Path, Path | None]:
@@ -111,12 +82,4 @@ def case_from_frames(settings: Settings | Mapping[str, Any], frames: Mapping[str
     with problems.collecting():
         checked = make_settings(document, {}, "settings")
 
-    def table(name: str, _: HeaderScore) -> Sheet | None:
-        frame = frames[name]
-        if frame is None or getattr(frame, "shape", None) == (0, 0):
-            return None
-        return from_frame(name, frame)
-
-    files = lone_table(Files, document, {})
-    detour = lone_table(Distances, document, {}).detour_factor
-    return assemble(checked, files, detour, table, problems, place=str)
+    return Assembly(checked, document, {}, Frames(frames), problems).case()

@@ -14,7 +14,7 @@ from typing import Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from rmln.case import limits
-from rmln.case.configure import setting_fields
+from rmln.case.keys import setting_fields
 from rmln.io.files import write_text
 from rmln.io.schema import TABLES
 
@@ -52,6 +52,7 @@ def _blocks() -> Iterator[str]:
         "Cells in a table, or in a file of draws": limits.MAX_CELLS,
         "Nodes": limits.MAX_NODES,
         "Origin-destination pairs": limits.MAX_PAIRS,
+        "Paths over the links of one mode": limits.MAX_PATHS,
         "Routes": limits.MAX_ROUTES,
         "Any number": limits.MAX_NUMBER,
     }
@@ -60,11 +61,15 @@ def _blocks() -> Iterator[str]:
 
 def _values(field: FieldInfo) -> str:
     kinds = (field.annotation, *get_args(field.annotation))
-    if get_origin(field.annotation) is tuple:
+    if any(get_origin(kind) is tuple for kind in kinds):
         return "list"
+    if any(get_origin(kind) is dict for kind in kinds):
+        return "text or table" if str in kinds[1:] and get_origin(kinds[0]) is not dict else "table"
     for kind in kinds:
         if get_origin(kind) is Literal:
-            return ", ".join(f"`{json.dumps(choice)}`" for choice in get_args(kind))
+            return ", ".join(
+                f"`{json.dumps(choice)}`" for choice in get_args(kind)
+            ) + ", number" * (float in kinds)
     bounds = [
         f"{sign} {getattr(rule, name):g}"
         for rule in field.metadata
@@ -77,7 +82,7 @@ def _values(field: FieldInfo) -> str:
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    return "" if field.default is None else f"`{json.dumps(field.default)}`"
+    return "" if field.default in (None, {}) else f"`{json.dumps(field.default)}`"
 
 
 def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:

@@ -8,47 +8,65 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rmln.case.limits import MAX_NUMBER
+from rmln.io.units import LENGTH, MASS
 
 
 class Column(NamedTuple):
-    """A column. One with a ``span`` holds numbers in that range."""
+    """A column. One with a ``span`` holds numbers in that range, perhaps of a ``quantity``."""
 
     name: str
     description: str
     required: bool = False
     span: tuple[float, float] | None = None
     aliases: tuple[str, ...] = ()
+    quantity: str = ""
 
 
 AMOUNT = (0.0, MAX_NUMBER)
 
+
+def _tonnage(name: str, description: str, *aliases: str) -> Column:
+    return Column(name, description, span=AMOUNT, aliases=aliases, quantity=MASS)
+
+
 NODES = (
     Column("id", "Any text, kept as typed", True, aliases=("node", "node_id")),
-    Column("kind", "`hub` (outside the region), `park` (a candidate) or `demand`", True),
-    Column("city", "The city of a park or demand node; blank for a hub", True),
+    Column(
+        "kind",
+        "`hub` (outside the region), `park`, `demand`, or `junction` (where links or roads meet)",
+        True,
+    ),
+    Column("city", "The city of a park or demand node; blank for the others", True),
     Column("name", "Shown in reports"),
     Column("lat", "Degrees north", span=(-90, 90), aliases=("latitude",)),
     Column("lon", "Degrees east", span=(-180, 180), aliases=("longitude", "lng", "long")),
-    Column("existing_capacity", "Parks: t/year that stand already, at no cost", span=AMOUNT),
-    Column("max_capacity", "Parks: the largest total size, t/year", span=AMOUNT),
+    _tonnage("existing_capacity", "Parks: t/year that stand already, at no cost"),
+    _tonnage("max_capacity", "Parks: the largest total size, t/year"),
     Column("unit_cost", "Parks: replaces `parks.unit_cost`", span=AMOUNT),
+    Column("fixed_cost", "Parks: currency a year, due if any capacity is added", span=AMOUNT),
     Column("must_open", "Parks: `yes`, `no` (must not open), or blank to let the model choose"),
 )
 ROAD = (
     Column("from", "A node's id", True, aliases=("origin",)),
-    Column("to", "A node's id; links are two-way", True, aliases=("destination",)),
-    Column("km", "Length, or `-` for no link", span=(0, 1e6), aliases=("distance_km",)),
+    Column("to", "Another node's id", True, aliases=("destination",)),
+    Column(
+        "km", "Length, or `-` for no link", span=(0, 1e6), aliases=("distance_km",), quantity=LENGTH
+    ),
 )
 RAIL = (
     *ROAD,
-    Column("capacity", "t/year, both ways together; replaces `modes.rail.capacity`", span=AMOUNT),
+    _tonnage("capacity", "t/year, both ways together; replaces the mode's `capacity`"),
+    _tonnage("upgrade_capacity", "t/year that an upgrade adds. A new line has `capacity` 0"),
+    Column("upgrade_cost", "Currency a year for that upgrade", span=AMOUNT),
 )
+LINKS = (Column("mode", "One of the `[modes]`", True), *RAIL)
 DEMAND = (
     Column("origin", "A hub or demand node", True, aliases=("from",)),
-    Column("destination", "A hub, or a demand node of another city", True, aliases=("to",)),
-    Column("low", "The least demand, t/year", span=AMOUNT),
-    Column("high", "The most demand, t/year", span=AMOUNT),
-    Column("forecast", "t/year, in place of `low` and `high`", span=AMOUNT, aliases=("demand",)),
+    Column("destination", "Another hub or demand node", True, aliases=("to",)),
+    Column("commodity", "Any text; each commodity between two places is a pair of its own"),
+    _tonnage("low", "The least demand, t/year"),
+    _tonnage("high", "The most demand, t/year"),
+    _tonnage("forecast", "t/year, in place of `low` and `high`", "demand"),
     Column(
         "percent",
         "How far demand may lie either side of `forecast`: `20` or `20%`; blank if certain",
@@ -56,7 +74,7 @@ DEMAND = (
         aliases=("percentage", "pct"),
     ),
 )
-TABLES = {"nodes": NODES, "road": ROAD, "rail": RAIL, "demand": DEMAND}
+TABLES = {"nodes": NODES, "road": ROAD, "rail": RAIL, "links": LINKS, "demand": DEMAND}
 
 
 def heading(text: str) -> str:

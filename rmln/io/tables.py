@@ -4,29 +4,23 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from pathlib import Path
 
-import numpy as np
-
-from rmln.arrays import Floats
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.settings import Files
 from rmln.errors import InputError
+from rmln.io.layout import Layout
 from rmln.io.numbers import readings
-from rmln.io.schema import AMOUNT, Column, heading, match
+from rmln.io.schema import AMOUNT, Column
 from rmln.io.sheets import (
     TITLE_ROWS,
     Cell,
     HeaderScore,
     Sheet,
     as_text,
-    read_delimited,
-    read_workbook,
 )
-from rmln.problems import Problems, nearest, quote, some, suggest, undecoded
+from rmln.problems import Problems, quote, undecoded
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
@@ -46,39 +40,31 @@ class Table:
         self.files, self.problems = files, problems
         self.columns = {column.name: (column, at) for column, at in columns.items()}
         self.width = len(sheet.rows[header_at][1])
-        self.rows = sheet.rows[header_at + 1 :]
+        self.rows = self.unfiltered = sheet.rows[header_at + 1 :]
+        self.constants: dict[str, Cell] = {}
+        self.factors: dict[str, float] = {}
+        self.left_out = 0
 
     @classmethod
-    def of(cls, sheet: Sheet, columns: Sequence[Column], files: Files, problems: Problems) -> Table:
-        """Find ``columns`` below any title rows, or raise ``InputError``."""
-        required = [column.name for column in columns if column.required]
-        at = find_header(sheet, column_score(columns))
+    def of(cls, sheet: Sheet, layout: Layout) -> Table:
+        """Find the layout's columns below any title rows, or raise ``InputError``."""
+        at = find_header(sheet, layout.score)
         if at is None:
+            required = ", ".join(column.name for column in layout.columns if column.required)
             raise InputError(
-                f"{sheet.name}: no header row was found. Add one with {', '.join(required)} "
-                "and the other columns."
+                f"{sheet.name}: no header row was found. Add one with {required} and the other "
+                f"columns, or name the file's own in {layout.key('columns')}."
             )
-        header = [as_text(cell) for cell in sheet.rows[at][1]]
-        found, where = match(columns, header), header_place(sheet, at)
-        faults = [
-            f"{where}: column {name} appears {len(places)} times. Keep one."
-            for name, places in found.items()
-            if len(places) > 1
-        ] + [
-            f"{where}: there is no column {name}. Add it, or rename one of {quote(header)}."
-            for name in required
-            if name not in found
-        ]
-        if faults:
-            raise InputError(*faults)
-        used = {places[0] for places in found.values()}
-        absent = [column.name for column in columns if column.name not in found]
-        for text in (text for i, text in enumerate(header) if i not in used):
-            with_unit = (name for name in absent if heading(text).startswith(f"{name}_"))
-            if meant := nearest(heading(text), absent, 0.8) or next(with_unit, None):
-                problems.warn(where, f"column {quote(text)} is ignored. Did you mean {meant!r}?")
-        places = {column: found[column.name][0] for column in columns if column.name in found}
-        return cls(sheet, at, places, files, problems)
+        header, where = [as_text(cell) for cell in sheet.rows[at][1]], header_place(sheet, at)
+        places = layout.places(header, where)
+        supplied = {c: value for c, value in layout.constants().items() if c not in places}
+        beyond = dict.fromkeys(supplied, len(header))
+        table = cls(sheet, at, places | beyond, layout.files, layout.problems)
+        table.constants = {column.name: value for column, value in supplied.items()}
+        table.factors = layout.factors(list(places))
+        table.rows = layout.filtered(header, table.rows, where)
+        layout.notes.extend(f"{c.name} taken as {as_text(v)}" for c, v in supplied.items())
+        return table
 
     def __iter__(self) -> Iterator[Row]:
         for number, cells in self.rows:
@@ -149,10 +135,15 @@ class Row:
 
     def fault(self, column: str | None, message: str) -> None:
         self.sound = False
+        if column in self.table.constants:
+            self.table.problems.add(f"{self.table.name}, the value set for {column}", message)
+            return
         place = f", column {column.strip()}" if column else ""
         self.table.problems.add(f"{self.table.name}, row {self.index}{place}", message)
 
     def cell(self, column: str) -> Cell:
+        if column in self.table.constants:
+            return self.table.constants[column]
         _, at = self.table.columns.get(column, (None, len(self.cells)))
         return self.cells[at] if at < len(self.cells) else ""
 
@@ -179,6 +170,8 @@ class Row:
         except ValueError as error:
             self.fault(column, str(error))
             return None
+        if column in self.table.factors:
+            value = float(f"{value * self.table.factors[column]:.15g}")
         least, most = spec.span or (-MAX_NUMBER, MAX_NUMBER)
         if least <= value <= most:
             return value
@@ -194,11 +187,6 @@ def _readings(text: str, column: Column) -> dict[str, float]:
     return readings(text, grouped=column.span is None or column.span[1] >= 1000)
 
 
-def column_score(columns: Sequence[Column]) -> HeaderScore:
-    """Rate a row by how many of ``columns`` it names."""
-    return lambda header: len(match(columns, header))
-
-
 def find_header(sheet: Sheet, score: HeaderScore) -> int | None:
     """The position of the first of the top rows that scores best, if any scores at all."""
     scores = [score([as_text(cell) for cell in cells]) for _, cells in sheet.rows[:TITLE_ROWS]]
@@ -208,70 +196,3 @@ def find_header(sheet: Sheet, score: HeaderScore) -> int | None:
 def header_place(sheet: Sheet, at: int) -> str:
     number = sheet.rows[at][0]
     return f"{sheet.name}, row {number}" if number > 0 else sheet.name
-
-
-def read_draws(path: str | Path, labels: Sequence[str], files: Files | None = None) -> Floats:
-    """Read a CSV file or workbook with a row a draw and a column a pair.
-
-    Parameters
-    ----------
-    labels
-        The headings wanted, each ``origin->destination``. They set the order of the result's
-        columns. Columns that name no pair are ignored.
-    files
-        The code page and decimal mark, where the file leaves them in doubt.
-    """
-    path, files, problems = Path(path), files or Files(), Problems()
-    wanted = {_label(label): label for label in labels}
-
-    def score(header: Sequence[str]) -> float:
-        return sum((_label(text) in wanted) + ("->" in _label(text)) / 2 for text in header)
-
-    if path.suffix.lower() == ".xlsx":
-        sheet = next(iter(read_workbook(path).values()), Sheet(str(path), []))
-    else:
-        sheet = read_delimited(path, score, files.encoding)
-    at = find_header(sheet, score)
-    if at is None:
-        raise InputError(f"{path}: no header row was found. Head the columns {some(labels, 3)}.")
-    where = header_place(sheet, at)
-    places: dict[str, int] = {}
-    for i, text in enumerate(_label(as_text(cell)) for cell in sheet.rows[at][1]):
-        if text in places:
-            problems.add(where, f"column {text} appears twice. Keep one.")
-        elif text in wanted:
-            places[text] = i
-        elif "->" in text:
-            fix = undecoded(text) or suggest(text, labels, "Delete the column.")
-            problems.add(where, f"column {quote(text)} is not a pair of the case. {fix}")
-    if missing := [label for key, label in wanted.items() if key not in places]:
-        problems.add(where, f"there is no column for {some(missing)}. Give one for every pair.")
-    if at + 1 == len(sheet.rows):
-        problems.add(where, "there are no rows below the header. Give a row a draw.")
-    problems.finish()
-
-    columns = {Column(label, "", span=(0, MAX_NUMBER)): places[k] for k, label in wanted.items()}
-    table = Table(sheet, at, columns, files, problems)
-    draws = _plain_numbers(table)
-    if draws is None:
-        draws = np.array([[r.number(c, required=True) for c in labels] for r in table], float)
-    problems.finish()
-    return draws
-
-
-def _label(text: str) -> str:
-    return "->".join(end.strip() for end in text.replace("→", "->").split("->"))
-
-
-def _plain_numbers(table: Table) -> Floats | None:
-    """A quick reading of a large, clean, comma-separated table; None for any other."""
-    if table.delimiter != "," or table.files.decimal == ",":
-        return None
-    if any(len(cells) > table.width for _, cells in table.rows):
-        return None
-    places = [at for _, at in table.columns.values()]
-    with suppress(ValueError, IndexError):
-        values = np.array([[cells[at] for at in places] for _, cells in table.rows], dtype=float)
-        if ((values >= 0) & (values <= MAX_NUMBER)).all():
-            return values
-    return None

@@ -5,23 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from rmln.arrays import Floats, Mask
 from rmln.errors import InputError, SolverError
 from rmln.network.routes import DIRECT, Routes
+from rmln.solvers.lp import Optimum, WarmLP, unit_near
 
 Tie = Literal["best", "worst"]
 
-#: Costs this close, in currency a tonne, are the same to the carrier.
-TIE_TOLERANCE = 1e-6
+#: HiGHS sees direct routes of about this cost and this CO2, whatever the case's units.
+_COST_SIZE, _EMISSION_SIZE = 256, 96
 
 
 def usable(routes: Routes, limit: Floats, cost: Floats) -> Mask:
     """The routes that are open, and that no route needing less capacity beats on cost."""
-    return routes.is_open(limit) & (routes.handicap(cost) <= TIE_TOLERANCE)
+    return routes.is_open(limit) & (routes.handicap(cost) <= routes.tie)
 
 
 class Residuals(NamedTuple):
@@ -64,18 +64,19 @@ class Carrier:
     routes
         The case's routes.
     limit
-        Tonnes that each park, then each rail link, can take.
+        Tonnes that each park, then each link, can take.
     subsidy
-        Each rail link's subsidy, in currency a tonne.
+        Each link's subsidy, in currency a tonne.
     """
 
     def __init__(self, routes: Routes, limit: Floats, subsidy: Floats) -> None:
         self.routes, self.limit, self.cost = routes, limit, routes.net_cost(subsidy)
-        dearer = self.cost > routes.if_direct(self.cost) + TIE_TOLERANCE
+        dearer = self.cost > routes.if_direct(self.cost) + routes.tie
         self._kept = np.flatnonzero((routes.mode == DIRECT) | ~dearer)
         self._matrix = sparse.vstack([routes.pair_use, routes.facility_use]).tocsc()[:, self._kept]
-        self._cheapest = _programme(self._matrix, self.cost[self._kept])
-        self._tie_breaks: dict[str, highspy.Highs] = {}
+        self._money = unit_near(routes.price, _COST_SIZE)
+        self._cheapest = WarmLP(self._matrix, self.cost[self._kept] / self._money)
+        self._tie_breaks: dict[str, WarmLP] = {}
 
     def respond(self, demand: Floats, tie: Tie = "worst", limit: Floats | None = None) -> Response:
         """Route ``demand`` at least cost, with the least (best) or most (worst) CO2 among ties.
@@ -89,34 +90,29 @@ class Carrier:
         unit = float(demand.mean()) or 1.0
         upper = np.concatenate([demand, limit]) / unit
         lower = np.concatenate([demand / unit, np.full(len(limit), -np.inf)])
-        cheapest = _run(self._cheapest, lower, upper)
-        dual = np.array(cheapest.row_dual)
+        cheapest = _found(self._cheapest.solve(lower, upper))
+        dual, reduced = cheapest.dual * self._money, cheapest.reduced_cost * self._money
 
         # The least-cost flows are those that fill every priced facility and use only routes of
         # no reduced cost. Ties are settled among them.
-        if tie not in self._tie_breaks:
-            sign = 1 if tie == "best" else -1
-            self._tie_breaks[tie] = _programme(self._matrix, sign * routes.emission[self._kept])
-        tie_break, columns = self._tie_breaks[tie], len(self._kept)
-        most = np.where(np.array(cheapest.col_dual) > TIE_TOLERANCE, 0.0, np.inf)
-        tie_break.changeColsBounds(columns, np.arange(columns), np.zeros(columns), most)
-        settled = _run(tie_break, np.where(np.abs(dual) > TIE_TOLERANCE, upper, lower), upper)
+        tie_break = self._tie_break(tie)
+        tie_break.set_bounds(np.zeros(len(reduced)), np.where(reduced > routes.tie, 0.0, np.inf))
+        settled = tie_break.solve(np.where(np.abs(dual) > routes.tie, upper, lower), upper)
 
         flow = np.zeros(len(routes))
-        flow[self._kept] = np.maximum(settled.col_value, 0) * unit
-        emission, baseline = float(routes.emission @ flow), float(routes.baseline(demand))
-        price = np.maximum(-dual[n:], 0)
+        flow[self._kept] = np.maximum(_found(settled).x, 0) * unit
+        emission, price = float(routes.emission @ flow), np.maximum(-dual[n:], 0)
         response = Response(
             flow,
             float(self.cost @ flow),
             emission,
-            1 - emission / baseline if baseline else 0.0,
+            float(routes.cut(emission, demand)),
             dual[:n],
-            price[: routes.n_parks],
-            price[routes.n_parks :],
+            price[routes.facilities.parks],
+            price[routes.facilities.links],
         )
         residuals = self.residuals(demand, response, limit)
-        if max(residuals) > 1e-7 + 3 * TIE_TOLERANCE / self._price_unit:
+        if max(residuals) > 1e-7 + 3 * routes.tie / self._price_unit:
             raise SolverError(f"The carrier's LP failed its audit: {residuals}")
         return response
 
@@ -127,6 +123,8 @@ class Carrier:
         routes, flow = self.routes, response.flow
         limit = self.limit if limit is None else limit
         price = np.concatenate([response.park_dual, response.link_dual])
+        # A link with no limit is never full, so any price on it counts as a fault.
+        limit = np.where(limit < np.inf, limit, 2 * demand.sum())
         spare = limit - routes.facility_use @ flow
         reduced = self.cost + price @ routes.facility_use - response.pair_dual[routes.pair]
         unserved = np.abs(routes.pair_use @ flow - demand)
@@ -144,26 +142,16 @@ class Carrier:
     def _price_unit(self) -> float:
         return float(self.cost[self.routes.direct].max()) or 1.0
 
-
-def _programme(matrix: sparse.csc_array, cost: Floats) -> highspy.Highs:
-    lp = highspy.Highs()
-    lp.setOptionValue("output_flag", False)
-    lp.setOptionValue("presolve", "off")
-    lp.setOptionValue("primal_feasibility_tolerance", 1e-9)
-    lp.setOptionValue("dual_feasibility_tolerance", 1e-9)
-    m, n = matrix.shape
-    lp.addRows(m, np.zeros(m), np.zeros(m), 0, [], [], [])
-    bounds = np.zeros(n), np.full(n, np.inf)
-    lp.addCols(n, cost, *bounds, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
-    return lp
+    def _tie_break(self, tie: Tie) -> WarmLP:
+        if tie not in self._tie_breaks:
+            emission = self.routes.emission
+            unit = unit_near(float(emission[self.routes.direct].mean()), _EMISSION_SIZE)
+            sign = 1 if tie == "best" else -1
+            self._tie_breaks[tie] = WarmLP(self._matrix, sign * emission[self._kept] / unit)
+        return self._tie_breaks[tie]
 
 
-def _run(lp: highspy.Highs, lower: Floats, upper: Floats) -> highspy.HighsSolution:
-    lp.changeRowsBounds(len(lower), np.arange(len(lower)), lower, upper)
-    for _attempt in range(2):
-        lp.run()
-        if lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            return lp.getSolution()
-        status = lp.modelStatusToString(lp.getModelStatus())
-        lp.clearSolver()  # a stale basis is the usual cause
-    raise SolverError(f"HiGHS could not solve the carrier's LP: {status}.")
+def _found(optimum: Optimum | None) -> Optimum:
+    if optimum is None:
+        raise SolverError("HiGHS could not solve the carrier's LP.")
+    return optimum

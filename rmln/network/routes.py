@@ -2,22 +2,54 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from rmln.arrays import Floats, Ints, Mask
 
-if TYPE_CHECKING:
-    from rmln.case import Case
+#: The mode of a route with no line haul.
+DIRECT = 0
+#: Costs this close, as a share of the mean direct route's, are the same to the carrier.
+TIE = 4e-9
+#: Rounding may leave a cut that is planned to equal its target this far below it.
+TARGET_TOLERANCE = 1e-7
 
-DIRECT, HGV, RAIL = 0, 1, 2
-MODE_NAMES = ("direct", "hgv", "rail")
+_BY_ROUTE = ("pair", "mode", "parks", "path", "km", "cost", "emission")
+
+
+def meets(cut: Floats | float, target: float) -> Mask:
+    """Whether each cut reaches the target. Every verdict uses this one test."""
+    return np.greater_equal(cut, target - TARGET_TOLERANCE)
+
+
+class Path(NamedTuple):
+    """A way over the links of one mode: their indices, and the nodes from end to end."""
+
+    links: tuple[int, ...]
+    stops: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Facilities:
+    """What can run out of room: the parks, then the links, of which some are ``limited``."""
+
+    n_parks: int
+    limited: Mask
+
+    def __len__(self) -> int:
+        return self.n_parks + len(self.limited)
+
+    @property
+    def parks(self) -> slice:
+        return slice(self.n_parks)
+
+    @property
+    def links(self) -> slice:
+        return slice(self.n_parks, None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,36 +61,46 @@ class Routes:
     pair
         Index into ``case.pairs``.
     mode
-        ``DIRECT``, or the line-haul mode ``HGV`` or ``RAIL``.
+        Index into ``case.mode_names``: ``DIRECT``, or the line haul's mode.
     parks
         Two indices into ``case.parks`` a route, on the origin's and the destination's side;
         -1 where that end is a hub or the route is direct.
-    link
-        Index into ``case.rail``, or -1.
+    path
+        Index into ``paths``, or -1 for a route that keeps to the roads.
     km
-        Three lengths a route: light truck to the line haul, the line haul, light truck from it.
+        Three lengths a route: the feeder to the line haul, the line haul, the feeder from it.
         A direct route has its whole length in the first.
     cost, emission
-        Currency and kg CO2 a tonne, before subsidy.
+        Currency and kg CO2 a tonne, with any carbon price and before subsidy.
+    fixed_baseline
+        kg CO2 a year against which the cut is measured; None to measure it against going direct.
     """
 
     pair: Ints
     mode: Ints
     parks: Ints
-    link: Ints
+    path: Ints
     km: Floats
     cost: Floats
     emission: Floats
-    n_parks: int
-    n_links: int
+    facilities: Facilities
+    paths: tuple[Path, ...]
+    fixed_baseline: float | None = None
 
     def __len__(self) -> int:
         return len(self.pair)
 
     def select(self, keep: Mask) -> Routes:
         """The routes marked in ``keep``, which must include the direct ones."""
-        arrays = {f.name: getattr(self, f.name)[keep] for f in fields(self)[:-2]}
-        return Routes(**arrays, n_parks=self.n_parks, n_links=self.n_links)
+        return replace(self, **{name: getattr(self, name)[keep] for name in _BY_ROUTE})
+
+    @property
+    def n_parks(self) -> int:
+        return self.facilities.n_parks
+
+    @property
+    def n_links(self) -> int:
+        return len(self.facilities.limited)
 
     @cached_property
     def direct(self) -> Ints:
@@ -66,30 +108,56 @@ class Routes:
         return np.flatnonzero(self.mode == DIRECT)
 
     @cached_property
+    def link(self) -> Ints:
+        """The first link of each route's path, or -1."""
+        return np.array([*(path.links[0] for path in self.paths), -1], np.intp)[self.path]
+
+    @cached_property
+    def price(self) -> float:
+        """The mean cost of a tonne sent direct: the scale of every tolerance on money."""
+        return float(self.cost[self.direct].mean()) or 1.0
+
+    @property
+    def tie(self) -> float:
+        """Costs this close, in currency a tonne, are the same to the carrier."""
+        return TIE * self.price
+
+    @cached_property
     def twin(self) -> Ints:
-        """For a rail route, the heavy-truck route through the same parks; otherwise -1."""
-        keys = list(zip(self.pair.tolist(), *self.parks.T.tolist(), strict=True))
-        by_truck = {keys[r]: r for r in np.flatnonzero(self.mode == HGV)}
-        twin = np.full(len(self), -1)
-        for r in np.flatnonzero(self.mode == RAIL):
-            twin[r] = by_truck.get(keys[r], -1)
-        return twin
+        """The cheapest other route through the same parks that needs no limited link, or -1."""
+        unlimited = self.facilities.limited @ self.link_use == 0
+        order = np.lexsort((self.cost, ~unlimited, *self.parks.T, self.pair))
+        keys = np.column_stack([self.pair, self.parks])[order]
+        opens = np.r_[True, (keys[1:] != keys[:-1]).any(axis=1)]
+        twin = np.empty(len(self), np.intp)
+        twin[order] = order[opens][opens.cumsum() - 1]
+        other = unlimited[twin] & (twin != np.arange(len(self))) & (self.mode != DIRECT)
+        return np.where(other, twin, -1)
 
     @cached_property
     def pair_use(self) -> sparse.csr_array:
         """Pairs by routes: 1 where the route serves the pair."""
-        return _incidence(self.pair, len(self.direct))
+        return incidence(self.pair, len(self.direct))
 
     @cached_property
     def park_use(self) -> sparse.csr_array:
         """Parks by routes: 1 where the route passes the park."""
-        first, second = (_incidence(side, self.n_parks) for side in self.parks.T)
+        first, second = (incidence(side, self.n_parks) for side in self.parks.T)
         return first + second
 
     @cached_property
+    def path_links(self) -> sparse.csr_array:
+        """Paths by links: 1 where the path runs on the link."""
+        links = np.array([link for path in self.paths for link in path.links], np.intp)
+        starts = np.cumsum([0, *(len(path.links) for path in self.paths)])
+        shape = len(self.paths), self.n_links
+        return sparse.csr_array((np.ones(len(links)), links, starts), shape)
+
+    @cached_property
     def link_use(self) -> sparse.csr_array:
-        """Rail links by routes: 1 where the route runs on the link."""
-        return _incidence(self.link, self.n_links)
+        """Links by routes: 1 where the route runs on the link."""
+        use = self.path_links.T @ incidence(self.path, len(self.paths))
+        return sparse.csr_array(use).sorted_indices()
 
     @cached_property
     def facility_use(self) -> sparse.csr_array:
@@ -97,7 +165,7 @@ class Routes:
         return sparse.vstack([self.park_use, self.link_use], format="csr")
 
     def net_cost(self, subsidy: Floats) -> Floats:
-        """Cost a tonne to the carrier, given each rail link's subsidy a tonne."""
+        """Cost a tonne to the carrier, given each link's subsidy a tonne."""
         return self.cost - self.link_use.T @ subsidy
 
     def if_direct(self, values: Floats) -> Floats:
@@ -107,7 +175,7 @@ class Routes:
     def handicap(self, cost: Floats) -> Floats:
         """How much dearer each route is than one that is free whenever it is.
 
-        The direct route has no limit, and a rail route's truck twin needs only the same parks.
+        The direct route has no limit, and a route's twin needs only the same parks.
         """
         rival = self.if_direct(cost)
         return cost - np.where(self.twin >= 0, np.minimum(rival, cost[self.twin]), rival)
@@ -116,56 +184,29 @@ class Routes:
         """Whether every park and link on each route has some capacity in ``limit``."""
         return (limit <= 0) @ self.facility_use == 0
 
+    @property
+    def baseline_per_tonne(self) -> Floats:
+        """The kg CO2 that a tonne of each pair adds to the baseline: none, if that is fixed."""
+        return self.emission[self.direct] * (self.fixed_baseline is None)
+
     def baseline(self, demand: Floats) -> Floats:
-        """E0: kg CO2 if ``demand``, or each of its rows, all went direct."""
-        return demand @ self.emission[self.direct]
+        """E0 for ``demand``, or for each of its rows, in kg CO2."""
+        return demand @ self.baseline_per_tonne + (self.fixed_baseline or 0.0)
+
+    def cut(self, emission: Floats | float, demand: Floats) -> Floats:
+        """The share of the baseline that is saved. With no baseline, nothing is."""
+        baseline = self.baseline(demand)
+        return (baseline - emission) / np.where(baseline > 0, baseline, np.inf) + 0.0
 
 
-def _incidence(row_of: Ints, n_rows: int) -> sparse.csr_array:
+def incidence(row_of: Ints, n_rows: int) -> sparse.csr_array:
+    """A 1 in each column, in the row given for it, unless that is -1."""
     used = np.flatnonzero(row_of >= 0)
     return sparse.csr_array((np.ones(len(used)), (row_of[used], used)), shape=(n_rows, len(row_of)))
 
 
-def enumerate_routes(case: Case) -> Routes:
-    """List every route whose legs all have a link."""
-    table = np.array(list(_paths(case)), dtype=float)
-    pair, mode, link = (table[:, column].astype(np.intp) for column in (0, 1, 4))
-    parks, km = table[:, 2:4].astype(np.intp), table[:, 5:]
-
-    modes, value_of_time = case.settings.modes, case.settings.carrier.value_of_time
-    light_km = km[:, 0] + km[:, 2]
-    cost = light_km * (modes.lgv.cost + value_of_time / modes.lgv.speed)
-    emission = light_km * modes.lgv.emission
-    for code, haul in ((HGV, modes.hgv), (RAIL, modes.rail)):
-        if haul is not None:
-            on = mode == code
-            transfer = haul.transfer_cost + value_of_time * haul.transfer_time
-            cost[on] += km[on, 1] * (haul.cost + value_of_time / haul.speed)
-            cost[on] += (parks[on] >= 0).sum(axis=1) * transfer
-            emission[on] += km[on, 1] * haul.emission
-    return Routes(pair, mode, parks, link, km, cost, emission, len(case.parks), len(case.rail))
-
-
-def _paths(case: Case) -> Iterator[tuple[float, ...]]:
-    """Yield (pair, mode, origin's park, destination's park, rail link, three lengths)."""
-    road = {(link.end, link.start): link.km for link in case.road}
-    road |= {(link.start, link.end): link.km for link in case.road}
-    rail = {frozenset(link[:2]): index for index, link in enumerate(case.rail)}
-    parks_of = defaultdict(list)
-    for index, park in enumerate(case.parks):
-        parks_of[park.city].append((index, park.id))
-    # Where a node's freight can join a line haul: (park, place, km by light truck).
-    gates = {
-        node.id: [(-1, node.id, 0.0)]
-        if node.kind == "hub"
-        else [(p, at, road[node.id, at]) for p, at in parks_of[node.city] if (node.id, at) in road]
-        for node in case.nodes
-    }
-    for w, pair in enumerate(case.pairs):
-        yield w, DIRECT, -1, -1, -1, road[pair.origin, pair.destination], 0, 0
-        for first, start, km_in in gates[pair.origin]:
-            for second, end, km_out in gates[pair.destination]:
-                if (start, end) in road:
-                    yield w, HGV, first, second, -1, km_in, road[start, end], km_out
-                if (link := rail.get(frozenset((start, end)))) is not None:
-                    yield w, RAIL, first, second, link, km_in, case.rail[link].km, km_out
+def extreme(use: sparse.csr_array, values: Floats, pick: np.ufunc, empty: float) -> Floats:
+    """For each row of ``use``, the ``np.maximum`` or ``np.minimum`` of its columns' values."""
+    entries, found = use.tocoo(), np.full(use.shape[0], float(empty))
+    pick.at(found, entries.row, values[entries.col])
+    return found

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from rmln.arrays import Mask
+from rmln.case import Case
+from rmln.case.records import TableRead
 from rmln.display import html_table
 from rmln.errors import SolverError
 from rmln.network import carrier
-from rmln.network.routes import MODE_NAMES
+from rmln.network.build import today
+from rmln.network.routes import meets
 from rmln.problems import some
-
-if TYPE_CHECKING:
-    from rmln.arrays import Mask
-    from rmln.case import Case
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,8 +26,14 @@ class CaseSummary:
 
     Attributes
     ----------
-    nodes, routes
-        Counts by kind and by mode.
+    nodes, routes, links, commodities
+        Counts: by kind, by mode, by mode, and of each commodity's pairs.
+    today_co2, today_cost
+        kg CO2 and the carrier's cost in a year of middling demand, with no plan or carbon price.
+    baseline, today_cut
+        What the cut is measured against, in words; and today's cut against that.
+    tables
+        What was read, and what was left out.
     demand_low, demand_high
         Totals, in t/year.
     unusable_parks
@@ -48,26 +55,42 @@ class CaseSummary:
     unusable_parks: dict[str, str]
     co2_target: float
     co2_ceiling: float
+    links: dict[str, int]
+    upgrades: int
+    commodities: dict[str, int]
+    today_co2: float
+    today_cost: float
+    baseline: str
+    today_cut: float
+    tables: tuple[TableRead, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | {"tables": [table._asdict() for table in self.tables]}
 
     def _lines(self) -> dict[str, str]:
         def counts(table: dict[str, int]) -> str:
             parts = ", ".join(f"{count:,} {name}" for name, count in table.items())
             return f"{sum(table.values()):,} ({parts})"
 
-        reach = ", which no design can reach" if self.co2_target > self.co2_ceiling + 1e-9 else ""
+        reach = "" if meets(self.co2_ceiling, self.co2_target) else ", which no design can reach"
+        links = ", ".join(f"{n:,} {mode}" for mode, n in self.links.items())
+        kinds = some((f"{name} ({n:,} pairs)" for name, n in self.commodities.items()), 20)
         unusable = some((f"{park} ({why})" for park, why in self.unusable_parks.items()), 50)
         return {
             "Case": self.name,
+            **{f"Read {table.table}": table.sentence() for table in self.tables},
             "Nodes": counts(self.nodes),
             "Cities": f"{self.cities:,}",
-            "Links": f"{self.road_links:,} road, {self.rail_links:,} rail",
+            "Links": f"{self.road_links:,} road, {links or 'no others'}"
+            + f"; {self.upgrades:,} can be upgraded" * bool(self.upgrades),
+            **({"Commodities": kinds} if kinds else {}),
             "Pairs": f"{self.pairs:,}",
             "Demand": f"{self.demand_low:,.0f} to {self.demand_high:,.0f} t/year",
             "Routes": counts(self.routes),
             "Unusable parks": unusable or "none",
+            "Today": f"{self.today_co2 / 1000:,.0f} t CO2 a year, "
+            f"at a cost to the carrier of {self.today_cost:,.0f}",
+            "Baseline": f"{self.baseline}, against which today's cut is {self.today_cut:z.2%}",
             "Ceiling on the CO2 cut": f"{self.co2_ceiling:.2%}, whatever the budget",
             "CO2 target": f"{self.co2_target:.2%}{reach}",
         }
@@ -80,8 +103,9 @@ class CaseSummary:
 
 
 def summarise(case: Case) -> CaseSummary:
-    routes, top_subsidy = case.routes, case.settings.policy.max_subsidy_rate * case.rail_cost
-    usable = carrier.usable(routes, case.limit(case.park_terms.most), routes.net_cost(top_subsidy))
+    routes, kinds = case.routes, Counter(node.kind for node in case.nodes)
+    usable = carrier.usable(routes, case.top_limit, routes.net_cost(case.top_subsidy))
+    now = today(case, routes)
     passing, in_use = routes.park_use.sum(axis=1), routes.park_use @ usable.astype(float)
     unusable = {}
     for park, most, total, used in zip(
@@ -97,18 +121,36 @@ def summarise(case: Case) -> CaseSummary:
             unusable[park.id] = "its routes are closed, or dearer than going direct"
     return CaseSummary(
         name=case.settings.name,
-        nodes={k: sum(n.kind == k for n in case.nodes) for k in ("hub", "park", "demand")},
-        cities=len({node.city for node in case.nodes if node.kind != "hub"}),
+        nodes=dict.fromkeys(("hub", "park", "demand"), 0) | {str(k): n for k, n in kinds.items()},
+        cities=len({node.city for node in case.nodes if node.kind in ("park", "demand")}),
         road_links=len(case.road),
         rail_links=len(case.rail),
         pairs=len(case.pairs),
         demand_low=float(case.low.sum()),
         demand_high=float(case.high.sum()),
-        routes={name: int((routes.mode == code).sum()) for code, name in enumerate(MODE_NAMES)},
+        routes={
+            name: int((routes.mode == code).sum()) for code, name in enumerate(case.mode_names)
+        },
         unusable_parks=unusable,
         co2_target=case.settings.policy.co2_target,
         co2_ceiling=_ceiling(case, usable),
+        links=dict(Counter(link.mode for link in case.links)),
+        upgrades=int(case.link_terms.upgradable.sum()),
+        commodities=dict(sorted(Counter(p.commodity for p in case.pairs if p.commodity).items())),
+        today_co2=now.emission,
+        today_cost=now.cost,
+        baseline=baseline_in_words(case),
+        today_cut=now.co2_reduction,
+        tables=case.reading.tables,
     )
+
+
+def baseline_in_words(case: Case) -> str:
+    """What the cut is measured against, to follow the word "against"."""
+    if (fixed := case.routes.fixed_baseline) is None:
+        return "sending the same demand direct"
+    origin = "today's" if case.settings.policy.baseline == "today" else "a stated"
+    return f"{origin} {fixed / 1000:,.0f} t CO2 a year"
 
 
 def _ceiling(case: Case, usable: Mask) -> float:
@@ -119,18 +161,19 @@ def _ceiling(case: Case, usable: Mask) -> float:
     from scipy.optimize import linprog
 
     routes, tonnes = case.routes.select(usable), case.high.mean()
-    direct = routes.if_direct(routes.emission)
-    limit = case.limit(case.park_terms.most)
+    carbon = float(routes.baseline(case.high)) / case.high.sum()
+    limit, fixed = case.top_limit, routes.fixed_baseline or 0.0
     limited = np.flatnonzero(limit < case.high.sum())
     use = sparse.vstack([routes.pair_use, -routes.pair_use, routes.facility_use[limited]])
     sides = np.concatenate([case.high, -case.low, limit[limited]]) / tonnes
     result = linprog(
-        np.append(routes.emission / direct.mean(), 0),
+        np.append(routes.emission / carbon, 0),
         A_ub=sparse.hstack([use, -sides[:, None]]),
         b_ub=np.zeros(len(sides)),
-        A_eq=[np.append(direct / direct.mean(), 0)],
+        A_eq=[np.append(routes.baseline_per_tonne[routes.pair], fixed / tonnes) / carbon],
         b_eq=[len(case.pairs)],
     )
     if not result.success:
         raise SolverError(f"The ceiling on the cut could not be computed: {result.message}")
-    return max(0.0, 1 - float(result.fun) / len(case.pairs))
+    ceiling = 1 - float(result.fun) / len(case.pairs)
+    return ceiling if fixed else max(0.0, ceiling)

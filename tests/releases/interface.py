@@ -25,7 +25,7 @@ def arguments(function):
     for p in inspect.signature(function).parameters.values():
         plain = isinstance(p.default, str | int | float | tuple | None)
         default = "" if p.default is p.empty else f"={p.default!r}" if plain else "=..."
-        listed.append("*" * (p.kind == p.KEYWORD_ONLY) + p.name + default)
+        listed.append("*" * (p.kind in (p.KEYWORD_ONLY, p.VAR_KEYWORD)) + p.name + default)
     return listed
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,6 +10,8 @@ from matplotlib.figure import Figure
 
 from montecarlo.report.charts import drawing as look
 from montecarlo.report.wording import percent_as_set
+from rmln.network.routes import TARGET_TOLERANCE
+from rmln.network.summary import baseline_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +39,7 @@ def cut_chart(validation: Validation, planned: float | None, stress: Stress | No
     step = max(max(ends) - min(ends), 0.01) / np.clip(2 * len(worst) ** 0.5, 30, 90)
     # One edge is the target, so that no bar mixes draws that meet it with draws that miss it.
     first, last = np.floor((np.array([min(ends), max(ends)]) - target) / step)
-    edges = target + step * np.arange(first - 2, last + 4) - 1e-9
+    edges = target + step * np.arange(first - 2, last + 4) - TARGET_TOLERANCE
 
     figure, (axes,) = look.canvas(3.0)
     met = samples["target_worst"].to_numpy(dtype=bool)
@@ -58,7 +61,9 @@ def cut_chart(validation: Validation, planned: float | None, stress: Stress | No
             lw=1.4,
             label=f"{name}: {percent_as_set(round(value, 4))}",
         )
-    axes.set(xlabel="CO₂ cut, against sending everything by light truck", ylabel="Share of draws")
+    axes.set(
+        xlabel=f"CO₂ cut, against {baseline_in_words(validation.case)}", ylabel="Share of draws"
+    )
     axes.set_xlim(edges[0], edges[-1])
     axes.grid(axis="y")
     look.as_percent(axes.xaxis, 9)
@@ -88,14 +93,15 @@ def years_chart(validation: Validation) -> Figure:
 
 
 def drivers_chart(pairs: pd.DataFrame) -> Figure:
-    """How the cut moves with each pair's demand. ``pairs`` needs ``start`` and ``end`` names."""
+    """How each pair's demand moves the cut, from a table with ``start``, ``end`` and ``of``."""
     figure, (axes,) = look.canvas(0.75 + 0.23 * len(pairs))
     effect, low, high = (100 * pairs[f"effect{end}"].to_numpy() for end in ("", "_low", "_high"))
     rows = np.arange(len(pairs))
     axes.barh(rows, effect, 0.62, color=np.where(effect < 0, look.RED, look.BLUE), alpha=0.75)
     axes.hlines(rows, low, high, color=look.INK, lw=1.2)
     axes.axvline(0, color=look.MUTED, lw=0.8)
-    names = zip(pairs["start"], pairs["end"], strict=True)
-    look.name_rows(axes, [f"{look.shorten(a, 16)} → {look.shorten(b, 16)}" for a, b in names])
+    names = zip(pairs["start"], pairs["end"], pairs["of"], strict=True)
+    short = partial(look.shorten, most=16)
+    look.name_rows(axes, [f"{short(a)} → {short(b)}{look.shorten(of, 22)}" for a, b, of in names])
     axes.set_xlabel("Change in the cut from low to high demand, percentage points")
     return figure

@@ -37,7 +37,7 @@ def _distances(case: Case) -> Floats:
     """Shortest km between all nodes. Unconnected ones count as far apart."""
     index = {node.id: i for i, node in enumerate(case.nodes)}
     km = np.full((len(index), len(index)), np.inf)
-    for link in (*case.rail, *case.road):
+    for link in (*case.links, *case.road):
         km[index[link.start], index[link.end]] = link.km
     km = shortest_path(csgraph_from_dense(km, null_value=np.inf), directed=False)
     longest = km[np.isfinite(km)].max() or 1.0

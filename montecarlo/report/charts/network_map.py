@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,36 +12,25 @@ from matplotlib.lines import Line2D
 
 from montecarlo.report.charts import drawing as look
 from montecarlo.report.charts.layout import has_coordinates, positions
-from montecarlo.report.wording import tonnes
+from montecarlo.report.wording import mode_words, sentence_case, tonnes
 from rmln import Case, Design
 from rmln.arrays import Floats
-from rmln.network.routes import DIRECT, RAIL
+from rmln.network.legs import leg_tonnes
 
-#: Label, colour, opacity and bend of each kind of leg, from the bottom layer up.
-_LEGS = {
-    "direct": ("Direct light truck", look.AMBER, 0.45, 0.0),
-    "feeder": ("Light truck to or from a park", look.PALE, 0.7, 0.0),
-    "hgv": ("Heavy truck", look.BLUE, 0.6, -0.07),
-    "rail": ("Rail", look.GREEN, 0.7, 0.07),
-}
+#: The colour and the bend of each line haul in turn. They often join the same places.
+_HAULS = ((look.BLUE, -0.07), (look.GREEN, 0.07), (look.RED, 0.14), (look.INK, -0.14))
 _WIDEST = 6.0  # points
 
 
-def leg_tonnes(case: Case, flow: Floats) -> dict[tuple[str, str, str], float]:
-    """Tonnes on each (kind of leg, end, end), both directions together, from route flows."""
-    routes = case.routes
-    legs: dict[tuple[str, str, str], float] = defaultdict(float)
-    for r in np.flatnonzero(flow > 1e-9 * flow.sum()):
-        origin, destination = case.pairs[routes.pair[r]][:2]
-        first, second = routes.parks[r]
-        start = case.parks[first].id if first >= 0 else origin
-        end = case.parks[second].id if second >= 0 else destination
-        haul = {DIRECT: "direct", RAIL: "rail"}.get(int(routes.mode[r]), "hgv")
-        steps = ("feeder", origin, start), (haul, start, end), ("feeder", end, destination)
-        for kind, a, b in steps:
-            if a != b:
-                legs[kind, min(a, b), max(a, b)] += float(flow[r])
-    return dict(legs)
+def _leg_styles(case: Case) -> dict[str, tuple[str, str, float, float]]:
+    """Label, colour, opacity and bend of each kind of leg, from the bottom layer up."""
+    names = mode_words(case)
+    hauls = zip(list(names)[1:], cycle(_HAULS), strict=False)
+    return {
+        "direct": (f"Direct {names['direct']}", look.AMBER, 0.45, 0.0),
+        "feeder": (f"{sentence_case(names['direct'])} to or from a park", look.PALE, 0.7, 0.0),
+        **{m: (sentence_case(names[m]), colour, 0.65, bend) for m, (colour, bend) in hauls},
+    }
 
 
 def network_map(case: Case, design: Design, flow: Floats) -> Figure:
@@ -58,7 +47,7 @@ def network_map(case: Case, design: Design, flow: Floats) -> Figure:
     axes.margins(0.08)
     at = {node.id: point for node, point in zip(case.nodes, points, strict=True)}
 
-    keys = _draw_legs(axes, at, leg_tonnes(case, flow))
+    keys = _draw_legs(axes, at, case, leg_tonnes(case, flow))
     radius, node_keys = _draw_nodes(axes, at, case, design)
     look.legend_below(figure, handles=keys + node_keys, columns=3)
     figure.draw_without_rendering()
@@ -67,16 +56,15 @@ def network_map(case: Case, design: Design, flow: Floats) -> Figure:
 
 
 def _draw_legs(
-    axes: Axes, at: dict[str, Floats], legs: dict[tuple[str, str, str], float]
+    axes: Axes, at: dict[str, Floats], case: Case, legs: dict[tuple[str, str, str], float]
 ) -> list[Line2D]:
     most = max(legs.values(), default=0.0)
     along = np.linspace(0, 1, 17)[:, None]
     keys = []
-    for kind, (label, colour, opacity, bend) in _LEGS.items():
+    for kind, (label, colour, opacity, bend) in _leg_styles(case).items():
         lines, widths = [], []
         for (leg, a, b), carried in sorted(legs.items()):
             if leg == kind:
-                # Rail and heavy trucks often join the same places, so they bow apart.
                 t = along if bend else along[[0, -1]]
                 step = at[b] - at[a]
                 lines.append(at[a] + t * step + 2 * bend * t * (1 - t) * step[::-1] * (-1, 1))
@@ -127,7 +115,8 @@ def _label_nodes(axes: Axes, at: dict[str, Floats], case: Case, radius: dict[str
     taken = [np.r_[centre[node] - r, centre[node] + r] for node, r in radius.items()]
     frame = np.array(axes.bbox.extents) * to_points
     sides = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-    for node in sorted(case.nodes, key=lambda node: (node.kind != "hub", -radius[node.id])):
+    named = (node for node in case.nodes if node.id in radius)
+    for node in sorted(named, key=lambda node: (node.kind != "hub", -radius[node.id])):
         name = look.shorten(node.name or node.id, 20)
         minor = node.kind == "demand"
         size = 7 if minor else 8.5

@@ -17,7 +17,10 @@ from montecarlo.report.charts.price import price_chart
 from montecarlo.report.charts.rates import budget_chart, correlation_chart
 from montecarlo.report.charts.seasons import season_chart
 from montecarlo.report.page import render_page
+from montecarlo.report.wording import mode_words
 from rmln import Case, Design, InputError
+from rmln.design.result import OBJECTIVES
+from rmln.network.summary import baseline_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -79,6 +82,10 @@ def render_report(
         ties_differ=ties_differ(validation),
         to_scale=has_coordinates(case),
         parks=parks.to_dict("records"),
+        purchases=tables.purchases(case, design),
+        modes=mode_words(case),
+        baseline=baseline_in_words(case),
+        objective_name=OBJECTIVES[design.goal or "throughput"],
         subsidies=tables.subsidies(case, design),
         binding=binding.groupby("kind").head(_RANKED // 2).to_dict("records"),
         binding_count=len(binding),
@@ -92,7 +99,7 @@ def render_report(
 
 
 def _identity(case: Case, design: Design) -> tuple[object, ...]:
-    return case.content, design.parks, design.subsidies
+    return case.content, design.parks, design.subsidies, design.upgrades
 
 
 def _figures(

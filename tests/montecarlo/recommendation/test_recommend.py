@@ -98,7 +98,7 @@ def test_the_search_matches_brute_force_over_a_grid(two_parks):
     sizes = [0, *np.arange(2e6, 10.1e6, 0.5e6)]
     grid = sorted(itertools.product(sizes, sizes), key=lambda x: 5 * x[0] + 4 * x[1])
     cheapest = next(5 * p + 4 * q for p, q in grid if holds((p, q)))
-    start = Candidate(np.array([12e6, 0]), np.zeros(0))
+    start = Candidate.of_parks(two_parks, np.array([12e6, 0]))
     best = refine(Scenarios(two_parks, demand, 1, 0.42), start, 3, Clock(600))
     assert holds(best.candidate.capacity)
     assert best.spend <= cheapest

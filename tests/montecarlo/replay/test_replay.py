@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import rmln
-from montecarlo.replay import Replay, engine, simplex
+from montecarlo.replay import Replay, batch
 from montecarlo.sampling.draws import draw
-from rmln.case.region import Link, Pair
+from rmln.case import Link, Pair
 
 
 def assert_matches_highs(case, design, demand):
@@ -62,23 +62,20 @@ def test_agrees_with_highs_where_routes_join_the_cities(czt, fixed_design):
 
 
 def test_the_audit_hands_unfinished_draws_to_highs(czt, fixed_design, monkeypatch):
-    monkeypatch.setattr(simplex, "_MAX_PIVOTS", 1)
+    monkeypatch.setattr(batch, "STEPS", 0.02)
     assert assert_matches_highs(czt, fixed_design, draw(czt, 25).demand).fallback.any()
 
 
-def test_the_audit_refuses_feasible_flows_that_cost_too_much(czt, fixed_design, monkeypatch):
-    replay, demand = Replay(czt, fixed_design), draw(czt, 5).demand
-    expected = replay.run(demand)
-    for block, worst, _ in replay._blocks:
-        m, n = block.matrix.shape
-        monkeypatch.setattr(worst, "root", worst._root(np.arange(n - m, n)))  # all go direct
-    outcome = replay.run(demand)
+def test_the_audit_refuses_a_tie_that_is_not_settled(one_park, tied_design, monkeypatch):
+    # With no steps, the first option of the tie stands for both: feasible, and of least cost.
+    monkeypatch.setattr(batch, "STEPS", 0)
+    outcome = Replay(one_park, tied_design).run([[1e6]])
     assert outcome.fallback.all()
-    assert_allclose(outcome.cost, expected.cost, rtol=1e-9)
+    assert_allclose([outcome.best[0], outcome.worst[0]], 1 - np.array([12.07, 55.63]) / 116.03)
 
 
 def test_large_blocks_go_to_highs(czt, fixed_design, monkeypatch):
-    monkeypatch.setattr(engine, "_MAX_ROWS", 2)
+    monkeypatch.setattr(batch, "MAX_FACILITIES", 2)
     assert assert_matches_highs(czt, fixed_design, draw(czt, 5).demand).fallback.all()
 
 

@@ -133,7 +133,7 @@ def test_given_draws_say_why_exact_values_are_absent(one_park, tied_design, tmp_
 
 def test_no_rail_no_parks_and_no_years(one_park):
     page = report(replace(one_park, rail=()), rmln.Design({}))
-    assert "no rail links" in page["network"]
+    assert "no links but roads" in page["network"]
     assert "by rail" not in page["cut"]
     assert "No park is open" in page["parks"]
     assert "No years were simulated" in page["years"]

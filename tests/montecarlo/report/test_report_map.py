@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 
 from montecarlo.report.charts.layout import positions
-from montecarlo.report.charts.network_map import leg_tonnes
+from rmln.network.legs import leg_tonnes
 
 
 def test_legs_carry_the_tonnes_of_their_routes(one_park, tied_design):

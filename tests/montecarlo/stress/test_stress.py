@@ -12,7 +12,7 @@ from montecarlo.cli import app
 from montecarlo.stress import stress
 from montecarlo.stress.problem import WorstCase
 from montecarlo.stress.proof import Proof
-from rmln.case.region import Link, Node, Pair
+from rmln.case import Link, Node, Pair
 from rmln.solvers.clock import Clock
 from rmln.solvers.milp import Answer, Programme
 

@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 import rmln
 from montecarlo.testing import cases
-from rmln.network.routes import DIRECT, RAIL
+from rmln.network.routes import DIRECT
 
 
 def solved(case, **options):
@@ -42,7 +42,7 @@ def brute_force(case):
     rows = np.vstack([over, saving, 5 * size.sum(axis=0) + rail @ paid, routes.emission @ flow])
     allowed = (1 - policy.co2_target) * routes.baseline(demand)
     most = np.r_[limit, routes.cost, policy.budget / 1e6, allowed]
-    value = (1.0 * (routes.mode != DIRECT) + (routes.mode == RAIL)) @ flow
+    value = (1.0 * (routes.mode != DIRECT) + (routes.path >= 0)) @ flow
     value = value - 0.1 * size.sum(axis=0) - case.subsidy_penalty / 1e6 * paid.sum(axis=0)
     best = None
     for choice in itertools.product([False, True], repeat=p + p + a + r):

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 import rmln
 from rmln import InputError, RmlnWarning
 from rmln.case import Link, Pair, init_case
+from rmln.io.draws import read_draws
 from rmln.io.load import BUNDLED
 from rmln.io.numbers import readings
-from rmln.io.tables import read_draws
 
 DEMAND = "origin,destination,low,high\n"
 ROAD = "from,to,km\n"
@@ -153,8 +153,7 @@ def test_formatted_numbers_read_back(cents, marks):
         ({"demand": DEMAND}, "no rows"),
         ({"demand": None}, "demand.csv.*missing"),
         ({"demand": "origin,destination,forecast,percent\nH,A,5,0.2"}, "0.2% or 20%"),
-        ({"nodes": NODES + "G,hub,", "demand": DEMAND + "H,G,1,2"}, "both hubs"),
-        ({"nodes": NODES + "B,demand,town", "demand": DEMAND + "A,B,1,2"}, "same city"),
+        ({"nodes": NODES + "G,hub,", "demand": DEMAND + "H,G,1,2"}, "from H to G is missing"),
         ({"nodes": NODES + "Q,prak,town"}, "row 5, column kind.*'park'"),
         ({"nodes": NODES + "Q,park,Town"}, "row 5, column city.*'town'"),
         ({"nodes": NODES + "Q,park,town."}, "row 5, column city.*'town'"),
@@ -162,7 +161,7 @@ def test_formatted_numbers_read_back(cents, marks):
         ({"nodes": "id,kind\nH,hub"}, "row 1.*no column city"),
         ({"road": ROAD + "H,P,400\nP,A,10"}, "road.csv.*from H to A is missing"),
         ({"road": ROAD + "H,A,410\nH,P,400"}, "road.csv.*from P to A is missing"),
-        ({"road": ROAD + "H,A,410\nH,P,400\nP,A,10\nA,P,11"}, "row 5.*conflicts with row 4"),
+        ({"rail": ROAD + "H,P,420\nP,H,421"}, "row 3.*conflicts with row 2"),
         ({"rail": ",H,P,A\nH,0,420,0\n"}, "row 2, column A.*0 may mean no link"),
         ({"rail": "H,P,420\n"}, "rail.csv.*no header"),
     ],

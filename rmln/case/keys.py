@@ -1,0 +1,93 @@
+"""Settings by their dotted keys, as ``--set`` and sweeps name them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from rmln.case.mode_settings import Mode, Modes
+from rmln.case.section import Section
+from rmln.case.settings import Settings
+from rmln.case.table_settings import Tables, TableSettings
+
+#: Stands in a key for a name that the user chooses.
+NAME = "NAME"
+
+Parts = tuple[str, ...]
+#: What lies below a key: a table of settings, tables by any name, or one setting.
+_Schema = type[Section] | dict[str, Any] | FieldInfo
+
+_PART = re.compile(r"""\s*(?:"([^"]*)"|'([^']*)'|([^.]*?))\s*(?:\.|$)""")
+
+
+def split(key: str) -> Parts:
+    """A key's parts. One that holds a dot goes in quotation marks, as in TOML."""
+    return tuple("".join(groups) for groups in _PART.findall(key))[:-1] or ("",)
+
+
+def join(parts: Iterable[str]) -> str:
+    return ".".join(f'"{part}"' if "." in part else part for part in parts)
+
+
+def field_at(parts: Parts) -> FieldInfo | None:
+    """The setting at a key, if there is one."""
+    schema: _Schema | None = Settings
+    for part in parts:
+        below = _children(schema) if schema else {}
+        schema = below.get(part, below.get(NAME))
+    return schema if isinstance(schema, FieldInfo) else None
+
+
+def setting_fields() -> dict[str, FieldInfo]:
+    """Every setting by its key, with ``NAME`` for the names of modes, commodities and tables."""
+
+    def below(schema: _Schema, parts: Parts) -> Iterator[tuple[str, FieldInfo]]:
+        if isinstance(schema, FieldInfo):
+            yield join(parts), schema
+        else:
+            children = {NAME: TableSettings} if schema is Tables else _children(schema)
+            for name, child in children.items():
+                yield from below(child, (*parts, name))
+
+    return dict(below(Settings, ()))
+
+
+def leaves(document: Mapping[str, Any], parts: Parts = ()) -> Iterator[tuple[Parts, Any]]:
+    """Each value of a nested document, with its key."""
+    for name, value in document.items():
+        if isinstance(value, Mapping):
+            yield from leaves(value, (*parts, str(name)))
+        else:
+            yield (*parts, str(name)), value
+
+
+def value_at(settings: Settings, key: str) -> Any:
+    """A setting's value; None if the mode or commodity that it belongs to is absent."""
+    found: Any = settings
+    for part in split(key):
+        found = found.by_name if isinstance(found, Modes) else found
+        found = found.get(part) if isinstance(found, dict) else getattr(found, part, None)
+    return found
+
+
+def _children(schema: _Schema) -> Mapping[str, _Schema]:
+    if isinstance(schema, dict):
+        return schema
+    if isinstance(schema, FieldInfo):
+        kinds = (schema.annotation, *get_args(schema.annotation))
+        entries = [get_args(kind)[1] for kind in kinds if get_origin(kind) is dict]
+        return {NAME: FieldInfo.from_annotation(entries[0])} if entries else {}
+    if schema is Modes:
+        return {NAME: Mode}
+    return {name: _schema_of(field) for name, field in schema.model_fields.items()}
+
+
+def _schema_of(field: FieldInfo) -> _Schema:
+    by_name = get_origin(field.annotation) is dict
+    kind = get_args(field.annotation)[1] if by_name else field.annotation
+    if isinstance(kind, type) and get_origin(kind) is None and issubclass(kind, Section):
+        return {NAME: kind} if by_name else kind
+    return field

@@ -1,0 +1,85 @@
+"""The ``[modes]`` and ``[commodities]`` tables of ``case.toml``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pydantic import ConfigDict, Field
+
+from rmln.case.section import Section, optional
+
+#: The paper's light and heavy trucks.
+LIGHT, HEAVY = "lgv", "hgv"
+#: Results use these words beside the names of line-haul modes.
+RESERVED = ("direct", "feeder", "park", "arrived", "delivered", "waited", "diverted")
+MAX_PATHS_A_PAIR = 100
+
+
+class Mode(Section):
+    """A way to move freight."""
+
+    speed: float = Field(gt=0, description="km/h")
+    cost: float = Field(ge=0, description="Currency per t-km")
+    emission: float = Field(ge=0, description="kg CO2 per t-km")
+    transfer_cost: float = Field(default=0, ge=0, description="Currency a tonne, at each park")
+    transfer_time: float = Field(default=0, ge=0, description="Hours, at each park")
+    capacity: float | None = Field(
+        default=None, ge=0, description="t/year on each link that has no capacity of its own"
+    )
+    paths: int = optional(
+        0,
+        "Shortest paths over the links between two parks or hubs; at 0 a link is a service",
+        ge=0,
+        le=MAX_PATHS_A_PAIR,
+    )
+    on_roads: bool | None = optional(
+        None, "Whether a mode with no links hauls by road between parks; if omitted, `hgv` does"
+    )
+
+
+class Modes(Section):
+    """Modes by any name. Each is an attribute, and ``by_name`` holds them all."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Mode] = Field(init=False)
+
+    lgv: Mode | None = None
+    hgv: Mode | None = None
+    rail: Mode | None = None
+
+    @property
+    def by_name(self) -> dict[str, Mode]:
+        """The paper's modes, then the others in alphabetical order."""
+        papers = ((name, getattr(self, name)) for name in type(self).model_fields)
+        others = sorted(self.__pydantic_extra__.items())
+        return {name: mode for name, mode in (*papers, *others) if mode is not None}
+
+    def _trimmed(self, entries: dict[str, Any]) -> dict[str, Any]:
+        """The paper's trucks are written as they always were, since the case's hash covers that."""
+        unsaid = {LIGHT: ("transfer_cost", "transfer_time", "capacity"), HEAVY: ("capacity",)}
+        for name, keys in unsaid.items():
+            for key in keys if entries.get(name) else ():
+                if entries[name].get(key) == Mode.model_fields[key].default:
+                    entries[name].pop(key, None)
+        names = dict.fromkeys([*self.by_name, *(["rail"] if self.hgv else [])])
+        return {name: entries[name] for name in names if name in entries}
+
+
+class ModeForCommodity(Section):
+    """What differs for one commodity on one mode."""
+
+    speed: float | None = optional(None, "Replaces the mode's", gt=0)
+    cost: float | None = optional(None, "Replaces the mode's, but not in subsidies", ge=0)
+    emission: float | None = optional(None, "Replaces the mode's", ge=0)
+    transfer_cost: float | None = optional(None, "Replaces the mode's", ge=0)
+    transfer_time: float | None = optional(None, "Replaces the mode's", ge=0)
+
+
+class Commodity(Section):
+    """What differs for one kind of freight."""
+
+    value_of_time: float | None = optional(None, "Replaces `carrier.value_of_time`", ge=0)
+    allowed_modes: tuple[str, ...] | None = optional(
+        None, "The line hauls that may carry it; if omitted, all. It can always go direct"
+    )
+    modes: dict[str, ModeForCommodity] = optional({}, "")

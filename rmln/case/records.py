@@ -1,0 +1,215 @@
+"""The rows of a case's tables: nodes, links and pairs."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple, Self
+
+#: The mode of the links in the rail table, and of a plan's links where it names none.
+RAIL = "rail"
+
+Kind = Literal["hub", "park", "demand", "junction"]
+#: A link's two ends and then, unless it is rail, its mode.
+LinkKey = tuple[str, ...]
+#: Origin, destination and then, if there is one, the commodity.
+PairKey = tuple[str, ...]
+
+
+class Extended(tuple[Any, ...]):
+    """A named tuple with further attributes, which count in comparisons but do not unpack.
+
+    Programs unpack these records, so their length is fixed. Each further attribute has a default
+    on the class, and an instance stores only those that differ from it.
+    """
+
+    _fields: tuple[str, ...]
+
+    @classmethod
+    def _with(cls, values: tuple[Any, ...], **further: Any) -> Self:
+        record = tuple.__new__(cls, values)
+        for name, value in further.items():
+            if value != getattr(cls, name):
+                vars(record)[name] = value
+        return record
+
+    def _asdict(self) -> dict[str, Any]:
+        return dict(zip(self._fields, self, strict=True)) | vars(self)
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**(self._asdict() | changes))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"A {type(self).__name__} cannot change. Use _replace({name}=...).")
+
+    def __eq__(self, other: object) -> bool:
+        return tuple.__eq__(self, other) is True and vars(self) == getattr(other, "__dict__", {})
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return tuple.__hash__(self)
+
+    def __repr__(self) -> str:
+        entries = ", ".join(f"{name}={value!r}" for name, value in self._asdict().items())
+        return f"{type(self).__name__}({entries})"
+
+
+class _Node(NamedTuple):
+    id: str
+    kind: Kind
+    city: str
+    name: str
+    lat: float | None
+    lon: float | None
+    existing_capacity: float
+    max_capacity: float | None
+    unit_cost: float | None
+    must_open: bool | None
+
+
+class Node(Extended, _Node):  # type: ignore[misc]
+    """A place. All from ``existing_capacity`` on concerns parks.
+
+    Capacities are totals in t/year, and costs are currency a year. ``must_open`` is None where
+    the model may choose.
+    """
+
+    fixed_cost: float = 0.0
+
+    def __new__(
+        cls,
+        id: str,
+        kind: Kind,
+        city: str = "",
+        name: str = "",
+        lat: float | None = None,
+        lon: float | None = None,
+        existing_capacity: float = 0.0,
+        max_capacity: float | None = None,
+        unit_cost: float | None = None,
+        must_open: bool | None = None,
+        fixed_cost: float = 0.0,
+    ) -> Self:
+        terms = existing_capacity, max_capacity, unit_cost, must_open
+        return cls._with((id, kind, city, name, lat, lon, *terms), fixed_cost=fixed_cost)
+
+
+class _Link(NamedTuple):
+    start: str
+    end: str
+    km: float
+    capacity: float | None
+
+
+class Link(Extended, _Link):  # type: ignore[misc]
+    """A road, or a link of some mode, whose capacity in t/year both directions share.
+
+    ``mode`` is blank for a row of the road or the rail table. An upgrade adds
+    ``upgrade_capacity`` for ``upgrade_cost``, in currency a year.
+    """
+
+    mode: str = ""
+    upgrade_capacity: float = 0.0
+    upgrade_cost: float = 0.0
+
+    def __new__(
+        cls,
+        start: str,
+        end: str,
+        km: float,
+        capacity: float | None = None,
+        mode: str = "",
+        upgrade_capacity: float = 0.0,
+        upgrade_cost: float = 0.0,
+    ) -> Self:
+        upgrade = {"upgrade_capacity": upgrade_capacity, "upgrade_cost": upgrade_cost}
+        return cls._with((start, end, km, capacity), mode=mode, **upgrade)
+
+    @property
+    def ends(self) -> frozenset[str]:
+        """The two nodes, in no order."""
+        return frozenset((self.start, self.end))
+
+    @property
+    def key(self) -> LinkKey:
+        """How a design names this link."""
+        return link_key(self.start, self.end, self.mode or RAIL)
+
+
+def link_key(start: str, end: str, mode: str = RAIL) -> LinkKey:
+    return (start, end) if mode == RAIL else (start, end, mode)
+
+
+def link_parts(key: LinkKey) -> tuple[str, str, str]:
+    """The start, the end and the mode that a key stands for."""
+    return key[0], key[1], key[2] if len(key) > 2 else RAIL
+
+
+def link_fields(key: LinkKey) -> dict[str, str]:
+    """A link as the opening entries of a record."""
+    start, end, mode = link_parts(key)
+    return {"mode": mode, "from": start, "to": end}
+
+
+def link_label(key: LinkKey, dash: str = "-") -> str:
+    """A link for a message. Only a mode other than rail is named."""
+    start, end, mode = link_parts(key)
+    return f"{start}{dash}{end}" + ("" if mode == RAIL else f" ({mode})")
+
+
+class _Pair(NamedTuple):
+    origin: str
+    destination: str
+    low: float
+    high: float
+
+
+class Pair(Extended, _Pair):  # type: ignore[misc]
+    """Freight of one commodity between two places, and the range of its demand in t/year."""
+
+    commodity: str = ""
+
+    def __new__(
+        cls, origin: str, destination: str, low: float, high: float, commodity: str = ""
+    ) -> Self:
+        return cls._with((origin, destination, low, high), commodity=commodity)
+
+    @property
+    def key(self) -> PairKey:
+        """How results name this pair."""
+        return (self.origin, self.destination, *filter(None, [self.commodity]))
+
+    @property
+    def label(self) -> str:
+        """The heading of this pair's column in a file of draws."""
+        return f"{self.origin}->{self.destination}" + f":{self.commodity}" * bool(self.commodity)
+
+
+def pair_fields(key: PairKey) -> dict[str, str]:
+    """A pair as the opening entries of a record."""
+    return dict(zip(("origin", "destination", "commodity"), key, strict=False))
+
+
+class TableRead(NamedTuple):
+    """Where a table came from, how many of its rows were used, and what was done to them."""
+
+    table: str
+    file: str
+    rows: int
+    kept: int
+    notes: tuple[str, ...]
+
+    def sentence(self) -> str:
+        used = "" if self.kept == self.rows else f"{self.kept:,} of "
+        rows = f"{used}{self.rows:,} row{'s' * (self.rows != 1)} of {self.file}"
+        return "; ".join([rows, *self.notes])
+
+
+class Reading(NamedTuple):
+    """How a case was read. It is no part of the case's content."""
+
+    tables: tuple[TableRead, ...] = ()
+    #: Those in the demand table, whether or not a filter left them out.
+    commodities: tuple[str, ...] = ()
+    #: Whether missing roads were estimated, as far as the routes of the time needed them.
+    estimates: bool = False

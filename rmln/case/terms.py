@@ -1,0 +1,86 @@
+"""What the authority can build and what that costs, as arrays over the parks and the links."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln.arrays import Floats, Mask
+from rmln.case.records import Link, Node
+from rmln.case.settings import Settings
+
+
+class ParkTerms(NamedTuple):
+    """For each park: it is closed, unless ``forced``, or its capacity lies in [least, most]."""
+
+    existing: Floats
+    least: Floats
+    most: Floats
+    unit_cost: Floats
+    forced: Mask
+
+    @classmethod
+    def of(cls, parks: Sequence[Node], settings: Settings) -> ParkTerms:
+        shared, rows = settings.parks, []
+        for park in parks:
+            existing = park.existing_capacity
+            most = np.inf if park.max_capacity is None else park.max_capacity
+            # A park that stands already may grow by any amount, whatever the minimum size.
+            least = existing or shared.min_capacity
+            if park.must_open is False or most < least:
+                least = most = existing
+            cost = shared.unit_cost if park.unit_cost is None else park.unit_cost
+            rows.append((existing, least, most, cost, bool(existing or park.must_open)))
+        columns = np.array(rows, dtype=float).reshape(-1, 5).T
+        return cls(columns[0], columns[1], columns[2], columns[3], columns[4] > 0)
+
+
+class LinkTerms(NamedTuple):
+    """For each link: its t/year (infinite without a limit), and what an upgrade adds and costs.
+
+    ``haulage`` is the mode's own cost of a tonne over the link, to which subsidy rates apply.
+    """
+
+    existing: Floats
+    upgrade_capacity: Floats
+    upgrade_cost: Floats
+    haulage: Floats
+
+    @classmethod
+    def of(cls, links: Sequence[Link], settings: Settings) -> LinkTerms:
+        modes, rows = settings.modes.by_name, []
+        for link in links:
+            mode = modes[link.mode]
+            capacity = next(c for c in (link.capacity, mode.capacity, np.inf) if c is not None)
+            rows.append((capacity, link.upgrade_capacity, link.upgrade_cost, link.km * mode.cost))
+        return cls(*np.array(rows, dtype=float).reshape(-1, 4).T.copy())
+
+    @property
+    def limited(self) -> Mask:
+        """Only these links can fill, and only they can be subsidised."""
+        return self.existing < np.inf
+
+    @property
+    def upgradable(self) -> Mask:
+        return self.upgrade_capacity > 0
+
+    def capacity(self, upgraded: Mask | bool | None = None) -> Floats:
+        return self.existing + (0 if upgraded is None else self.upgrade_capacity * upgraded)
+
+    def reserved(self, upgraded: Mask | bool | None = None) -> Floats:
+        """The tonnes on which the budget counts a subsidy."""
+        return np.where(self.limited, self.capacity(upgraded), 0.0)
+
+
+class Spending(NamedTuple):
+    """A plan's cost in currency a year: for each park, and twice for each link."""
+
+    parks: Floats
+    upgrades: Floats
+    subsidies: Floats
+
+    @property
+    def total(self) -> float:
+        return float(sum(part.sum() for part in self))

@@ -1,0 +1,92 @@
+"""Whether a design belongs to a case, and keeps to its policy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from rmln.case import Case
+from rmln.case.limits import MAX_NUMBER
+from rmln.case.records import LinkKey, link_label, link_parts
+from rmln.design.result import Design
+from rmln.problems import Problems, quote, some, suggest
+
+#: Relative. A solver's design may pass a limit by its tolerance.
+SLACK = 1e-6
+_OTHER = "The design may belong to another network; check that the case is the right one."
+
+
+def check_fit(design: Design, case: Case) -> None:
+    """Raise ``InputError`` if ``design`` is for another network; warn where it breaks policy."""
+    problems = Problems()
+    for fault in _misfits(design, case):
+        problems.add("design", fault)
+    if not problems.errors:
+        for breach in _breaches(design, case):
+            problems.warn("design", f"{breach}. It is used as it stands.")
+    problems.finish()
+
+
+def _misfits(design: Design, case: Case) -> Iterator[str]:
+    parks, terms = dict.fromkeys(p.id for p in case.parks), case.link_terms
+    for park, size in design.parks.items():
+        if park not in parks:
+            yield f"{quote(park)} is not a park of the case. {suggest(str(park), parks, _OTHER)}"
+        elif not 0 <= size <= MAX_NUMBER:
+            yield f"park {quote(park)} has capacity {size}. Give a finite number, 0 or more."
+    for key, rate in design.subsidies.items():
+        if (index := case.link_index(key)) is None:
+            yield f"subsidies: {_no_link(key, case)}"
+        elif not 0 <= rate <= 1 + SLACK:
+            yield f"subsidies: link {link_label(key)} has rate {rate}. Give a share from 0 to 1."
+        elif rate and not terms.limited[index]:
+            yield (
+                f"subsidies: link {link_label(key)} has no capacity on which to count a subsidy. "
+                "Give it one in the case, or remove the subsidy."
+            )
+    for key in design.upgrades:
+        if (index := case.link_index(key)) is None:
+            yield f"upgrades: {_no_link(key, case)}"
+        elif not terms.upgradable[index]:
+            yield (
+                f"upgrades: link {link_label(key)} has no upgrade. Remove it from the plan, or "
+                "give it an upgrade_capacity and an upgrade_cost in the case."
+            )
+    # Pairs may come and go within one network, but its places stay.
+    planned = {end for pair in design.rho or () for end in pair[:2]}
+    if strangers := sorted(planned - {node.id for node in case.nodes}):
+        yield f"it plans for nodes that the case lacks: {some(strangers)}. {_OTHER}"
+
+
+def _no_link(key: LinkKey, case: Case) -> str:
+    start, end, mode = link_parts(key)
+    if mode not in (modes := case.settings.modes.by_name) and len(key) > 2:
+        return f"{quote(mode)} is not a mode of the case. {suggest(mode, modes, _OTHER)}"
+    joining = [link.mode for link in case.links if link.ends == {start, end}]
+    fix = f'For the {joining[0]} link, give "mode": "{joining[0]}".' if joining else _OTHER
+    return f"{start}-{end} is not a {mode} link of the case. {fix}"
+
+
+def _breaches(design: Design, case: Case) -> Iterator[str]:
+    policy, terms, capacity = case.settings.policy, case.park_terms, design.capacity(case)
+    spend = design.spend_in(case)
+    if spend > policy.budget * (1 + SLACK):
+        yield f"it spends {spend:,.0f} a year, over the budget of {policy.budget:,.0f}"
+    top = policy.max_subsidy_rate
+    if links := [link_label(key) for key, rate in design.subsidies.items() if rate > top + SLACK]:
+        yield f"the subsidy on {some(links)} is above the top rate of {top:g} (max_subsidy_rate)"
+    stated = [design.parks.get(park.id, math.inf) for park in case.parks]
+    faults = {
+        "below the minimum size (min_capacity)": (capacity > 0)
+        & (capacity < terms.least * (1 - SLACK)),
+        "above the maximum size (max_capacity)": (terms.most > 0)
+        & (capacity > terms.most * (1 + SLACK)),
+        "open, though they must not be": (terms.most == 0) & (capacity > 0),
+        "closed, though they must open": terms.forced & (capacity == 0) & (terms.least > 0),
+        "listed below their existing capacity, which they keep": stated
+        < terms.existing * (1 - SLACK),
+    }
+    for fault, marked in faults.items():
+        if marked.any():
+            names = (park.id for park, bad in zip(case.parks, marked, strict=True) if bad)
+            yield f"these parks are {fault}: {some(names)}"

@@ -1,0 +1,97 @@
+"""The demand table, as pairs."""
+
+from __future__ import annotations
+
+from rmln.case.limits import MAX_PAIRS, MAX_ROWS
+from rmln.case.records import Pair, PairKey
+from rmln.errors import InputError
+from rmln.io.layout import Layout
+from rmln.io.nodes import Nodes, check_length, node_in
+from rmln.io.sheets import as_text
+from rmln.io.tables import Row, Table
+from rmln.problems import quote
+
+
+def read_pairs(table: Table, nodes: Nodes | None, layout: Layout) -> tuple[dict[Pair, int], int]:
+    """Each sound pair with its first row, and the number of rows that are faulty."""
+    check_length(table, MAX_ROWS if layout.settings.sum else MAX_PAIRS)
+    if not ({"low", "high"} <= table.columns.keys() or "forecast" in table.columns):
+        raise InputError(
+            f"{table.name}, header row: demand needs the columns low and high, or forecast "
+            "(with percent, unless it is certain). Add what is missing."
+        )
+    pairs: dict[PairKey, Pair] = {}
+    rows: dict[PairKey, int] = {}
+    inward: list[Pair] = []
+    sound = 0
+    for row in table:
+        ends = [_end(row, column, nodes) for column in ("origin", "destination")]
+        pair = Pair(ends[0], ends[1], *_range(row), row.text("commodity"))
+        if row.sound and pair.origin == pair.destination:
+            inward.append(pair)
+        elif row.sound:
+            first = rows.setdefault(pair.key, row.index)
+            if first != row.index and not layout.settings.sum:
+                fix = f"Merge the two, or set {layout.key('sum')} = true to add them up."
+                row.fault(None, f"{pair.label} is a duplicate of row {first}. {fix}")
+            elif earlier := pairs.get(pair.key):
+                pair = pair._replace(low=earlier.low + pair.low, high=earlier.high + pair.high)
+            pairs[pair.key] = pair
+        sound += row.sound
+    if len(pairs) > MAX_PAIRS:
+        raise InputError(
+            f"{table.name}: there are {len(pairs):,} pairs, and the limit is {MAX_PAIRS:,}. "
+            "Merge places that lie close together."
+        )
+    _note_inward(inward, table, layout)
+    if layout.settings.sum:
+        layout.notes.append(f"{sound - len(inward):,} rows added up to {len(pairs):,} pairs")
+    faulty = len(table.rows) - sound
+    if not faulty and not any(pair.high for pair in pairs.values()):
+        table.problems.add(table.name, "all demand is zero. Give some pair a positive demand.")
+    table.left_out = len(inward)
+    return {pair: rows[key] for key, pair in pairs.items()}, faulty
+
+
+def commodities_in(table: Table) -> tuple[str, ...]:
+    """Every commodity in the file, before any filter."""
+    rows = (Row(table, *row) for row in table.unfiltered if "commodity" in table.columns)
+    return tuple(sorted({as_text(row.cell("commodity")) for row in rows}))
+
+
+def _note_inward(inward: list[Pair], table: Table, layout: Layout) -> None:
+    if inward:
+        low, high = sum(pair.low for pair in inward), sum(pair.high for pair in inward)
+        tonnes = f"{low:,.0f}" + f" to {high:,.0f}" * (low != high)
+        layout.notes.append(f"{len(inward):,} left out as inside one node, with {tonnes} t a year")
+        rows = "1 row goes" if len(inward) == 1 else f"{len(inward):,} rows go"
+        message = f"{rows} from a node to itself. Those {tonnes} t a year are left out."
+        table.problems.warn(table.name, message)
+
+
+def _end(row: Row, column: str, nodes: Nodes | None) -> str:
+    place = node_in(row, column, nodes)
+    node = (nodes or {}).get(place)
+    if node is not None and node.kind in ("park", "junction"):
+        row.fault(column, f"{quote(place)} is a {node.kind}. Name a hub or a demand node.")
+    return place
+
+
+def _range(row: Row) -> tuple[float, float]:
+    ranged = row.cell("low") != "" or row.cell("high") != ""
+    if ranged or "forecast" not in row.table.columns:
+        low, high = (row.number(column, required=True) for column in ("low", "high"))
+        if low is not None and high is not None and low > high:
+            row.fault("low", f"low ({low:,.10g}) is above high ({high:,.10g}). Swap or fix them.")
+        if row.cell("forecast") != "" and row.cell("percent") != "":
+            row.fault(
+                None, "both low and high, and forecast and percent, are given. Keep one form."
+            )
+        return low or 0.0, high or 0.0
+    forecast, percent = row.number("forecast", required=True) or 0.0, row.number("percent") or 0.0
+    if 0 < percent < 1 and "%" not in str(row.cell("percent")):
+        row.fault(
+            "percent",
+            f"{percent:g} may mean {percent:g}% or {100 * percent:g}%. Write it with the % sign.",
+        )
+    return forecast * (100 - percent) / 100, forecast * (100 + percent) / 100

@@ -1,0 +1,86 @@
+"""Files of demand or of rho, with a row a draw and a column a pair."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from rmln.arrays import Floats
+from rmln.case.limits import MAX_NUMBER
+from rmln.case.settings import Files
+from rmln.errors import InputError
+from rmln.io.schema import Column
+from rmln.io.sheets import Sheet, as_text, read_delimited, read_workbook
+from rmln.io.tables import Table, find_header, header_place
+from rmln.problems import Problems, quote, some, suggest, undecoded
+
+
+def read_draws(path: str | Path, labels: Sequence[str], files: Files | None = None) -> Floats:
+    """Read a CSV file or workbook with a row a draw and a column a pair.
+
+    Parameters
+    ----------
+    labels
+        The headings wanted, each a pair's ``label``. They set the order of the result's
+        columns. Columns that name no pair are ignored.
+    files
+        The code page and decimal mark, where the file leaves them in doubt.
+    """
+    path, files, problems = Path(path), files or Files(), Problems()
+    wanted = {_label(label): label for label in labels}
+
+    def score(header: Sequence[str]) -> float:
+        return sum((_label(text) in wanted) + ("->" in _label(text)) / 2 for text in header)
+
+    if path.suffix.lower() == ".xlsx":
+        sheet = next(iter(read_workbook(path).values()), Sheet(str(path), []))
+    else:
+        sheet = read_delimited(path, score, files.encoding)
+    at = find_header(sheet, score)
+    if at is None:
+        raise InputError(f"{path}: no header row was found. Head the columns {some(labels, 3)}.")
+    where = header_place(sheet, at)
+    places: dict[str, int] = {}
+    for i, text in enumerate(_label(as_text(cell)) for cell in sheet.rows[at][1]):
+        if text in places:
+            problems.add(where, f"column {text} appears twice. Keep one.")
+        elif text in wanted:
+            places[text] = i
+        elif "->" in text:
+            fix = undecoded(text) or suggest(text, labels, "Delete the column.")
+            problems.add(where, f"column {quote(text)} is not a pair of the case. {fix}")
+    if missing := [label for key, label in wanted.items() if key not in places]:
+        problems.add(where, f"there is no column for {some(missing)}. Give one for every pair.")
+    if at + 1 == len(sheet.rows):
+        problems.add(where, "there are no rows below the header. Give a row a draw.")
+    problems.finish()
+
+    columns = {Column(label, "", span=(0, MAX_NUMBER)): places[k] for k, label in wanted.items()}
+    table = Table(sheet, at, columns, files, problems)
+    draws = _plain_numbers(table)
+    if draws is None:
+        draws = np.array([[r.number(c, required=True) for c in labels] for r in table], float)
+    problems.finish()
+    return draws
+
+
+def _label(text: str) -> str:
+    return re.sub(r"\s*(->|:)\s*", r"\1", text.replace("→", "->").strip())
+
+
+def _plain_numbers(table: Table) -> Floats | None:
+    """A quick reading of a large, clean, comma-separated table; None for any other."""
+    if table.delimiter != "," or table.files.decimal == ",":
+        return None
+    if any(len(cells) > table.width for _, cells in table.rows):
+        return None
+    places = [at for _, at in table.columns.values()]
+    with suppress(ValueError, IndexError):
+        values = np.array([[cells[at] for at in places] for _, cells in table.rows], dtype=float)
+        if ((values >= 0) & (values <= MAX_NUMBER)).all():
+            return values
+    return None

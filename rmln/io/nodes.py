@@ -1,0 +1,106 @@
+"""The nodes table, and references to it from the others."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
+from rmln.case.limits import MAX_NODES
+from rmln.case.records import Node
+from rmln.errors import InputError
+from rmln.io.tables import Row, Table
+from rmln.problems import quote, suggest
+
+KINDS = ("hub", "park", "demand", "junction")
+_PARK_NUMBERS = ("existing_capacity", "max_capacity", "unit_cost", "fixed_cost")
+_ANSWERS = (
+    dict.fromkeys(("yes", "y", "true", "1"), True)
+    | dict.fromkeys(("no", "n", "false", "0"), False)
+    | dict.fromkeys(("", "-"))
+)
+
+#: Nodes by id. None stands for a node whose row is faulty, so that nothing else is blamed for it.
+Nodes = Mapping[str, Node | None]
+
+
+def read_nodes(table: Table) -> dict[str, Node | None]:
+    check_length(table, MAX_NODES)
+    nodes: dict[str, Node | None] = {}
+    rows: dict[str, int] = {}
+    cities: dict[str, str] = {}
+    for row in table:
+        node = _node(row)
+        # A second spelling would make a second city, and cut its parks off from their demand.
+        plain = unicodedata.normalize("NFKC", node.city).casefold().strip(".,;")
+        spelling = cities.setdefault(" ".join(plain.split()), node.city)
+        if spelling != node.city:
+            row.fault("city", f"{quote(node.city)} is also written {quote(spelling)}. Choose one.")
+        if node.id in nodes:
+            row.fault("id", f"{quote(node.id)} is a duplicate of row {rows[node.id]}. Keep one.")
+        elif node.id:
+            nodes[node.id], rows[node.id] = node if row.sound else None, row.index
+    return nodes
+
+
+def _node(row: Row) -> Node:
+    node_id, city = row.text("id", required=True), row.text("city")
+    kind: Any = row.text("kind", required=True).lower()
+    if kind and kind not in KINDS:
+        fix = suggest(kind, KINDS, "Choose hub, park, demand or junction.")
+        row.fault("kind", f"{quote(kind)} is not a kind of node. {fix}")
+    if kind in ("park", "demand") and not city:
+        row.fault("city", f"a {kind} node belongs to a city. Name it.")
+    lat, lon = row.number("lat"), row.number("lon")
+    if (row.cell("lat") == "") != (row.cell("lon") == ""):
+        row.fault("lat" if lat is None else "lon", "the cell is blank. Give both lat and lon.")
+    existing, most, cost, fixed = (
+        None if row.cell(c) == "-" else row.number(c) for c in _PARK_NUMBERS
+    )
+    answer = row.text("must_open").lower()
+    if answer not in _ANSWERS:
+        row.fault("must_open", f"{quote(answer)} is unclear. Write yes or no, or leave it blank.")
+    must_open = _ANSWERS.get(answer)
+    if kind in KINDS and kind != "park":
+        given = (existing, most, cost, fixed, must_open)
+        for column, value in zip((*_PARK_NUMBERS, "must_open"), given, strict=True):
+            if value:
+                row.fault(column, f"this is for parks, not a {kind} node. Leave it blank.")
+        existing = most = cost = fixed = must_open = None
+    if existing and most is not None and most < existing:
+        row.fault("max_capacity", f"{most:,.0f} is below the existing capacity. Raise it.")
+    if existing and must_open is False:
+        row.fault(
+            "must_open",
+            "a park that must not open has existing capacity. Clear one of the two; "
+            "to stop a park from growing, set max_capacity.",
+        )
+    name = row.text("name")
+    return Node(
+        node_id, kind, city, name, lat, lon, existing or 0.0, most, cost, must_open, fixed or 0.0
+    )
+
+
+def node_in(row: Row, column: str, nodes: Nodes | None) -> str:
+    """The id in a cell, which must be one of ``nodes`` unless those could not be read."""
+    was_sound, row.sound = row.sound, True
+    node_id = row.text(column, required=True)
+    if row.sound and nodes is not None and node_id not in nodes:
+        row.fault(column, unknown_node(node_id, nodes))
+    row.sound &= was_sound
+    return node_id
+
+
+def unknown_node(node_id: str, nodes: Nodes) -> str:
+    fix = suggest(node_id, nodes, "Add it there, or correct it here.")
+    return f"unknown node {quote(node_id)}: it is not in the nodes table. {fix}"
+
+
+def check_length(table: Table, limit: int) -> None:
+    if not table.rows:
+        raise InputError(f"{table.name}: there are no rows below the header. Add at least one.")
+    if len(table.rows) > limit:
+        raise InputError(
+            f"{table.name}: there are {len(table.rows):,} rows, and the limit is {limit:,}. "
+            "Merge places that lie close together."
+        )

@@ -1,0 +1,87 @@
+"""From a case to its routes, their costs, and the baseline of the cut."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rmln.case import Case
+from rmln.case.access import Gates, Roads
+from rmln.errors import InputError
+from rmln.network.carrier import Carrier, Response
+from rmln.network.paths import PathFinder
+from rmln.network.routes import DIRECT, Facilities, Routes
+from rmln.network.tariff import Tariff
+
+
+def build_routes(case: Case) -> Routes:
+    """List every route whose legs all exist, and price it."""
+    finder = PathFinder(case)
+    table: np.ndarray = np.fromiter(_listed(case, finder), np.dtype((float, 8)))
+    pair, mode, path = (table[:, column].astype(np.intp) for column in (0, 1, 4))
+    parks, km, unpriced = table[:, 2:4].astype(np.intp), table[:, 5:], np.zeros(len(table))
+    facilities = Facilities(len(case.parks), case.link_terms.limited)
+    paths = tuple(sorted(finder.paths))
+    place = {found: i for i, found in enumerate(paths)}
+    path = np.array([*map(place.get, finder.paths), -1], np.intp)[path]
+    routes = Routes(pair, mode, parks, path, km, unpriced, unpriced, facilities, paths)
+    routes = priced(case, routes, Tariff.of(case))
+    baseline = case.settings.policy.baseline
+    if baseline == "direct":
+        return routes
+    fixed = today(case, routes).emission if baseline == "today" else 1000 * float(baseline)
+    if not fixed:
+        raise InputError(
+            "setting policy.baseline: today's network emits nothing, so there is nothing to cut. "
+            "Give the modes their emissions."
+        )
+    return replace(routes, fixed_baseline=fixed)
+
+
+def priced(case: Case, routes: Routes, tariff: Tariff) -> Routes:
+    """The same routes at another tariff. A fixed baseline stays as it is."""
+    cost, emission = tariff.per_tonne(routes, case.commodity_of)
+    return replace(routes, cost=cost, emission=emission)
+
+
+def today(case: Case, routes: Routes) -> Response:
+    """The carrier at middling demand, on its best tie, with no plan and no carbon price."""
+    untaxed = priced(case, routes, Tariff.of(case)._replace(carbon_price=0))
+    carrier = Carrier(untaxed, case.limit(case.park_terms.existing), np.zeros(len(case.links)))
+    return carrier.respond(case.demand(0.5), "best")
+
+
+def _listed(case: Case, finder: PathFinder) -> Iterator[tuple[float | None, ...]]:
+    """Yield (pair, mode, origin's park, destination's park, path, three lengths)."""
+    settings, roads = case.settings, Roads(case.nodes, case.road, case.settings.distances.paths)
+    gates = Gates(case.nodes, roads.km, settings.parks.reach_km)
+    park_index = {park.id: i for i, park in enumerate(case.parks)}
+    hauls = {name: _hauls(case, name) for name in case.commodities}
+
+    def feeder(start: str, end: str) -> float | None:
+        return 0.0 if start == end else roads.km(start, end)
+
+    for w, pair in enumerate(case.pairs):
+        yield w, DIRECT, -1, -1, -1, roads.km(pair.origin, pair.destination), 0, 0
+        (starts, ends), crossing = gates.of(pair), gates.crosses_cities(pair)
+        arrivals = [(end, km) for end in ends if (km := feeder(end, pair.destination)) is not None]
+        for start in starts:
+            km_in = feeder(pair.origin, start)
+            for end, km_out in arrivals if km_in is not None else ():
+                parks = park_index.get(start, -1), park_index.get(end, -1)
+                for code, mode in hauls[pair.commodity] if start != end else ():
+                    if mode not in case.road_hauls:
+                        for path, km in finder.between(start, end, mode):
+                            yield w, code, *parks, path, km_in, km, km_out
+                    elif crossing and (by_road := roads.km(start, end)) is not None:
+                        yield w, code, *parks, -1, km_in, by_road, km_out
+
+
+def _hauls(case: Case, commodity: str) -> list[tuple[int, str]]:
+    """The line-haul modes that may carry a commodity, each with its code."""
+    terms = case.settings.commodities.get(commodity)
+    allowed = None if terms is None else terms.allowed_modes
+    modes = list(enumerate(case.mode_names))[1:]
+    return [(code, name) for code, name in modes if allowed is None or name in allowed]

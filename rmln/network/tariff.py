@@ -1,0 +1,66 @@
+"""What a tonne pays and emits on each mode, by commodity, equations (2)-(9)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln.arrays import Floats, Ints
+from rmln.case import Case, Settings
+from rmln.case.mode_settings import Commodity
+from rmln.network.routes import DIRECT, Routes
+
+#: The settings of a mode that a commodity may replace.
+RATES = ("speed", "cost", "emission", "transfer_cost", "transfer_time")
+
+
+class Tariff(NamedTuple):
+    """The first five are ``case.commodities`` by ``case.mode_names``, in the settings' units."""
+
+    speed: Floats
+    cost: Floats
+    emission: Floats
+    transfer_cost: Floats
+    transfer_time: Floats
+    value_of_time: Floats
+    carbon_price: float
+
+    @classmethod
+    def of(cls, case: Case, settings: Settings | None = None) -> Tariff:
+        """The case's tariff, at its own settings or at others."""
+        settings = settings or case.settings
+        modes, names = settings.modes.by_name, (settings.carrier.direct_mode, *case.mode_names[1:])
+        rates = np.ones((len(RATES), len(case.commodities), len(names)))
+        value_of_time = np.full(len(case.commodities), settings.carrier.value_of_time)
+        for c, label in enumerate(case.commodities):
+            commodity = settings.commodities.get(label) or Commodity()
+            if commodity.value_of_time is not None:
+                value_of_time[c] = commodity.value_of_time
+            for m, name in enumerate(names):
+                for r, rate in enumerate(RATES if name in modes else ()):
+                    own = getattr(commodity.modes.get(name), rate, None)
+                    rates[r, c, m] = getattr(modes[name], rate) if own is None else own
+        speed, cost, emission, fee, time = rates
+        return cls(speed, cost, emission, fee, time, value_of_time, settings.policy.carbon_price)
+
+    def per_tonne(self, routes: Routes, commodity_of: Ints) -> tuple[Floats, Floats]:
+        """Each route's cost in currency and its CO2 in kg, given each pair's commodity."""
+        value_of_time, commodity = self.value_of_time[:, None], commodity_of[routes.pair]
+        per_km = self.cost + value_of_time / self.speed
+        transfer = self.transfer_cost + value_of_time * self.transfer_time
+        feeder, haul = (commodity, DIRECT), (commodity, routes.mode)
+        feeder_km, haul_km = routes.km[:, 0] + routes.km[:, 2], routes.km[:, 1]
+        emission = feeder_km * self.emission[feeder] + haul_km * self.emission[haul]
+        cost = feeder_km * per_km[feeder] + haul_km * per_km[haul]
+        cost += (routes.parks >= 0).sum(axis=1) * transfer[haul]
+        return cost + self.carbon_price / 1000 * emission, emission
+
+    def hours(self, routes: Routes, commodity_of: Ints) -> Floats:
+        """Each route's time from door to door."""
+        commodity = commodity_of[routes.pair]
+        feeder, haul = (commodity, DIRECT), (commodity, routes.mode)
+        moving = (routes.km[:, 0] + routes.km[:, 2]) / self.speed[feeder] + routes.km[
+            :, 1
+        ] / self.speed[haul]
+        return moving + (routes.parks >= 0).sum(axis=1) * self.transfer_time[haul]
