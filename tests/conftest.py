@@ -33,3 +33,19 @@ def fixed_design():
 def tied_design():
     """The optimum of one-park, by hand: its subsidy leaves rail and heavy truck tied."""
     return rmln.Design({"P": 5e6}, {("H", "P"): 20.5 / 105})
+
+
+@pytest.fixture(scope="session")
+def estuary():
+    return rmln.load_case("estuary")
+
+
+@pytest.fixture(scope="session")
+def estuary_plan():
+    """Every lever at once: a new line, a barge upgrade, a fixed cost, subsidies on two modes."""
+    quays = ("birch-quay", "alder-quay", "barge")
+    return rmln.Design(
+        {"damson-rail": 5e5, "birch-quay": 6e5},
+        {("fork", "damson-rail"): 0.1, quays: 0.2},
+        upgrades=(("fork", "damson-rail"), quays),
+    )
