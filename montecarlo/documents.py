@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -25,11 +24,16 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def to_csv(table: pd.DataFrame, as_digits: bool = False) -> bytes:
+    """A table. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    ``as_digits`` writes true and false as 1 and 0.
+    """
 
     def inert(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell.lstrip()) else cell
 
-    texts = {name: table[name].map(inert) for name in table.select_dtypes(exclude="number")}
-    table.assign(**texts).to_csv(path, index=False, lineterminator="\n")
+    flags = dict.fromkeys(table.select_dtypes(bool), "int8") if as_digits else {}
+    texts = {n: table[n].map(inert) for n in table.select_dtypes(exclude=["number", "bool"])}
+    table = table.astype(flags).assign(**texts).rename(columns=inert)
+    return str(table.to_csv(index=False, lineterminator="\n")).encode()

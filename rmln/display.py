@@ -52,3 +52,8 @@ def html_frame(table: DataFrame) -> str:
 
     rows = ([text(cell) for cell in row] for row in table.itertuples(index=False))
     return html_table(rows, list(table.columns))
+
+
+def money(amount: float) -> str:
+    """A whole number, or five figures where the unit of money is so large that they need more."""
+    return f"{amount:z,.0f}" if abs(amount) >= 1e4 else f"{amount:z,.5g}"

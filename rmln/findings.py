@@ -38,7 +38,7 @@ class Diagnosis:
 
         lines = (
             line("Highest reachable cut", self.highest_cut, ".3%", "no design fits the budget"),
-            line("Least budget that reaches the target", self.budget, ",.0f", "none would"),
+            line("Least budget that reaches the target", self.budget, ",.15g", "none would"),
             line("Least top subsidy rate that does", self.max_subsidy_rate, ".6f", "none would"),
         )
         return "\n".join(lines)

@@ -14,7 +14,7 @@ from rmln.errors import InputError, RmlnWarning
 MAX_PROBLEMS = 200
 #: What is left of a byte that no known code page has read.
 UNDECODED = re.compile("[\udc80-\udcff]")
-_CODE_PAGES = ("cp1252", "cp1254", "cp1250", "cp1251", "gbk", "cp932")
+CODE_PAGES = ("cp1252", "cp1254", "cp1250", "cp1251", "gbk", "cp932")
 
 
 class Problems:
@@ -85,7 +85,7 @@ def undecoded(text: str) -> str | None:
     if text.isascii() or not UNDECODED.search(text):
         return None
     readings: dict[str, str] = {}
-    for page in _CODE_PAGES:
+    for page in CODE_PAGES:
         with suppress(UnicodeError):
             readings.setdefault(text.encode("utf-8", "surrogateescape").decode(page), page)
     options = ", ".join(f"{quote(reading)} in {page}" for reading, page in readings.items())

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,7 +9,9 @@ import rmln
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=HealthCheck
 )
-settings.register_profile("long", settings.get_profile("seeded"), max_examples=1000)
+settings.register_profile(
+    "long", settings.get_profile("seeded"), max_examples=int(os.environ.get("RMLN_EXAMPLES", 1000))
+)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 
@@ -49,3 +52,9 @@ def estuary_plan():
         {("fork", "damson-rail"): 0.1, quays: 0.2},
         upgrades=(("fork", "damson-rail"), quays),
     )
+
+
+@pytest.fixture(scope="session")
+def faults():
+    """Small inputs that once gave a wrong answer."""
+    return Path(__file__).with_name("faults")

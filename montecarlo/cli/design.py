@@ -9,6 +9,7 @@ import typer
 
 from montecarlo.cli import options, terminal
 from montecarlo.cli.guard import INTERRUPTED
+from montecarlo.cli.validate import save_design
 
 if TYPE_CHECKING:
     from rmln import Case, Design
@@ -46,7 +47,7 @@ def design(
             rmln.write_model(case, write_model, model=model.value)
 
     result = solve(case, model, method, solver, gap=gap, time_limit=time_limit)
-    result.save(out)
+    save_design(result, out)
     terminal.show(result.to_dict(), result.summary(), as_json, filter(None, [write_model, out]))
     if result.stopped == "interrupted":
         raise typer.Exit(INTERRUPTED)
@@ -74,12 +75,14 @@ def solve(
 
 
 def describe(progress: Progress) -> str:
+    from rmln.display import money
+
     parts = [progress.stage, f"{progress.seconds:.0f} s"]
     parts.append(
-        "no design yet" if progress.objective is None else f"best {progress.objective:,.0f}"
+        "no design yet" if progress.objective is None else f"best {money(progress.objective)}"
     )
     if progress.bound is not None:
-        parts.append(f"bound {progress.bound:,.0f}")
+        parts.append(f"bound {money(progress.bound)}")
     if progress.gap is not None:
         parts.append(f"gap {progress.gap:.3%}")
     return ", ".join(parts)

@@ -10,7 +10,7 @@ import typer
 from montecarlo.cli import options, terminal
 from montecarlo.cli.design import solve
 from montecarlo.cli.guard import INTERRUPTED
-from montecarlo.cli.validate import sample, write_results
+from montecarlo.cli.validate import sample, save_design, write_results
 
 if TYPE_CHECKING:
     from montecarlo.stress import Stress
@@ -110,7 +110,7 @@ def keep_design(design: Design, out: Path, as_json: bool) -> NoReturn:
     """After Ctrl-C, save the design, but never as if an earlier run's report were about it."""
     earlier = (out / "validation.json").exists()
     path = out / ("design-interrupted.json" if earlier else "design.json")
-    design.save(path)
+    save_design(design, path)
     terminal.warn("Interrupted. The design is saved without a validation; use rmln validate.")
     document = {"format_version": 1, "status": "interrupted", "design": design.to_dict()}
     terminal.show(document, design.summary(), as_json, [path])

@@ -92,24 +92,29 @@ def write_results(
     recommendation: Recommendation | None = None,
 ) -> list[Path]:
     """Write the tables and the report, all of them or none. Returns their paths, report last."""
-    from montecarlo.report import render_report
-    from montecarlo.report.export import export_geojson, export_workbook
-    from rmln.io.files import staged, to_json
+    from montecarlo.report import publish_validation
 
-    with terminal.status("Writing the report"), staged(out) as stage:
-        if with_design:
-            validation.design.save(stage / "design.json")
-        if recommendation:
-            (stage / "recommendation.json").write_text(to_json(recommendation.to_dict()), "utf-8")
-        validation.write(stage)
-        export_workbook(validation, stage / "results.xlsx")
-        if any(node.lat is not None for node in validation.case.nodes):
-            export_geojson(validation, stage / "network.geojson")
-        names = sorted(path.name for path in stage.iterdir())
-        page = render_report(validation.case, validation.design, validation, stress, recommendation)
-        (stage / "report.html").write_text(page, encoding="utf-8", newline="")
-    # A validation may well be of the design that an earlier recommendation is about.
-    for name in ("network.geojson", *(["recommendation.json"] if with_design else [])):
-        if name not in names and (out / name).exists():
-            terminal.warn(f"{out / name} is from an earlier run, and is not about these results.")
-    return [out / name for name in (*names, "report.html")]
+    with terminal.status("Writing the report"):
+        publication = publish_validation(
+            validation, stress, recommendation, with_design=with_design
+        )
+        written = publication.write(out)
+    if not with_design and _holds_another(out / "design.json", validation.design):
+        terminal.warn(f"{out / 'design.json'} is another design than the one validated here.")
+    return written
+
+
+def _holds_another(path: Path, design: Design) -> bool:
+    import rmln
+
+    try:
+        return path.is_file() and rmln.load_design(path) != design
+    except rmln.InputError:
+        return False
+
+
+def save_design(design: Design, path: Path) -> None:
+    """Write a design, but never over a plan that the user wrote."""
+    from rmln.io import files, results
+
+    results.write_results(path.parent, {path.name: files.to_json(design.to_dict()).encode()})

@@ -10,6 +10,7 @@ from montecarlo.recommendation.scenarios import Candidate, Scored
 from montecarlo.sampling.draws import DemandModel
 from rmln import Case, Design, NoDesignError, UncertaintySet
 from rmln.design.problem import Problem
+from rmln.display import money
 from rmln.io.provenance import provenance
 from rmln.network.routes import TARGET_TOLERANCE
 from rmln.solvers.clock import Clock, Stopped
@@ -19,7 +20,7 @@ def recommended(case: Case, scored: Scored, seed: int, clock: Clock, stopped: St
     """The candidate as a design that says where it came from."""
     if scored.shortfall == np.inf:
         raise NoDesignError(
-            f"No design was found within the budget; the closest costs {scored.spend:,.0f}. "
+            f"No design was found within the budget; the closest costs {money(scored.spend)}. "
             "Raise policy.budget, or lower the CO2 target."
         )
     return replace(

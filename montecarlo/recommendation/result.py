@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from montecarlo.stress.result import Stress
 from rmln import Case, Design
-from rmln.display import Summarised
+from rmln.display import Summarised, money
 from rmln.io.provenance import provenance
 from rmln.solvers.clock import Stopped
 
@@ -68,14 +68,14 @@ class Recommendation(Summarised):
 
     def sentences(self) -> list[str]:
         """The finding in a planner's words."""
-        money = f"{self.design.spend:,.0f} {self.case.settings.currency}".strip()
+        cost = f"{money(self.design.spend or 0)} {self.case.settings.currency}".strip()
         lines = []
         if self.stress:
             claim = {
                 "proven": "is proven to meet the target for every demand in the set",
                 "not refuted": "met the target for every demand tried, but that is not proven",
             }.get(self.verdict, "is the best found, but some demand in the set breaks its target")
-            lines += [f"This design costs {money} a year and {claim}."]
+            lines += [f"This design costs {cost} a year and {claim}."]
             lines += self.stress.summary().splitlines()
         else:
             last, asked = self.attempts[-1], f"{self.reliability:.2%}"
@@ -85,7 +85,7 @@ class Recommendation(Summarised):
                 else f"{asked} was not reached. The best"
             )
             lines.append(
-                f"{opening} design costs {money} a year and met the target in "
+                f"{opening} design costs {cost} a year and met the target in "
                 f"{last.estimate:.2%} of {last.samples:,} fresh draws (lower limit {last.low:.2%})."
             )
             spent = sum(attempt.error for attempt in self.attempts)
@@ -94,7 +94,7 @@ class Recommendation(Summarised):
                 f"The chance of a false certificate, over all of them, is at most {spent:.2%}."
             )
         if self.padding_spend is not None:
-            lines.append(f"Padding the target instead would cost {self.padding_spend:,.0f}.")
+            lines.append(f"Padding the target instead would cost {money(self.padding_spend)}.")
         if self.verdict == "impossible":
             lines.append("No design can do it: even the cleanest routes cut too little (proven).")
         elif self.holds:

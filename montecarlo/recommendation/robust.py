@@ -39,9 +39,10 @@ def recommend_worst_case(
     """
     check_time_limit(time_limit)
     demands, clock = UncertaintySet.of(case, gamma, epsilon), Clock(time_limit)
-    asked = case.settings.policy.co2_target
-    target = min(asked + _HEADROOM, 1) if asked else 0.0  # building nothing meets 0 exactly
-    known = [case.demand(demands.gamma / demands.n)]
+    asked, scale = case.settings.policy.co2_target, 1 + case.settings.demand.growth
+    # Against going direct, building nothing meets a target of 0 exactly.
+    target = min(asked + _HEADROOM, 1) if asked or case.routes.fixed_baseline else 0.0
+    known = [scale * case.demand(demands.gamma / demands.n)]
     searching, cut_short = clock.share(0.6), None
     starts = [eased(case, known[0], target, searching), existing_only(case)]
     for turn in range(_ROUNDS):
@@ -53,7 +54,7 @@ def recommend_worst_case(
         best = min(map(scenarios.sized, starts), key=lambda scored: scored.key)
         if 0 < turn < _RESHAPING_ROUNDS or best.shortfall:
             best = refine(scenarios, best.candidate, 2, searching)
-            cut_short = cut_short or searching.stopped
+            cut_short = cut_short or searching.cut_in
         starts = [best.candidate]
         design = recommended(case, best, seed, clock, cut_short)
         set_ = demands.gamma, demands.epsilon
@@ -63,7 +64,7 @@ def recommend_worst_case(
         stuck = best.shortfall > _HEADROOM
         if found.verdict != "broken" or stuck or found.stopped or clock.stopped:
             break
-        known.append(case.demand(found.worst_rho(case)))
+        known.append(scale * case.demand(found.worst_rho(case)))
     design = replace(design, stopped=cut_short, gamma=demands.gamma, epsilon=demands.epsilon)
     verdicts: dict[str, Verdict] = {
         "safe": "proven",

@@ -4,12 +4,13 @@ from montecarlo.report.pages.bounds import publish_bounds
 from montecarlo.report.pages.comparison import publish_comparison
 from montecarlo.report.pages.study import publish_study
 from montecarlo.report.pages.sweep import publish_sweep
-from montecarlo.report.pages.validation import render_report
+from montecarlo.report.pages.validation import publish_validation, render_report
 
 __all__ = [
     "publish_bounds",
     "publish_comparison",
     "publish_study",
     "publish_sweep",
+    "publish_validation",
     "render_report",
 ]

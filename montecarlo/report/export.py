@@ -11,20 +11,26 @@ import pandas as pd
 from montecarlo.validation import Validation
 from rmln import InputError
 from rmln.case.records import link_parts
-from rmln.io.files import staged, to_json, write_text
-from rmln.io.workbook import Table, write_workbook
+from rmln.io.files import to_json, write_bytes
+from rmln.io.workbook import Table, to_workbook
 from rmln.network.legs import leg_tonnes, line_haul
 
 
 def export_workbook(validation: Validation, path: str | Path) -> None:
     """Write a sheet for each table of a validated design. Names are text, never formulas."""
-    path = Path(path)
-    with staged(path.parent) as stage:
-        write_workbook(_tables(validation), stage / path.name)
+    write_bytes(path, workbook(validation))
+
+
+def workbook(validation: Validation) -> bytes:
+    return to_workbook(_tables(validation))
 
 
 def export_geojson(validation: Validation, path: str | Path) -> None:
     """Write each placed node as a point, and the mean flow between two of them as a line."""
+    write_bytes(path, geojson(validation))
+
+
+def geojson(validation: Validation) -> bytes:
     case, design = validation.case, validation.design
     at = {n.id: [n.lon, n.lat] for n in case.nodes if n.lat is not None and n.lon is not None}
     if not at:
@@ -56,7 +62,7 @@ def export_geojson(validation: Validation, path: str | Path) -> None:
                 facts["capacity"] = float(terms.capacity(upgraded)[i]) if terms.limited[i] else None
                 facts["upgraded"] = bool(upgraded[i])
             features.append(_feature("LineString", [at[start], at[end]], facts))
-    write_text(path, to_json({"type": "FeatureCollection", "features": features}))
+    return to_json({"type": "FeatureCollection", "features": features}).encode()
 
 
 def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:

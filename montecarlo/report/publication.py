@@ -12,10 +12,11 @@ import pandas as pd
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from montecarlo.documents import write_csv
+from montecarlo.documents import to_csv
 from montecarlo.report.charts.drawing import inline_svg
 from montecarlo.report.page import render_page
-from rmln.io.files import staged, to_json
+from rmln.io.files import to_json
+from rmln.io.results import write_results
 
 #: Without dates, equal results are equal files.
 _UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -28,8 +29,10 @@ class Publication:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     documents: Mapping[str, Any] = field(default_factory=dict)
     page: str = ""
+    files: dict[str, bytes] = field(default_factory=dict)
+    #: What an earlier report of this kind may have left, which would not fit this one.
+    outdated: tuple[str, ...] = ()
     _inline: dict[str, Markup] = field(default_factory=dict)
-    _files: dict[str, bytes] = field(default_factory=dict)
 
     def add(self, name: str, figure: Figure, description: str, *, save: bool = True) -> None:
         """Make a figure available to the template and, with ``save``, to ``figures/``."""
@@ -38,7 +41,7 @@ class Publication:
         for suffix, metadata in _UNDATED.items() if save else ():
             buffer = io.BytesIO()
             figure.savefig(buffer, format=suffix, metadata=metadata)
-            self._files[f"figures/{name}.{suffix}"] = buffer.getvalue()
+            self.files[f"figures/{name}.{suffix}"] = buffer.getvalue()
 
     def render(self, template: str, **context: Any) -> Publication:
         self.page = render_page(template, figures=self._inline, **context)
@@ -46,14 +49,9 @@ class Publication:
 
     def write(self, folder: str | Path) -> list[Path]:
         """Write all files or none. Returns what is now at the top of ``folder``, report last."""
-        with staged(folder) as stage:
-            for name, table in self.tables.items():
-                write_csv(table, stage / f"{name}.csv")
-            for name, document in self.documents.items():
-                (stage / f"{name}.json").write_bytes(to_json(document).encode())
-            for name, content in self._files.items():
-                (stage / name).parent.mkdir(exist_ok=True)
-                (stage / name).write_bytes(content)
-            names = sorted(path.name for path in stage.iterdir())
-            (stage / "report.html").write_bytes(self.page.encode())
+        files = {f"{name}.csv": to_csv(table) for name, table in self.tables.items()}
+        files |= {f"{name}.json": to_json(d).encode() for name, d in self.documents.items()}
+        files |= self.files
+        write_results(folder, files | {"report.html": self.page.encode()}, self.outdated)
+        names = sorted({name.partition("/")[0] for name in files})
         return [Path(folder, name) for name in (*names, "report.html")]

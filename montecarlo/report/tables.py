@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from montecarlo.report.wording import sentence_case
-from montecarlo.sampling.intervals import Estimate, mean
+from montecarlo.sampling.intervals import Estimate
 from rmln.case import Link
 from rmln.network.routes import meets
 
@@ -52,7 +52,9 @@ def operations(validation: Validation) -> dict[str, Estimate]:
     means = {}
     for name in validation.years.filter(regex="^(lead|queue|tonnes)_|_use$"):
         most = 1 if name.endswith("_use") else np.inf
-        means[name] = Estimate(*np.clip(mean(validation.years[name])[:3], 0, most))
+        means[name] = Estimate(
+            *np.clip(validation.yearly_mean(validation.years[name])[:3], 0, most)
+        )
     return means
 
 

@@ -33,6 +33,8 @@ def chance(probability: float) -> str:
     nearest = min(probability, 1 - probability)
     if nearest >= 1e-6:
         return percent(probability, max(2, -math.floor(math.log10(nearest)) - 2))
+    if probability < 1e-300:  # a product of many chances has lost its digits here
+        return f"under {power_of_ten(-300)}"
     if probability > 0.5:
         return "over 99.9999%"
     mantissa, exponent = f"{probability:.1e}".split("e")

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from rmln import Case, InputError
+from montecarlo.sampling.history import unseen
+from rmln import Case, Design, InputError
 from rmln.arrays import Floats, Ints
 from rmln.case.demand_settings import DemandSettings
 from rmln.io.draws import read_draws
@@ -43,16 +44,25 @@ class DemandModel:
     origin: Ints
     city: Ints
     history: Floats | None
+    #: How many past years shaped the design under test, and whether any others are left.
+    withheld: int = 0
+    fresh: bool = True
 
     @classmethod
-    def of(cls, case: Case) -> DemandModel:
+    def of(cls, case: Case, designs: Iterable[Design] = ()) -> DemandModel:
+        """The case's model. Its history leaves out the years that shaped any of ``designs``."""
         settings = case.settings.demand
         city_of = {node.id: node.city for node in case.nodes if node.kind == "demand"}
         origins = [pair.origin for pair in case.pairs]
         cities = [city_of.get(p.origin, city_of.get(p.destination, "")) for p in case.pairs]
         origin, city = (np.unique(names, return_inverse=True)[1] for names in (origins, cities))
         history = _table(case, settings.history, "demand") if settings.history else None
-        return cls(settings, case.low, case.high, origin, city, history)
+        model = cls(settings, case.low, case.high, origin, city, history)
+        if history is None or (fresh := unseen(history, designs)).all():
+            return model
+        if not fresh.any():
+            return replace(model, withheld=len(history), fresh=False)
+        return replace(model, history=history[fresh], withheld=int((~fresh).sum()))
 
     @classmethod
     def uniform(cls, n: int) -> DemandModel:
@@ -77,6 +87,9 @@ class DemandModel:
             # The case's hash covers the file's name only.
             digest = hashlib.sha256(self.history.astype("<f8").tobytes()).hexdigest()[:8]
             parts = [f"resampled from {len(self.history):,} past years (checksum {digest})"]
+            if self.withheld:
+                others = f"without the {self.withheld:,} that shaped the design"
+                parts.append(others if self.fresh else "all of which shaped the design")
         else:
             shape = {
                 "uniform": "uniform",
@@ -96,8 +109,7 @@ class DemandModel:
         """``size`` independent draws, or one scrambled Sobol replicate."""
         s, rng = self.settings, np.random.default_rng(seed)
         if self.history is not None:
-            rows = _uniform(size, 1, rng, sobol)[:, 0] * len(self.history)
-            demand = self.history[rows.astype(np.intp)]
+            demand = self.history[_rows(len(self.history), size, rng, sobol)]
         else:
             rho = self._marginal(self._copula(size, rng, sobol))
             demand = self.low + rho * (self.high - self.low)
@@ -148,8 +160,22 @@ class Chunk(NamedTuple):
     def draws(self) -> Draws:
         if isinstance(self.source, Draws):
             return self.source
-        seed = np.random.SeedSequence(self.seed, spawn_key=self.key)
-        return self.source.draw(self.size, seed, self.sobol)
+        return self.source.draw(self.size, self._sequence, self.sobol)
+
+    def rows(self) -> Ints | None:
+        """Each draw's row of the history, if it comes from one."""
+        if isinstance(self.source, Draws) or self.source.history is None:
+            return None
+        rng = np.random.default_rng(self._sequence)
+        return _rows(len(self.source.history), self.size, rng, self.sobol)
+
+    @property
+    def fresh(self) -> bool:
+        return isinstance(self.source, Draws) or self.source.fresh
+
+    @property
+    def _sequence(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self.seed, spawn_key=self.key)
 
 
 def chunks(
@@ -238,6 +264,10 @@ def _table(case: Case, source: Given, kind: str) -> Floats:
 def _rho_of(demand: Floats, low: Floats, high: Floats) -> Floats:
     """A pair with no range counts as 0 up to its stated demand, and 1 above it."""
     return np.divide(demand - low, high - low, out=(demand > high).astype(float), where=high > low)
+
+
+def _rows(years: int, size: int, rng: np.random.Generator, sobol: bool) -> Ints:
+    return (_uniform(size, 1, rng, sobol)[:, 0] * years).astype(np.intp)
 
 
 def _uniform(size: int, width: int, rng: np.random.Generator, sobol: bool) -> Floats:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from rmln.arrays import Floats
+from rmln.arrays import Floats, Mask
 
 CONFIDENCE = 0.95
+#: Fewer unusual values than this count as rare events.
+_RARE = 30
 
 
 class Estimate(NamedTuple):
@@ -32,7 +35,11 @@ class Estimate(NamedTuple):
         return {name: self.estimate, f"{name}_low": self.low, f"{name}_high": self.high}
 
 
-def clopper_pearson(hits: int, draws: int, confidence: float = CONFIDENCE) -> Estimate:
+#: From events and a confidence to an interval.
+Rate = Callable[[Mask, float], Estimate]
+
+
+def clopper_pearson(hits: float, draws: int, confidence: float = CONFIDENCE) -> Estimate:
     """The two-sided exact interval for a rate, from a fixed number of independent draws."""
     tail, misses = (1 - confidence) / 2, draws - hits
     low = special.betaincinv(hits, misses + 1, tail) if hits else 0.0
@@ -40,7 +47,7 @@ def clopper_pearson(hits: int, draws: int, confidence: float = CONFIDENCE) -> Es
     return Estimate(float(hits / draws), float(low), float(high))
 
 
-def confidence_sequence(hits: int, draws: int, confidence: float = CONFIDENCE) -> Estimate:
+def confidence_sequence(hits: float, draws: int, confidence: float = CONFIDENCE) -> Estimate:
     """An interval for a rate that holds however the number of draws was chosen.
 
     It keeps each rate under which the draws are at least ``1 - confidence`` times as likely as
@@ -61,20 +68,58 @@ def confidence_sequence(hits: int, draws: int, confidence: float = CONFIDENCE) -
 def replicated_rate(events: ArrayLike, size: int) -> Estimate:
     """A rate from independent replicates of ``size`` draws, dependent within each replicate."""
     table = np.asarray(events, dtype=float).reshape(-1, size)
-    hits = int(table.sum())
-    estimate, low, high, _ = mean(table.mean(axis=1))
-    # With few hits, few misses or no spread, the replicates' means are far from normal.
-    if min(hits, table.size - hits) < 5 * len(table) or high - low < 1e-12:
+    hits, moments = int(table.sum()), Moments.of(table.mean(axis=1))
+    # Replicates differ by whole draws, and may all agree by chance. So their spread is taken
+    # as if three more had been one draw out.
+    unseen = replace(moments, squares=moments.squares + 3 / size**2)
+    estimate, low, high = unseen.limits.tolist()
+    # With few hits or few misses, the replicates' means are far from normal.
+    if min(hits, table.size - hits) < 5 * len(table):
         plain = clopper_pearson(hits, table.size)
         low, high = min(low, plain.low), max(high, plain.high)
     return Estimate(estimate, max(low, 0.0), min(high, 1.0))
 
 
 def mean(values: ArrayLike) -> Estimate:
-    """Student's interval for the mean of independent values. One value gives NaN limits."""
-    moments = Moments.of(np.asarray(values, dtype=float))
-    centre, margin = float(moments.mean), float(moments.margin)
-    return Estimate(centre, centre - margin, centre + margin)
+    """Student's interval for the mean of independent values. One value gives NaN limits.
+
+    Where all but a few values are the same, the mean is far from normal. The interval then also
+    covers that of Fay and Feuer for a sum of rare events of any size.
+    """
+    values = np.asarray(values, dtype=float)
+    centre, low, high = Moments.of(values).limits.tolist()
+    usual = float(np.median(values))
+    rare = (values - usual)[np.abs(values - usual) > 1e-12 * np.abs(values).max()]
+    if 0 < len(rare) < min(_RARE, len(values) / 2):
+        (up_low, up_high), (down_low, down_high) = (_rare_sum(r[r > 0]) for r in (rare, -rare))
+        low = min(low, usual + (up_low - down_high) / len(values))
+        high = max(high, usual + (up_high - down_low) / len(values))
+    return Estimate(centre, low, high)
+
+
+def _rare_sum(sizes: Floats) -> tuple[float, float]:
+    if not len(sizes):
+        return 0.0, 0.0
+    limits, tail = [], (1 - CONFIDENCE) / 2
+    for seen, level in ((sizes, tail), (np.append(sizes, sizes.max()), 1 - tail)):
+        scale = (seen**2).sum() / seen.sum()
+        limits.append(float(scale * special.gammaincinv(seen.sum() / scale, level)))
+    return limits[0], limits[1]
+
+
+def paired_rates(events: Mask, reference: Mask, rate: Rate | None = None) -> Estimate:
+    """The difference of two rates on the same draws.
+
+    It is the rate of gains less the rate of losses. Exact intervals for both, each with half the
+    error, keep the coverage even when the two seldom disagree.
+    """
+    rate = rate or (lambda hit, level: clopper_pearson(int(hit.sum()), len(hit), level))
+    gains, losses = (
+        rate(only, (1 + CONFIDENCE) / 2) for only in (events & ~reference, reference & ~events)
+    )
+    return Estimate(
+        gains.estimate - losses.estimate, gains.low - losses.high, gains.high - losses.low
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +139,10 @@ class Moments:
         count, step = self.count + other.count, other.mean - self.mean
         squares = self.squares + other.squares + step**2 * self.count * other.count / count
         return Moments(count, self.mean + step * other.count / count, squares)
+
+    def worth(self, count: int) -> Moments:
+        """The same mean and spread, as evidence from only ``count`` independent rows."""
+        return Moments(count, self.mean, self.squares * count / self.count)
 
     @property
     def limits(self) -> Floats:

@@ -33,12 +33,16 @@ class WorstCase:
     def __init__(self, case: Case, design: Design, uncertainty: UncertaintySet) -> None:
         self.case, self.uncertainty, self.carrier = case, uncertainty, design.carrier(case)
         self.least, self.most = uncertainty.band
-        most_demand, limit = case.demand(self.most), self.carrier.limit
+        self.scale = 1 + case.settings.demand.growth
+        most_demand, limit = self.scale * case.demand(self.most), self.carrier.limit
         self.kept, self.scarce = prune(case.routes, limit, self.carrier.cost, most_demand)
         self.routes, self.cost = case.routes.select(self.kept), self.carrier.cost[self.kept]
         self.use = self.routes.facility_use[np.flatnonzero(self.scarce)]
-        self.unit = unit = float(case.demand(self.most).mean()) or 1.0
-        self.low, self.span = case.low / unit, (case.high - case.low) / unit
+        self.unit = unit = float(most_demand.mean()) or 1.0
+        self.low, self.span = (
+            self.scale * case.low / unit,
+            self.scale * (case.high - case.low) / unit,
+        )
         self.limit = self.carrier.limit[self.scarce] / unit
         self.per_tonne = self.routes.baseline_per_tonne
         self.fixed = (self.routes.fixed_baseline or 0.0) / unit
@@ -59,7 +63,7 @@ class WorstCase:
         if above.sum() > allowed:
             above *= allowed / above.sum()
         rho = self.least + above
-        return Scenario(rho, self.carrier.respond(self.case.demand(rho), "worst"))
+        return Scenario(rho, self.carrier.respond(self.scale * self.case.demand(rho), "worst"))
 
     def improves(self, point: Scenario, on: Scenario) -> bool:
         """Whether ``point`` has the lower cut. A year with no freight has no cut to speak of."""

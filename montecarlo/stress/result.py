@@ -28,6 +28,8 @@ class Stress(Summarised):
         No demand in the set gives a lower cut than this.
     status
         ``optimal`` if the two are within the gap asked for, else ``feasible``.
+    growth
+        ``demand.growth``, by which every demand in the set is raised.
     stopped
         Why the work ended early, if it did. Such a run may not repeat exactly.
     """
@@ -42,6 +44,7 @@ class Stress(Summarised):
     stopped: Stopped
     seconds: float = field(compare=False)
     provenance: Mapping[str, Any]
+    growth: float = 0.0
 
     @property
     def verdict(self) -> Literal["safe", "broken", "undecided"]:
@@ -49,6 +52,14 @@ class Stress(Summarised):
         if not meets(self.co2_reduction, self.co2_target):
             return "broken"
         return "safe" if meets(self.bound, self.co2_target) else "undecided"
+
+    @property
+    def scope(self) -> str:
+        """What the verdict varied, and what it held fixed."""
+        demand = self.provenance.get("settings", {}).get("demand", {})
+        varied = "Only demand was varied" if self.epsilon else "At epsilon 0 the set is one demand"
+        history = " The history's years may lie outside the set." if demand.get("history") else ""
+        return f"{varied}; costs, speeds and emission factors were held fixed.{history}"
 
     def worst_rho(self, case: Case) -> Floats:
         """``rho`` in the order of the case's pairs."""
@@ -58,19 +69,26 @@ class Stress(Summarised):
         """The JSON document of ``rmln stress``."""
         facts = {key: value for key, value in vars(self).items() if key != "provenance"}
         rho = [pair_fields(key) | {"rho": rho} for key, rho in self.rho.items()]
-        return {**self.provenance, "verdict": self.verdict, **facts, "rho": rho}
+        return {
+            **self.provenance,
+            "verdict": self.verdict,
+            "scope": self.scope,
+            **facts,
+            "rho": rho,
+        }
 
     def summary(self) -> str:
         """A few lines for the terminal."""
         finding = {
-            "safe": "is proven safe: every demand in the set meets it",
+            "safe": "is proven safe against demand: all in the set meets it",
             "broken": "is broken: a demand in the set misses it",
             "undecided": "is undecided: no demand found misses it, but one may exist",
         }[self.verdict]
         early = f" (stopped early: {self.stopped})" if self.stopped else ""
+        grown = f", with growth of {self.growth * 100:+g}%" if self.growth else ""
         return (
-            f"At gamma {self.gamma:g}, epsilon {self.epsilon:g}, "
+            f"At gamma {self.gamma:g}, epsilon {self.epsilon:g}{grown}, "
             f"the {self.co2_target:.2%} target {finding}.\n"
             f"Lowest cut found: {self.co2_reduction:.2%}; "
-            f"none is below {self.bound:.2%}{early}"
+            f"none is below {self.bound:.2%}{early}\n{self.scope}"
         )

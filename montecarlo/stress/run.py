@@ -11,6 +11,7 @@ from montecarlo.stress.result import Stress
 from montecarlo.stress.search import search
 from rmln import Case, Design, InputError, UncertaintySet
 from rmln.io.provenance import provenance
+from rmln.network.routes import meets
 from rmln.solvers.clock import Clock, check_time_limit
 
 
@@ -50,6 +51,7 @@ def stress(
             best, seen = search(problem, best, seed, clock, until=time_limit / 4)
             best, bound = Proof(problem, best, target, gap, clock).run(seen)
     closed = best.cut - bound <= gap
+    cut_short = not closed or meets(best.cut, target) != meets(bound, target)
     return Stress(
         co2_reduction=best.cut,
         bound=bound,
@@ -58,7 +60,8 @@ def stress(
         gamma=uncertainty.gamma,
         epsilon=uncertainty.epsilon,
         status="optimal" if closed else "feasible",
-        stopped=None if closed else clock.stopped,
+        stopped="interrupted" if clock.interrupted else clock.cut_in if cut_short else None,
         seconds=clock.elapsed,
         provenance=provenance(case, seed),
+        growth=case.settings.demand.growth,
     )

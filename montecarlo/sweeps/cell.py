@@ -9,7 +9,7 @@ import rmln
 from montecarlo.bounds import irwin_hall
 from montecarlo.replay import Replay, meets
 from montecarlo.sampling.draws import DemandModel, chunks
-from montecarlo.sampling.intervals import clopper_pearson, mean
+from montecarlo.sampling.evidence import Evidence
 from rmln import Case, Design
 
 #: What a cell's ``status`` may be, in a reader's words.
@@ -113,13 +113,12 @@ def _planned(case: Case, design: Design) -> dict[str, Any]:
 
 
 def _sampled(case: Case, design: Design, demand: DemandModel, options: Options) -> dict[str, Any]:
-    outcome = Replay(case, design).sample(chunks(demand, options.samples, options.seed))
-    worst, best = (
-        clopper_pearson(int(meets(cut, case.settings.policy.co2_target).sum()), options.samples)
-        for cut in (outcome.worst, outcome.best)
-    )
+    orders = list(chunks(demand, options.samples, options.seed))
+    outcome, evidence = Replay(case, design).sample(orders), Evidence.of(orders)
+    target = case.settings.policy.co2_target
+    worst, best = (evidence.rate(meets(cut, target)) for cut in (outcome.worst, outcome.best))
     return (
         worst.columns("reliability")
         | best.columns("reliability_best")
-        | mean(outcome.worst).columns("realised_cut")
+        | evidence.mean(outcome.worst).columns("realised_cut")
     )

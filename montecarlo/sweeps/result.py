@@ -16,7 +16,7 @@ from montecarlo.sweeps.cell import SAMPLED, STATUSES, Cell, Options, planned_col
 from montecarlo.sweeps.grid import Point
 from montecarlo.sweeps.store import file_name
 from rmln import Case, Design, load_design
-from rmln.display import Summarised, html_frame
+from rmln.display import Summarised, html_frame, money
 from rmln.io.provenance import provenance
 
 _TEXT = ("status", "stopped", "design", "note")
@@ -101,7 +101,7 @@ class Sweep(Summarised):
         if len(made):
             spend, cut = made["spend"], made["co2_reduction"]
             lines.append(
-                f"Spending: {spend.min():,.0f} to {spend.max():,.0f} a year. "
+                f"Spending: {money(spend.min())} to {money(spend.max())} a year. "
                 f"Planned CO2 cut: {cut.min():.2%} to {cut.max():.2%}."
             )
         if len(made) and self.options.samples:

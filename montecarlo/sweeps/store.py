@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from montecarlo.documents import plain
 from montecarlo.sampling.draws import DemandModel
 from montecarlo.sweeps.cell import STATUSES, Cell, Options
 from montecarlo.sweeps.grid import Point
@@ -41,7 +42,8 @@ class Store:
             "values": point.values,
             "conditions": self._conditions(index),
             "time_limit": self._options.time_limit,
-            "row": cell.row,
+            "row": plain(cell.row),
+            "counts_years": True,
         }
         write_text(self._folder / file_name(point), to_json(document))
 
@@ -84,6 +86,9 @@ class Store:
             raise self._refusal("; ".join(changed[:5]))
         if saved["row"]["status"] not in STATUSES:
             raise ValueError
+        # Intervals that count draws where they should count past years are worked again.
+        if now[_HISTORY] and self._options.samples and not saved.get("counts_years"):
+            return None
         if limit > before and saved["row"].get("stopped"):
             return None
         if document["versions"] != versions():

@@ -66,7 +66,9 @@ def capacity_values(replay: Replay, detail: Detail) -> Floats:
         extra[np.arange(len(i)), f] = step
         gain = replay.run(detail.demand[i], extra=extra).worst - detail.cut[i]
         saved[i, f] = gain * replay.routes.baseline(detail.demand[i]) / step
-    moments = Moments.of(saved.round(5) + 0.0)
+    # Rounding leaves a trace where there is no effect.
+    saved[np.abs(saved) < 1e-7 * replay.routes.emission.mean()] = 0
+    moments = Moments.of(saved)
     return moments.limits
 
 

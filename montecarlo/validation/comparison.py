@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from montecarlo.documents import plain
 from montecarlo.execution.parallel import Executor, in_order, pool
 from montecarlo.replay import Replay, meets
 from montecarlo.sampling.draws import MAX_SAMPLES, Chunk, DemandModel, check_run, chunks
-from montecarlo.sampling.intervals import CONFIDENCE, Estimate, clopper_pearson, mean
+from montecarlo.sampling.evidence import Evidence
+from montecarlo.sampling.intervals import Estimate, paired_rates
 from rmln import Case, Design, InputError
-from rmln.arrays import Floats, Mask
+from rmln.arrays import Floats
 from rmln.case.records import link_label
-from rmln.display import Summarised, html_frame
+from rmln.display import Summarised, html_frame, money
 from rmln.io.provenance import provenance
 
 
@@ -65,10 +67,10 @@ class Comparison(Summarised):
 
     def summary(self) -> str:
         rows = self.table.to_dict("records")
-        lines = [f"On the same {self.samples:,} draws, with 95% intervals:"]
+        lines = [f"On the same {self.samples:,} draws ({self.demand_model}), with 95% intervals:"]
         for row in rows:
             lines.append(
-                f"{row['design']}: spends {row['spend']:,.0f}; meets the target in "
+                f"{row['design']}: spends {money(row['spend'])}; meets the target in "
                 f"{_range(row, 'reliability', '')}; mean cut {_range(row, 'co2_reduction', '')}."
             )
         for row in rows[1:]:
@@ -88,7 +90,7 @@ class Comparison(Summarised):
         return provenance(self.case, self.seed) | {
             "samples": self.samples,
             "demand_model": self.demand_model,
-            "designs": self.table.to_dict("records"),
+            "designs": plain(self.table),
             "parks": self.parks.to_dict(),
             "subsidies": self.subsidies.to_dict(),
             "upgrades": self.upgrades.to_dict(),
@@ -112,21 +114,24 @@ def compare(
         raise InputError(f"samples is {samples:,}. For these designs, give from 2 to {most:,}.")
     for design in designs.values():
         design.check(case)
-    model, target = DemandModel.of(case), case.settings.policy.co2_target
+    model, target = DemandModel.of(case, designs.values()), case.settings.policy.co2_target
     task = partial(_replay, [Replay(case, design) for design in designs.values()])
     with pool(workers, executor) as runner:
         parts = list(in_order(task, chunks(model, samples, seed), runner))
     cuts, costs = np.concatenate(parts, axis=2).transpose(1, 0, 2)
-    met = meets(cuts, target)
+    met, evidence = meets(cuts, target), Evidence.of(chunks(model, samples, seed))
+    mean = evidence.mean
     spends = [design.spend_in(case) for design in designs.values()]
     rows = []
     for i, name in enumerate(designs):
         estimates = {
             "co2_reduction": mean(cuts[i]),
-            "reliability": clopper_pearson(int(met[i].sum()), samples),
+            "reliability": evidence.rate(met[i]),
             "carrier_cost": mean(costs[i]),
             "co2_reduction_difference": mean(cuts[i] - cuts[0]),
-            "reliability_difference": paired_rates(met[i], met[0]) if i else Estimate(0, 0, 0),
+            "reliability_difference": paired_rates(met[i], met[0], evidence.rate)
+            if i
+            else Estimate(0, 0, 0),
             "carrier_cost_difference": mean(costs[i] - costs[0]),
         }
         row = {"design": name, "spend": spends[i], "spend_difference": spends[i] - spends[0]}
@@ -134,21 +139,6 @@ def compare(
             row |= value.columns(key)
         rows.append(row)
     return Comparison(case, dict(designs), samples, seed, model.describe(), pd.DataFrame(rows))
-
-
-def paired_rates(events: Mask, reference: Mask) -> Estimate:
-    """The difference of two rates on the same draws.
-
-    It is the rate of gains less the rate of losses. Exact intervals for both, each with half the
-    error, keep the coverage even when the two seldom disagree.
-    """
-    gains, losses = (
-        clopper_pearson(int(only.sum()), len(events), (1 + CONFIDENCE) / 2)
-        for only in (events & ~reference, reference & ~events)
-    )
-    return Estimate(
-        gains.estimate - losses.estimate, gains.low - losses.high, gains.high - losses.low
-    )
 
 
 def _replay(replays: list[Replay], chunk: Chunk) -> Floats:

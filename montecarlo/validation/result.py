@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from montecarlo.documents import plain
-from montecarlo.sampling.intervals import Estimate, mean
+from montecarlo.documents import plain, to_csv
+from montecarlo.sampling.evidence import Evidence
+from montecarlo.sampling.intervals import Estimate
 from rmln import Case, Design, UncertaintySet
 from rmln.display import Summarised, html_table
 from rmln.io.files import to_json
 from rmln.io.provenance import provenance
+from rmln.io.results import write_results
 
 
 class Distribution(NamedTuple):
@@ -84,6 +86,8 @@ class Validation(Summarised):
         Empty for given draws and history.
     notes
         Sentences that say what is left out, and why.
+    evidence
+        How the draws depend on each other, from which the intervals follow.
     """
 
     case: Case
@@ -106,6 +110,7 @@ class Validation(Summarised):
     budget_curve: pd.DataFrame
     correlation_curve: pd.DataFrame
     notes: tuple[str, ...]
+    evidence: Evidence | None = None
 
     @property
     def target(self) -> float:
@@ -129,19 +134,34 @@ class Validation(Summarised):
         return bool((self.samples["target_best"] != self.samples["target_worst"]).mean() >= 0.01)
 
     @property
+    def past_years(self) -> int | None:
+        """For a history: how many of its years the intervals count."""
+        return (
+            self.evidence.independent if self.evidence and self.evidence.rows is not None else None
+        )
+
+    def yearly_mean(self, values: pd.Series) -> Estimate:
+        """The mean of a column of ``years``."""
+        evidence = self.evidence.head(len(values)) if self.evidence else Evidence(len(values))
+        return evidence.mean(values.to_numpy())
+
+    @property
     def simulated(self) -> Mapping[str, Estimate]:
         """The years' mean ``co2_reduction``, and the mean ``cut_lost`` against the annual LP."""
         if self.years.empty:
             return {}
-        cut = self.years["co2_reduction"]
+        cut, mean = self.years["co2_reduction"], self.yearly_mean
         return {"co2_reduction": mean(cut), "cut_lost": mean(self.years["co2_reduction_lp"] - cut)}
 
     def summary(self) -> str:
         """A few lines for the terminal."""
         cut = self.distributions["co2_reduction_worst"]
+        tested = (
+            f"{self.past_years:,} past years" if self.past_years else f"{len(self.samples):,} draws"
+        )
         lines = [
             f"Meets the {self.target:.1%} CO2 target in {self.reliability.as_percent()} "
-            f"of {len(self.samples):,} draws, on the carrier's worst tie.",
+            f"of {tested}, on the carrier's worst tie.",
             f"Realised cut: mean {Estimate(*cut[:3]).as_percent()}; "
             f"nine draws in ten lie between {cut.p05:.2%} and {cut.p95:.2%}.",
         ]
@@ -176,6 +196,7 @@ class Validation(Summarised):
         document = {
             **provenance(self.case, self.seed),
             "samples": len(self.samples),
+            "past_years": self.past_years,
             "years": len(self.years),
             "gamma": self.uncertainty.gamma,
             "epsilon": self.uncertainty.epsilon,
@@ -198,11 +219,13 @@ class Validation(Summarised):
         }
         return plain(document)
 
+    def files(self) -> dict[str, bytes]:
+        """The content of ``validation.json``, ``samples.csv`` and ``years.csv``."""
+        tables = {
+            f"{n}.csv": to_csv(getattr(self, n), as_digits=True) for n in ("samples", "years")
+        }
+        return {"validation.json": to_json(self.to_dict()).encode(), **tables}
+
     def write(self, folder: str | Path) -> None:
-        """Write ``validation.json``, ``samples.csv`` and ``years.csv`` into ``folder``."""
-        folder = Path(folder)
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / "validation.json").write_text(to_json(self.to_dict()), "utf-8", newline="")
-        for name, table in (("samples", self.samples), ("years", self.years)):
-            flags = dict.fromkeys(table.select_dtypes(bool), "int8")
-            table.astype(flags).to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
+        """Write those three into ``folder``. ``report.publish_validation`` adds the report."""
+        write_results(folder, self.files())

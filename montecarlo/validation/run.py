@@ -15,9 +15,10 @@ from montecarlo.execution.parallel import Executor, in_order, one_thread, pool
 from montecarlo.replay import Replay
 from montecarlo.sampling import draws as sampling
 from montecarlo.sampling.draws import Chunk, DemandModel, Given
+from montecarlo.sampling.history import unseen
 from montecarlo.validation import causes, tables
 from montecarlo.validation.result import Validation
-from montecarlo.validation.tally import Experiment, Tally, measure
+from montecarlo.validation.tally import Detail, Experiment, Tally, measure
 from montecarlo.validation.years import MAX_YEARS, simulate_years
 from rmln import Case, Design, InputError, UncertaintySet
 from rmln.arrays import Floats
@@ -69,7 +70,7 @@ def validate(
     design.check(case)
     given = sampling.given_draws(case, rho, demand)
     _check_options(years, sobol, precision, given is not None)
-    source = DemandModel.of(case) if given is None else given
+    source = DemandModel.of(case, [design]) if given is None else given
     model = source if isinstance(source, DemandModel) else None
     if given is not None:
         samples = len(given.rho)
@@ -90,14 +91,23 @@ def validate(
             Replay(case, design), case.mode_names, target, uncertainty, planned, reference
         )
         tally = _replay(experiment, orders, precision, runner, partial(report, "draws"))
-        years = min(years, tally.count)
+        years, evidence = min(years, tally.count), tally.evidence
         simulated, periods = simulate_years(
-            case, design, orders(), years, seed, runner, lambda done: report("years", done, years)
+            case,
+            design,
+            orders(),
+            evidence.head(years),
+            seed,
+            runner,
+            lambda done: report("years", done, years),
         )
         curve = pd.DataFrame(columns=causes.CURVE_COLUMNS)
         if explain and model is not None and model.history is None:
             curve = causes.correlation_curve(experiment, model, tally.count, seed, runner)
         detail = tally.detail()
+        if evidence.rows is not None:  # a year that is drawn again says nothing new
+            first = np.sort(np.unique(evidence.rows[: len(detail.cut)], return_index=True)[1])
+            detail = Detail(*(part[first] for part in detail))
         effects = causes.pair_effects(case, detail) if explain else None
         saved = causes.capacity_values(experiment.replay, detail) if explain else None
 
@@ -107,6 +117,13 @@ def validate(
         )
     if given is not None:
         notes.append("The intervals treat the given draws as independent draws of one demand.")
+    if given is not None and (seen := (~unseen(given.demand, [design])).sum()):
+        notes.append(f"{seen:,} of the given draws shaped the design, so the result flatters it.")
+    if evidence.rows is not None:
+        notes.append(
+            f"Intervals count the {evidence.independent:,} past years that did not shape the "
+            "design, and not the draws: only more years can narrow them."
+        )
     if planned is None:
         notes.append("The design states no planned rho, so it has no 'covered' rate.")
     if explain and effects is None:
@@ -122,7 +139,7 @@ def validate(
         seed=int(seed),
         uncertainty=uncertainty,
         demand_model="the draws given" if model is None else model.describe(),
-        interval_method=tally.method,
+        interval_method=tally.evidence.method,
         exact_applies=exact_applies,
         rates=tables.rates(experiment, tally, table, exact_applies),
         bounds={name: value if exact_applies else None for name, value in formulas.items()},
@@ -137,6 +154,7 @@ def validate(
         budget_curve=tables.budget_curve(experiment, tally, table["rho_sum"].to_numpy()),
         correlation_curve=curve,
         notes=tuple(notes),
+        evidence=evidence,
     )
 
 
@@ -162,12 +180,12 @@ def _replay(
     report: Callable[[int, int], None],
 ) -> Tally:
     first, total = next(orders()), sum(order.size for order in orders())
-    tally = Tally(first.size if first.sobol else 0, sequential=precision is not None)
+    tally = Tally(sequential=precision is not None)
     detailed = min(10_000, 2**22 // (experiment.uncertainty.n + len(experiment.replay.limit)))
     tasks = ((order, i * first.size < detailed) for i, order in enumerate(orders()))
     with closing(in_order(partial(measure, experiment), tasks, executor)) as results:
-        for result in results:
-            tally.add(result)
+        for order, result in zip(orders(), results, strict=True):
+            tally.add(order, result)
             if precision is not None:
                 if tally.width <= precision:
                     report(tally.count, tally.count)

@@ -23,7 +23,7 @@ def rates(
         if experiment.planned is not None:
             exact["covered"] = float(experiment.planned.clip(0, 1).prod())
     return {
-        name: tally.rate(samples[name].to_numpy())._replace(exact=exact.get(name))
+        name: tally.evidence.rate(samples[name].to_numpy())._replace(exact=exact.get(name))
         if name in samples
         else None
         for name in RATES
@@ -35,7 +35,7 @@ def distributions(tally: Tally, samples: pd.DataFrame) -> dict[str, Distribution
     for name in samples.columns.drop(["sample", *RATES], errors="ignore"):
         values = samples[name].to_numpy()
         spread = np.quantile(values, [0, 0.05, 0.5, 0.95, 1]).tolist()
-        summaries[name] = Distribution(*tally.mean(values)[:3], *spread)
+        summaries[name] = Distribution(*tally.evidence.mean(values)[:3], *spread)
     return summaries
 
 
@@ -46,7 +46,7 @@ def budget_curve(experiment: Experiment, tally: Tally, rho_sum: Floats) -> pd.Da
     grid = np.unique(
         np.r_[np.linspace(0, n, 15).round(3), fine.round(3), experiment.uncertainty.gamma]
     )
-    rows = [(gamma, *tally.rate(within_budget(rho_sum, gamma, n))[:3]) for gamma in grid]
+    rows = [(gamma, *tally.evidence.rate(within_budget(rho_sum, gamma, n))[:3]) for gamma in grid]
     return pd.DataFrame(rows, columns=["gamma", "estimate", "low", "high"])
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from montecarlo.replay import Replay, meets
 from montecarlo.sampling import intervals
 from montecarlo.sampling.draws import Chunk
-from montecarlo.sampling.intervals import Estimate, Moments
+from montecarlo.sampling.evidence import Evidence
+from montecarlo.sampling.intervals import Moments
 from rmln import UncertaintySet
 from rmln.arrays import Floats, Mask
 from rmln.network.routes import DIRECT
@@ -88,8 +90,9 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
         least, most = experiment.uncertainty.band
         tables["pair"] = (rho >= least) & (rho <= np.minimum(most, experiment.reference))
     # The draws of a Sobol replicate are dependent, so together they are one observation.
+    together = chunk.sobol and chunk.rows() is None
     means = {
-        name: Moments.of(table.mean(axis=0, keepdims=True) if chunk.sobol else table)
+        name: Moments.of(table.mean(axis=0, keepdims=True) if together else table)
         for name, table in tables.items()
     }
     return Measured(columns, means, Detail(demand, use, outcome.worst) if detailed else None)
@@ -102,22 +105,19 @@ def within_budget(rho_sum: Floats, gamma: float, n: int) -> Mask:
 
 @dataclass
 class Tally:
-    """The chunks so far, and the intervals that suit the way they were drawn.
+    """The chunks so far. ``sequential`` says that the results may decide when sampling stops."""
 
-    ``replicate`` is the size of a Sobol replicate, or 0 for independent draws. ``sequential``
-    says that the results may decide when sampling stops.
-    """
-
-    replicate: int = 0
     sequential: bool = False
     count: int = 0
     hits: int = 0
     means: dict[str, Moments] = field(default_factory=dict)
+    _orders: list[Chunk] = field(default_factory=list)
     _columns: dict[str, list[np.ndarray]] = field(default_factory=dict)
     _details: list[Detail] = field(default_factory=list)
 
-    def add(self, chunk: Measured) -> None:
-        self.count += len(chunk.columns["rho_sum"])
+    def add(self, order: Chunk, chunk: Measured) -> None:
+        self._orders.append(order)
+        self.count += order.size
         self.hits += int(chunk.columns["target_worst"].sum())
         for name, values in chunk.columns.items():
             self._columns.setdefault(name, []).append(values)
@@ -128,9 +128,14 @@ class Tally:
 
     @property
     def width(self) -> float:
-        """The width of the verdict's interval, which the stopping rule watches."""
-        rate = self._counted(self.hits)
+        """The width that the stopping rule watches: the verdict's, were all draws independent."""
+        rate = intervals.confidence_sequence(self.hits, self.count)
         return rate.high - rate.low
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """To be asked for once all chunks are in."""
+        return Evidence.of(self._orders, self.sequential)
 
     def take_columns(self) -> dict[str, np.ndarray]:
         """Hand over the whole columns, freeing the pieces one column at a time."""
@@ -139,35 +144,18 @@ class Tally:
     def detail(self) -> Detail:
         return Detail(*map(np.concatenate, zip(*self._details, strict=True)))
 
-    @property
-    def method(self) -> str:
-        if self.replicate:
-            return f"Student's t on {self.count // self.replicate} scrambled Sobol replicates"
-        return "Beta-mixture confidence sequence" if self.sequential else "Clopper-Pearson"
-
-    def rate(self, events: Mask) -> Estimate:
-        if self.replicate:
-            return intervals.replicated_rate(events, self.replicate)
-        return self._counted(int(events.sum()))
-
-    def mean(self, values: Floats) -> Estimate:
-        return intervals.mean(values.reshape(-1, self.replicate or 1).mean(axis=1))
-
     def table(self, name: str) -> Floats:
         """Three rows for a wide table's columns: means, lower limits, upper limits."""
-        moments = self.means[name]
-        return np.maximum(moments.limits, 0)
+        return np.maximum(self.means[name].worth(self.evidence.independent).limits, 0)
 
     def rate_table(self, name: str) -> Floats:
         """The same, for a table of events."""
-        hits = np.rint(self.means[name].mean * self.count).astype(int).tolist()
-        counted = np.array([self._counted(k)[:3] for k in hits]).reshape(-1, 3).T
-        if not self.replicate:
+        rates, place = np.unique(self.means[name].mean.round(12), return_inverse=True)
+        counted = (
+            np.array([self.evidence.share(rate)[:3] for rate in rates]).reshape(-1, 3).T[:, place]
+        )
+        if not self.evidence.replicate:
             return counted
         # A rare event may miss every replicate, so take the wider limit on each side.
         _, low, high = self.table(name).clip(0, 1)
         return np.array([counted[0], np.minimum(low, counted[1]), np.maximum(high, counted[2])])
-
-    def _counted(self, hits: int) -> Estimate:
-        interval = intervals.confidence_sequence if self.sequential else intervals.clopper_pearson
-        return interval(hits, self.count)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -11,7 +12,7 @@ import pandas as pd
 
 from montecarlo.execution.parallel import Executor, in_order
 from montecarlo.sampling.draws import Chunk
-from montecarlo.sampling.intervals import mean
+from montecarlo.sampling.evidence import Evidence
 from montecarlo.simulation import simulate_year
 from rmln import Case, Design
 from rmln.arrays import Floats
@@ -26,13 +27,15 @@ def simulate_years(
     case: Case,
     design: Design,
     orders: Iterable[Chunk],
-    years: int,
+    evidence: Evidence,
     seed: int,
     executor: Executor | None,
     report: Callable[[int], None],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The tables ``Validation.years`` and ``Validation.periods``."""
-    demands = enumerate(islice((q for order in orders for q in order.draws().demand), years))
+    """The tables ``Validation.years`` and ``Validation.periods``, from the first draws."""
+    demands = enumerate(
+        islice((q for order in orders for q in order.draws().demand), evidence.count)
+    )
     tasks = iter(lambda: list(islice(demands, _YEARS_A_TASK)), [])
     rows, series = [], []
     for done in in_order(partial(_simulate, case, design, seed), tasks, executor):
@@ -41,7 +44,10 @@ def simulate_years(
         report(len(rows))
     names = [f"{name}{end}" for name in _BY_PERIOD for end in ("", "_low", "_high")]
     table = [
-        [period[0, 0], *(limit for values in period[1:] for limit in _mean_of_known(values))]
+        [
+            period[0, 0],
+            *(limit for values in period[1:] for limit in _mean_of_known(values, evidence)),
+        ]
         for period in (np.stack(series, axis=-1) if series else ())
     ]
     return (
@@ -63,6 +69,7 @@ def _simulate(
     return done
 
 
-def _mean_of_known(values: Floats) -> tuple[float, ...]:
-    known = values[~np.isnan(values)]
-    return mean(known)[:3] if len(known) else (np.nan,) * 3
+def _mean_of_known(values: Floats, evidence: Evidence) -> tuple[float, ...]:
+    known = ~np.isnan(values)
+    rows = None if evidence.rows is None else evidence.rows[known]
+    return replace(evidence, rows=rows).mean(values[known])[:3] if known.any() else (np.nan,) * 3

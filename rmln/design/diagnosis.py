@@ -20,7 +20,7 @@ def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
     cut = _highest_cut(problem, clock.share(1 / 3))
 
     cheapest = _searched(replace(problem, goal="spend", budgeted=False), clock.share(1 / 2))
-    budget = float(np.ceil(cheapest.best.audit.spend)) if cheapest.best else None
+    budget = _rounded_up(cheapest.best.audit.spend) if cheapest.best else None
 
     generous = problem.case.with_settings({"policy.max_subsidy_rate": 1.0})
     lowest = _searched(replace(problem, case=generous, goal="rate"), clock)
@@ -53,3 +53,9 @@ def _searched(problem: Problem, clock: Clock) -> Incumbent:
     incumbent = Incumbent(problem, clock, 1e-4, scale=float(scale))
     auto(incumbent)
     return incumbent
+
+
+def _rounded_up(amount: float) -> float:
+    """To eight figures or to a whole number, whichever is finer, so that it works when typed in."""
+    scale = 10 ** max(7 - int(np.log10(amount or 1)), 0)
+    return float(np.ceil(amount * scale) / scale)

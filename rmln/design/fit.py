@@ -9,6 +9,7 @@ from rmln.case import Case
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.records import LinkKey, link_label, link_parts
 from rmln.design.result import Design
+from rmln.display import money
 from rmln.problems import Problems, quote, some, suggest
 
 #: Relative. A solver's design may pass a limit by its tolerance.
@@ -71,7 +72,7 @@ def _breaches(design: Design, case: Case) -> Iterator[str]:
     policy, terms, capacity = case.settings.policy, case.park_terms, design.capacity(case)
     spend = design.spend_in(case)
     if spend > policy.budget * (1 + SLACK):
-        yield f"it spends {spend:,.0f} a year, over the budget of {policy.budget:,.0f}"
+        yield f"it spends {money(spend)} a year, over the budget of {money(policy.budget)}"
     top = policy.max_subsidy_rate
     if links := [link_label(key) for key, rate in design.subsidies.items() if rate > top + SLACK]:
         yield f"the subsidy on {some(links)} is above the top rate of {top:g} (max_subsidy_rate)"

@@ -13,7 +13,7 @@ from rmln.arrays import Floats, Mask
 from rmln.case import Case
 from rmln.case.records import Extended, LinkKey, PairKey, link_label
 from rmln.case.terms import Spending
-from rmln.display import Summarised, html_table
+from rmln.display import Summarised, html_table, money
 from rmln.io.files import to_json, write_text
 from rmln.network.carrier import Carrier
 from rmln.network.legs import line_haul
@@ -196,12 +196,12 @@ class Design(Summarised):
         if self.objective is not None:
             proof = "no bound" if self.gap is None else f"gap {self.gap:.4%}"
             early = f", stopped early: {self.stopped}" if self.stopped else ""
-            value = f"{OBJECTIVES[self.goal or 'throughput']} {self.objective:,.0f}"
+            value = f"{OBJECTIVES[self.goal or 'throughput']} {money(self.objective)}"
             lines.append(f"Design: {self.status}, {value} ({proof}{early})")
         if self.co2_reduction is not None:
             lines.append(f"Planned CO2 cut: {self.co2_reduction:.2%}")
         if self.spend is not None:
-            lines.append(f"Spending: {self.spend:,.0f} a year")
+            lines.append(f"Spending: {money(self.spend)} a year")
         lines.append(
             f"Open parks: {len(self.parks)}, with {sum(self.parks.values()):,.0f} t/year; "
             f"subsidised links: {len(self.subsidies)}"

@@ -20,6 +20,7 @@ from rmln.design.spatial import tree as spatial
 from rmln.errors import InfeasibleError, InputError, NoDesignError, SolverError
 from rmln.io.files import staged
 from rmln.io.provenance import provenance
+from rmln.solvers.backends import available
 from rmln.solvers.clock import Clock, check_time_limit
 
 
@@ -69,7 +70,7 @@ def solve(
         raise InputError(f"gap is {gap}. Give a share from 0 to below 1, such as 0.0001.")
     check_time_limit(time_limit)
     demands, goal = _demands(case, model, gamma, epsilon), case.settings.objective.goal
-    problem = Problem(case, demands, solver, goal, prune=method == "auto")
+    problem = Problem(case, demands, available(solver), goal, prune=method == "auto")
     clock = Clock(time_limit)
     with clock.catching_interrupts():
         incumbent = Incumbent(problem, clock, gap, progress)
@@ -165,7 +166,7 @@ def _design(incumbent: Incumbent, found: Found, model: str, method: str) -> Desi
         objective=objective,
         bound=better(float(incumbent.bound) * problem.unit + 0.0, objective) if bounded else None,
         gap=float(relative_gap(incumbent.value, incumbent.bound)) if bounded else None,
-        stopped=incumbent.clock.stopped,
+        stopped=incumbent.clock.cut_in,
         co2_reduction=found.audit.co2_reduction,
         rho={p.key: rho for p, rho in zip(case.pairs, found.plan.rho.tolist(), strict=True)},
         flows=flows,

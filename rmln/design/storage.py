@@ -17,10 +17,11 @@ from rmln.design.fit import SLACK
 from rmln.design.result import Design, Flow
 from rmln.errors import InputError
 from rmln.io.provenance import FORMAT_VERSION, check_format
+from rmln.io.results import levers_checksum
 from rmln.io.text import decode, read_bytes
 from rmln.problems import Problems, nearest, quote
 
-_PROVENANCE = ("format_version", "case", "case_hash", "settings", "seed", "versions")
+_PROVENANCE = ("format_version", "case", "case_hash", "settings", "seed", "versions", "shaped_by")
 _LEVERS = ("parks", "subsidies", "upgrades")
 
 _Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_NUMBER)]
@@ -92,7 +93,7 @@ def to_document(design: Design) -> dict[str, Any]:
         document["rho"] = [pair_fields(key) | {"rho": rho} for key, rho in design.rho.items()]
     if design.flows is not None:
         document["flows"] = [flow._asdict() for flow in design.flows]
-    return document
+    return document | {"checksum": levers_checksum(document)}
 
 
 def load_design(path: str | Path) -> Design:
@@ -127,6 +128,14 @@ def load_design(path: str | Path) -> Design:
             keys = (link_key(min(a.start, a.end), max(a.start, a.end), a.mode) for a in links)
             for link in (link_label(key) for key, count in Counter(keys).items() if count > 1):
                 problems.add(f"{path}, {name}", f"link {link} has duplicate entries. Keep one.")
+        if document.get("checksum") not in (None, levers_checksum(document)) and design.status:
+            problems.warn(
+                str(path), "its plan was edited, so what it says of the old one is ignored."
+            )
+            origin = {k: v for k, v in (design.provenance or {}).items() if k == "shaped_by"}
+            design = Design(
+                design.parks, design.subsidies, upgrades=design.upgrades, provenance=origin or None
+            )
     problems.finish()
     return design
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any, Protocol
@@ -14,13 +15,14 @@ from rmln.case.region import Case
 from rmln.case.settings import Distances, Files, Settings
 from rmln.case.table_settings import Tables
 from rmln.errors import InputError
-from rmln.io.demand import commodities_in, read_pairs
+from rmln.io.code_pages import foreign_text, is_unsettled, settled
+from rmln.io.demand import commodities_in, demand_score, read_demand, read_pairs
 from rmln.io.distances import Surveyor
 from rmln.io.layout import Layout
 from rmln.io.links import Links, link_score, read_links
-from rmln.io.nodes import Nodes, read_nodes
+from rmln.io.nodes import KINDS, Nodes, read_nodes
 from rmln.io.schema import TABLES
-from rmln.io.sheets import HeaderScore, Sheet
+from rmln.io.sheets import HeaderScore, Sheet, as_text
 from rmln.io.tables import Table
 from rmln.problems import Problems, some
 
@@ -65,12 +67,12 @@ class Assembly:
         nodes = demand = case = None
         links: dict[str, Links] = {}
         with self.problems.collecting():
-            nodes = read_nodes(self._table("nodes"))
+            nodes = self._nodes()
         for name in ("road", "rail", "links"):
             with self.problems.collecting():
                 links[name] = self._links(name, nodes)
         with self.problems.collecting():
-            demand = read_pairs(self._table("demand"), nodes, self.layouts["demand"])
+            demand = self._demand(nodes)
         if nodes is not None and demand is not None:
             with self.problems.collecting():
                 case = self._joined(nodes, links, *demand)
@@ -78,21 +80,59 @@ class Assembly:
         assert case is not None
         return case
 
-    def _table(self, name: str) -> Table:
+    def _sheet(self, name: str, score: HeaderScore) -> Sheet | None:
         layout = self.layouts[name]
-        sheet = self.source.sheet(layout, layout.score)
+        sheet = self.source.sheet(layout, score)
         if sheet is None:
-            raise InputError(f"{self.source.place(name)}: this table is missing. Add it.")
-        table = self.tables[name] = Table.of(sheet, layout)
-        return table
+            if name in ("nodes", "demand"):
+                raise InputError(f"{self.source.place(name)}: this table is missing. Add it.")
+            return None
+        if not sheet.rows:
+            fix = "Fill it in" + ("." if name in ("nodes", "demand") else ", or delete it.")
+            raise InputError(f"{sheet.name}: this is empty, without even a header. {fix}")
+        if sheet.partly_hidden:
+            self.problems.warn(sheet.name, "it has hidden rows or columns, which are read too.")
+        if is_unsettled(sheet):
+            sheet, pages = settled(sheet, self._names_elsewhere(name))
+            layout.notes.extend(f"read as {page}, to match the other tables" for page in pages[:1])
+        return sheet
+
+    def _names_elsewhere(self, name: str) -> set[str]:
+        """Text beyond ASCII in the other tables, where it is known how to read it."""
+        found = {*self.layouts[name].ids}
+        for other in self.layouts.keys() - {name}:
+            quiet = replace(self.layouts[other], problems=Problems())
+            with suppress(InputError):
+                sheet = self.source.sheet(quiet, len)
+                found |= set(map(as_text, foreign_text(sheet))) if sheet else set()
+        return found
+
+    def _nodes(self) -> Nodes:
+        layout = self.layouts["nodes"]
+        layout.ids.update(KINDS)
+        sheet = self._sheet("nodes", layout.score)
+        assert sheet is not None
+        table = self.tables["nodes"] = Table.of(sheet, layout)
+        nodes = read_nodes(table)
+        for name in TABLES.keys() - {"nodes"}:
+            self.layouts[name].ids.update(nodes)
+        return nodes
+
+    def _demand(self, nodes: Nodes | None) -> tuple[dict[Pair, int], int]:
+        layout = self.layouts["demand"]
+        sheet = self._sheet("demand", demand_score(layout, nodes))
+        assert sheet is not None
+        table, entries = read_demand(sheet, layout, nodes)
+        self.tables["demand"] = table
+        return read_pairs(table, entries, layout)
 
     def _links(self, name: str, nodes: Nodes | None) -> Links:
         layout, place, hauls = self.layouts[name], self.source.place(name), None
         if self.settings is not None:
             direct = self.settings.carrier.direct_mode
             hauls = [mode for mode in self.settings.modes.by_name if mode != direct]
-        sheet = self.source.sheet(layout, link_score(layout, nodes))
-        if sheet is not None and sheet.rows:
+        sheet = self._sheet(name, link_score(layout, nodes))
+        if sheet is not None:
             links = read_links(sheet, layout, nodes, hauls)
             self.tables[name] = links.table
             return links

@@ -13,9 +13,13 @@ from rmln.arrays import Floats
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.settings import Files
 from rmln.errors import InputError
+from rmln.io import units
+from rmln.io.code_pages import settled
 from rmln.io.schema import Column
-from rmln.io.sheets import Sheet, as_text, read_delimited, read_workbook
+from rmln.io.sheets import as_text, read_delimited
+from rmln.io.spreadsheets import SUFFIXES, the_table
 from rmln.io.tables import Table, find_header, header_place
+from rmln.io.trimming import is_total, without_notes
 from rmln.problems import Problems, quote, some, suggest, undecoded
 
 
@@ -36,10 +40,10 @@ def read_draws(path: str | Path, labels: Sequence[str], files: Files | None = No
     def score(header: Sequence[str]) -> float:
         return sum((_label(text) in wanted) + ("->" in _label(text)) / 2 for text in header)
 
-    if path.suffix.lower() == ".xlsx":
-        sheet = next(iter(read_workbook(path).values()), Sheet(str(path), []))
+    if path.suffix.lower() in SUFFIXES:
+        sheet = the_table(path, "", lambda row: 2 * score(row), "Hide or delete the others.")
     else:
-        sheet = read_delimited(path, score, files.encoding)
+        sheet, _ = settled(read_delimited(path, score, files.encoding), set(labels))
     at = find_header(sheet, score)
     if at is None:
         raise InputError(f"{path}: no header row was found. Head the columns {some(labels, 3)}.")
@@ -61,6 +65,15 @@ def read_draws(path: str | Path, labels: Sequence[str], files: Files | None = No
 
     columns = {Column(label, "", span=(0, MAX_NUMBER)): places[k] for k, label in wanted.items()}
     table = Table(sheet, at, columns, files, problems)
+    # A total would be taken for one more draw.
+    rows = [row for row in table.rows if not (isinstance(row[1][0], str) and is_total(row[1][0]))]
+    table.rows = without_notes(rows, (), sheet.rows[at][0])
+    if not table.rows:
+        raise InputError(f"{where}: there are no draws below the header. Give a row a draw.")
+    for _, cells in sheet.rows[:at]:
+        title = " ".join(map(as_text, cells))
+        if units.size(units.split(title)[1], units.MASS) not in (None, 1):
+            raise InputError(f"{path}: its title is {quote(title)}. Give the draws in t/year.")
     draws = _plain_numbers(table)
     if draws is None:
         draws = np.array([[r.number(c, required=True) for c in labels] for r in table], float)

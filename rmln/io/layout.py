@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,9 +13,10 @@ from rmln.io import units
 from rmln.io.numbers import readings
 from rmln.io.schema import TABLES, Column, heading, match
 from rmln.io.sheets import Cell, as_text
+from rmln.io.trimming import Rows, is_number, without_notes, without_totals
 from rmln.problems import Problems, nearest, quote, some, suggest
 
-Rows = list[tuple[int, list[Cell]]]
+_LENGTHS = ("", "distance", "length")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,8 @@ class Layout:
     problems: Problems
     settings: TableSettings = field(default_factory=TableSettings)
     notes: list[str] = field(default_factory=list)
+    #: Words that mark a row as data: the ids of the nodes or, in their own table, their kinds.
+    ids: set[str] = field(default_factory=set)
 
     @property
     def columns(self) -> Sequence[Column]:
@@ -40,8 +43,20 @@ class Layout:
         renamed = {ours: _places(theirs, header) for ours, theirs in self.settings.columns.items()}
         taken = {at for places in renamed.values() for at in places}
         rest = ["" if at in taken else text for at, text in enumerate(header)]
-        found = match(self.columns, rest) | renamed
+        found = self._with_units(rest) | match(self.columns, rest) | renamed
         return {name: places for name, places in found.items() if places}
+
+    def _with_units(self, header: Sequence[str]) -> dict[str, list[int]]:
+        parts = [units.split(text) for text in header]
+        # "Distance (miles)", and "miles" alone, both head the length.
+        names = [
+            "km" if heading(name) in _LENGTHS and (name or units.size(unit, units.LENGTH)) else name
+            for name, unit in parts
+        ]
+        measured = [c for c in self.columns if c.quantity or c.name in ("lat", "lon")]
+        return match(
+            measured, [name if unit else "" for name, (_, unit) in zip(names, parts, strict=True)]
+        )
 
     def score(self, header: Sequence[str]) -> float:
         """Rate a row by how many of our columns it names."""
@@ -100,22 +115,72 @@ class Layout:
         values = self.settings.values
         return {c: _as_cell(values[c.name]) for c in self.columns if c.name in values}
 
-    def factors(self, columns: Sequence[Column]) -> dict[str, float]:
-        """What to multiply each of ``columns`` by, to get tonnes or km."""
-        unit, factors = self.settings.unit, {}
+    def stated_units(
+        self, places: Mapping[Column, int], header: Sequence[str], rows: Rows, titles: Sequence[str]
+    ) -> tuple[dict[Column, str], Rows]:
+        """The unit that the file gives each column, and the rows without any row of units."""
+        below = [as_text(cell) for cell in rows[0][1]] if rows else []
+        has_row = not any(text in self.ids or is_number(text) for text in below) and any(
+            units.is_unit(text.strip("()[]")) or text.strip("()[]") == "%" for text in below
+        )
+        stated = {}
+        for column, at in ((c, at) for c, at in places.items() if c.quantity):
+            unit = units.split(header[at])[1]
+            # A published name such as amount_tons is a name, and the settings have chosen it.
+            if column.name in self.settings.columns and not units.size(unit, column.quantity):
+                unit = unit if units.is_unit(unit) and header[at].endswith((")", "]")) else ""
+            under = as_text(_cell([*below], at)).strip("()[]-") if has_row else ""
+            stated[column] = under or unit or _unit_in(titles, column.quantity)
+        return stated, rows[has_row:]
+
+    def factors(self, stated: Mapping[Column, str], where: str) -> dict[str, float]:
+        """What to multiply each column by to get tonnes or km, given the unit that it states."""
+        setting, key, factors = self.settings.unit, self.key("unit"), {}
         quantities = sorted({column.quantity for column in self.columns} - {""})
-        if isinstance(unit, str) and unit and not any(units.size(unit, q) for q in quantities):
-            raise InputError(f"setting {self.key('unit')}: {units.unclear(unit, quantities[-1])}")
-        for column in (column for column in columns if column.quantity):
-            text = unit if isinstance(unit, str) else unit.get(column.name, "")
-            factor = units.size(text, column.quantity)
-            if factor is None and text and isinstance(unit, dict):
-                fault = units.unclear(text, column.quantity)
-                raise InputError(f"setting {self.key('unit')}.{column.name}: {fault}")
-            if factor is not None and factor != 1:
+        if (
+            isinstance(setting, str)
+            and setting
+            and not any(units.size(setting, q) for q in quantities)
+        ):
+            raise InputError(f"setting {key}: {units.unclear(setting, quantities[-1])}")
+        for column, own in stated.items():
+            text = setting if isinstance(setting, str) else setting.get(column.name, "")
+            chosen, given = (units.size(unit, column.quantity) for unit in (text, own))
+            if text and not chosen and isinstance(setting, dict):
+                raise InputError(
+                    f"setting {key}.{column.name}: {units.unclear(text, column.quantity)}"
+                )
+            place = f"{where}, column {column.name}"
+            if own and not (chosen or given):
+                raise InputError(
+                    f"{place}: {units.unclear(own, column.quantity)} Say which in {key}."
+                )
+            if chosen and given and chosen != given:
+                raise InputError(f"{place}: it is in {own}, but {key} says {text}. Correct one.")
+            if (factor := chosen or given or 1) != 1:
                 factors[column.name] = factor
-                self.notes.append(f"{column.name} converted from {text}")
+                self.notes.append(f"{column.name} converted from {text if chosen else own}")
+                if not chosen:
+                    ours = "km" if column.quantity == units.LENGTH else "tonnes"
+                    self.problems.warn(place, f"converted from {own} to {ours}, at {factor:,.10g}.")
         return factors
+
+    def data_rows(self, rows: Rows, header_row: int, width: int) -> Rows:
+        """The rows without totals, which are headed in their first ``width`` cells, and notes."""
+        data = without_notes(rows, self.ids, header_row)
+        if len(data) < len(rows):
+            self.notes.append(f"notes from row {rows[len(data)][0]} on left out")
+        if self.name == "nodes":  # where a place may really be called Total
+            kept = [
+                r
+                for r in data
+                if self.ids & {as_text(c).lower() for c in r[1]} or without_totals([r], (), width)
+            ]
+        else:
+            kept = without_totals(data, self.ids, width)
+        if totals := sorted({number for number, _ in data} - {number for number, _ in kept}):
+            self.notes.append(f"totals in row {some(map(str, totals))} left out")
+        return kept
 
     def filtered(self, header: Sequence[str], rows: Rows, where: str) -> Rows:
         """The rows that pass ``keep`` and ``drop``."""
@@ -174,3 +239,17 @@ def _same(cell: Cell, value: Cell) -> bool:
     if isinstance(cell, str) and not isinstance(value, str):
         return value in readings(cell, grouped=False).values()
     return as_text(cell) == as_text(value)
+
+
+def _unit_in(titles: Sequence[str], quantity: str) -> str:
+    """A unit that some title names, as in "Freight in 2030 (kt)"."""
+    found = (units.split(title)[1] for title in titles)
+    weight = quantity == units.MASS
+    return next(
+        (
+            u
+            for u in found
+            if units.size(u, quantity) or (weight and "ton" in u and units.is_unit(u))
+        ),
+        "",
+    )

@@ -8,14 +8,13 @@ from dataclasses import dataclass, field
 
 from rmln.case.records import Link, Node
 from rmln.io.layout import Layout
-from rmln.io.matrix import LONG, matrix_header, matrix_rows, matrix_score, without_margin
+from rmln.io.matrix import DASHES, LONG, either_score, matrix_header, matrix_rows, without_margin
 from rmln.io.nodes import Nodes, node_in
 from rmln.io.schema import ROAD
 from rmln.io.sheets import HeaderScore, Sheet
 from rmln.io.tables import Row, Table
 from rmln.problems import quote, some, suggest
 
-NO_LINK = ("-", "\u2013", "\u2014")
 #: A road this many times as long one way as the other, and by this many km, looks like a slip.
 _LOPSIDED, _LOPSIDED_KM = 1.5, 10
 
@@ -65,14 +64,7 @@ class Links:
 
 def link_score(layout: Layout, nodes: Nodes | None) -> HeaderScore:
     """Rate a row as the header of a long table, or of a matrix over ``nodes``."""
-
-    def score(header: Sequence[str]) -> float:
-        found = layout.match(header)
-        if {"from", "to"} <= found.keys():
-            return LONG + len(found)
-        return matrix_score(header, nodes) or len(found) / 4
-
-    return score
+    return either_score(layout, nodes, {"from", "to"})
 
 
 def read_links(
@@ -85,6 +77,14 @@ def read_links(
         _read_matrix(links, sheet, at, layout, nodes)
     elif nodes is not None or merit >= LONG:  # else a matrix cannot be told from a mistake
         _read_long(links, Table.of(sheet, layout), nodes, modes)
+    for key, link in links.given.items():
+        ends = [(nodes or {}).get(end) for end in link.ends]
+        if link.km == 0 and not _same_city(*ends) and all(n and n.kind != "junction" for n in ends):
+            layout.problems.warn(
+                f"{links.name}, row {links.rows[key]}",
+                f"{link.start} and {link.end} are not in one city, yet lie 0 km apart. If there is "
+                'no link, write "-"; if this is a formula, recalculate it.',
+            )
     if links.returns:
         layout.notes.append(f"roads whose length differs by direction: {len(links.returns):,}")
     return links
@@ -98,7 +98,7 @@ def _read_long(
     for row in table:
         start, end = node_in(row, "from", nodes), node_in(row, "to", nodes)
         mode = _mode(row, modes, nodes) if "mode" in table.columns else ""
-        key, no_link = (mode, frozenset((start, end))), row.cell("km") in NO_LINK
+        key, no_link = (mode, frozenset((start, end))), row.cell("km") in DASHES
         if row.sound and (first := seen.setdefault((mode, start, end), row.index)) != row.index:
             row.fault(None, f"{start} to {end} is a duplicate of row {first}. Keep one.")
         km, capacity = _number(row, "km"), _number(row, "capacity")
@@ -119,7 +119,7 @@ def _read_long(
 
 
 def _number(row: Row, column: str) -> float | None:
-    return None if row.cell(column) in NO_LINK else row.number(column)
+    return None if row.cell(column) in DASHES else row.number(column)
 
 
 def _mode(row: Row, modes: Sequence[str] | None, nodes: Nodes | None) -> str:
@@ -149,7 +149,7 @@ def _read_matrix(links: Links, sheet: Sheet, at: int, layout: Layout, nodes: Nod
     for row, start in rows:
         for end in heads:
             key = "", frozenset((start, end))
-            if row.cell(end) in ("", *NO_LINK):
+            if row.cell(end) in ("", *DASHES):
                 links.absent.add(key)
             elif (km := row.number(end)) is None:
                 links.faulty.add(key)

@@ -12,6 +12,7 @@ from rmln.case.settings import Files, Settings
 from rmln.errors import InputError
 from rmln.io.assemble import Assembly
 from rmln.io.sources import Folder, Frames
+from rmln.io.spreadsheets import SUFFIXES
 from rmln.io.toml import read_document
 from rmln.problems import Problems, suggest
 
@@ -63,7 +64,7 @@ def locate(source: str | Path) -> tuple[Path, Path | None]:
         raise InputError(f"{source}: there is no such folder or bundled case. {fix}")
     if path.suffix.lower() == ".toml":
         return path, None
-    if path.suffix.lower() == ".xlsx":
+    if path.suffix.lower() in SUFFIXES:
         return path.with_name("case.toml"), path
     raise InputError(f"{source}: this is a file, not a case. Give the folder that has case.toml.")
 

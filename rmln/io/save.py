@@ -16,12 +16,12 @@ from rmln.io.files import staged
 from rmln.io.load import load_case, locate
 from rmln.io.schema import TABLES
 from rmln.io.sheets import FORMULA
-from rmln.io.sources import TABLE_SUFFIXES, WORKBOOK
+from rmln.io.sources import TABLE_SUFFIXES, WORKBOOK, WORKBOOKS
 from rmln.io.text import read_bytes
 from rmln.io.toml import read_document
 
 STARTER = Path(__file__).with_name("starter")
-_TABLE_FILES = {WORKBOOK} | {name + suffix for name in TABLES for suffix in TABLE_SUFFIXES}
+_TABLE_FILES = {*WORKBOOKS} | {name + suffix for name in TABLES for suffix in TABLE_SUFFIXES}
 
 
 def init_case(
@@ -39,7 +39,7 @@ def init_case(
         copies |= {
             p.name.lower(): p for p in toml.parent.iterdir() if p.name.lower() in _TABLE_FILES
         }
-        copies |= {WORKBOOK: workbook} if workbook else {}
+        copies |= {f"case{workbook.suffix.lower()}": workbook} if workbook else {}
     document = read_document(toml)
     named = [document.get("demand", {}).get("history")]
     named += [] if xlsx else [table.get("file") for table in document.get("tables", {}).values()]
@@ -128,7 +128,7 @@ def _missing_roads(case: Case) -> list[dict[str, Any]]:
 
 
 def _write_workbook(case: Case, path: Path) -> None:
-    from rmln.io.workbook import write_workbook
+    from rmln.io.workbook import to_workbook
 
     def escaped(cell: object) -> object:
         # The reader takes one apostrophe off text that looks like an escaped formula.
@@ -136,4 +136,6 @@ def _write_workbook(case: Case, path: Path) -> None:
         return f"'{cell}" if looks_so else cell
 
     tables = table_rows(case).items()
-    write_workbook({name: [list(map(escaped, r)) for r in rows] for name, rows in tables}, path)
+    path.write_bytes(
+        to_workbook({name: [[*map(escaped, r)] for r in rows] for name, rows in tables})
+    )

@@ -1,4 +1,4 @@
-"""Cells in rows, from delimited text, a workbook or a DataFrame."""
+"""Cells in rows, from delimited text or a DataFrame."""
 
 from __future__ import annotations
 
@@ -6,9 +6,7 @@ import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Integral, Real
@@ -36,6 +34,8 @@ class Sheet:
     name: str
     rows: list[tuple[int, list[Cell]]]
     delimiter: str | None = None
+    #: Rows or columns of it that a spreadsheet program does not show.
+    partly_hidden: bool = False
 
 
 def as_text(cell: Cell) -> str:
@@ -51,7 +51,7 @@ def read_delimited(path: Path, score: HeaderScore, encoding: str | None = None) 
     """Split a text file at whichever separator reveals the best header."""
     text = decode(read_bytes(path), str(path), encoding)
     if text.count("\n") > MAX_ROWS:
-        raise _too_large(str(path))
+        raise too_large(str(path))
 
     def merit(delimiter: str) -> float:
         rows = csv.reader(io.StringIO(text[:4_000_000]), delimiter=delimiter, skipinitialspace=True)
@@ -63,8 +63,8 @@ def read_delimited(path: Path, score: HeaderScore, encoding: str | None = None) 
 
     delimiter = max(",;\t|", key=merit)
     if text.count(delimiter) > MAX_CELLS:
-        raise _too_large(str(path))
-    return Sheet(str(path), _filled(_split(text, delimiter, str(path))), delimiter)
+        raise too_large(str(path))
+    return Sheet(str(path), filled(_split(text, delimiter, str(path))), delimiter)
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[list[Cell]]:
@@ -82,62 +82,6 @@ def _split(text: str, delimiter: str, name: str) -> Iterator[list[Cell]]:
         ) from error
 
 
-def read_workbook(path: Path, wanted: Collection[str] | None = None) -> dict[str, Sheet]:
-    """The ``wanted`` sheets by lower-case title, or else the first sheet."""
-    import openpyxl
-
-    data = read_bytes(path)
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
-                raise _too_large(str(path))
-            warnings.simplefilter("ignore")  # of styles and extensions that openpyxl drops
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
-                for computed in (True, False)
-            )
-            sheets = {}
-            for tab in values.worksheets if wanted else values.worksheets[:1]:
-                title = tab.title.strip().lower().removesuffix(".csv")
-                if wanted is None or title in wanted:
-                    name = f"{path}, sheet {tab.title}"
-                    sheets[title] = Sheet(name, _filled(_cells(tab, formulas[tab.title], name)))
-            return sheets
-    except InputError:
-        raise
-    except Exception as error:  # a damaged archive can fail anywhere in zipfile, XML or openpyxl
-        raise InputError(f"{path}: this is not a readable workbook. Save it as .xlsx.") from error
-
-
-def _cells(values: Any, formulas: Any, name: str) -> Iterator[list[Cell]]:
-    # The size that a sheet declares is often wrong.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    count = 0
-    for number, (row, typed) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
-        count += len(row)
-        if count > MAX_CELLS or number > MAX_ROWS:
-            raise _too_large(name)
-        for cell, source in zip(row, typed, strict=True):
-            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
-                raise InputError(
-                    f"{name}, cell {source.coordinate}: the formula has no stored result. "
-                    "Open the workbook in a spreadsheet program and save it."
-                )
-        yield [_shown(cell) for cell in row]
-
-
-def _shown(cell: Any) -> Cell:
-    """A workbook cell, with the two number formats that change its meaning."""
-    value = _plain(cell.value)
-    if isinstance(value, float):
-        if cell.number_format.endswith("%") and not cell.number_format.endswith("\\%"):
-            return f"{value * 100:.12e}%"
-        if re.fullmatch("00+", cell.number_format) and value.is_integer():
-            return f"{value:0{len(cell.number_format)}.0f}"
-    return value
-
-
 def from_frame(name: str, frame: Any) -> Sheet:
     """A DataFrame, its index as leading columns. Rows count from 0, as in ``iloc``."""
     import pandas as pd
@@ -145,16 +89,16 @@ def from_frame(name: str, frame: Any) -> Sheet:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"{name}: this is a {type(frame).__name__}. Pass a pandas DataFrame.")
     if frame.size > MAX_CELLS:
-        raise _too_large(name)
+        raise too_large(name)
     names = ["" if n is None or n in frame.columns else n for n in frame.index.names]
     flat = pd.concat([frame.index.to_frame(index=False), frame.reset_index(drop=True)], axis=1)
     body = flat.astype(object).where(flat.notna(), None).to_numpy().tolist()
-    rows = ([_plain(value) for value in row] for row in [[*names, *frame.columns], *body])
+    rows = ([plain(value) for value in row] for row in [[*names, *frame.columns], *body])
     # An empty row has nothing but its index.
-    return Sheet(name, [r for r in _filled(rows, -1) if len(r[1]) > 1 or names != [""]])
+    return Sheet(name, [r for r in filled(rows, -1) if len(r[1]) > 1 or names != [""]])
 
 
-def _plain(value: object) -> Cell:
+def plain(value: object) -> Cell:
     if value is None:
         return ""
     if isinstance(value, bool) or not isinstance(value, Real):
@@ -166,7 +110,7 @@ def _trim(text: str) -> str:
     return text.strip().strip("\ufeff\u200b")
 
 
-def _filled(rows: Iterable[list[Cell]], first: int = 1) -> list[tuple[int, list[Cell]]]:
+def filled(rows: Iterable[list[Cell]], first: int = 1) -> list[tuple[int, list[Cell]]]:
     kept = []
     for number, row in enumerate(rows, first):
         while row and row[-1] == "":
@@ -176,7 +120,7 @@ def _filled(rows: Iterable[list[Cell]], first: int = 1) -> list[tuple[int, list[
     return kept
 
 
-def _too_large(name: str) -> InputError:
+def too_large(name: str) -> InputError:
     return InputError(
         f"{name}: the table is over the limit of {MAX_ROWS:,} rows, {MAX_CELLS:,} cells or "
         f"{MAX_FILE_BYTES:,} bytes unpacked. Remove what is not needed."

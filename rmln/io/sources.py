@@ -9,11 +9,13 @@ from typing import Any
 
 from rmln.errors import InputError
 from rmln.io.layout import Layout
-from rmln.io.schema import TABLES
-from rmln.io.sheets import HeaderScore, Sheet, from_frame, read_delimited, read_workbook
+from rmln.io.sheets import HeaderScore, Sheet, from_frame, read_delimited
+from rmln.io.spreadsheets import SUFFIXES, Tab, tabs_of, the_table
+from rmln.problems import quote, some
 
 WORKBOOK = "case.xlsx"
-TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+WORKBOOKS = tuple(f"case{suffix}" for suffix in SUFFIXES)
+TABLE_SUFFIXES = (".csv", ".tsv", *SUFFIXES)
 
 
 class Folder:
@@ -22,7 +24,8 @@ class Folder:
     def __init__(self, toml: Path, workbook: Path | None) -> None:
         self._toml = toml
         self._present = {path.name.lower(): path for path in sorted(toml.parent.iterdir())}
-        self._workbook = workbook or self._present.get(WORKBOOK)
+        books = (self._present[name] for name in WORKBOOKS if name in self._present)
+        self._workbook = workbook or next(books, None)
 
     def place(self, name: str) -> str:
         if name == "settings":
@@ -38,29 +41,48 @@ class Folder:
         paths = [self._present[name + s] for s in TABLE_SUFFIXES if name + s in self._present]
         if settings.sheet and not paths:
             return self._read(self._workbook or self._toml.with_name(WORKBOOK), layout, score)
-        inside = self._sheets.get(name)
-        copies = [str(path) for path in paths] + ([inside.name] if inside else [])
+        tabs = [tab for tab in self._tabs if tab.key == name and tab.visible]
+        copies = [*map(str, paths), *(f"{self._workbook}, sheet {tab.title}" for tab in tabs)]
         if len(copies) > 1:
             raise InputError(f"{copies[0]}: this table is also in {copies[1]}. Keep one.")
-        for stray in (p for key, p in self._present.items() if key.startswith(name) and not copies):
+        if copies:
+            return self._read(paths[0], layout, score) if paths else tabs[0].read()
+        for stray in (path for key, path in self._present.items() if key.startswith(name)):
             fix = f"To use it, name it {name}.csv, or set {layout.key('file')}."
             layout.problems.warn(str(stray), f"this file is ignored. {fix}")
-        return self._read(paths[0], layout, score) if paths else inside
+        return self._hidden(layout)
 
     @cached_property
-    def _sheets(self) -> dict[str, Sheet]:
-        return read_workbook(self._workbook, TABLES) if self._workbook else {}
+    def _tabs(self) -> list[Tab]:
+        return tabs_of(self._workbook) if self._workbook else []
 
-    def _read(self, path: Path, layout: Layout, score: HeaderScore) -> Sheet | None:
-        title = layout.settings.sheet
-        if path.suffix.lower() != ".xlsx":
+    def _hidden(self, layout: Layout) -> Sheet | None:
+        """A hidden sheet of the table's name, unless one that the user sees could be meant."""
+        hidden = next((tab for tab in self._tabs if tab.key == layout.name), None)
+        alike = [quote(tab.title) for tab in self._tabs if tab.visible and layout.name in tab.key]
+        place, fix = self.place(layout.name), f"Name the one to read in {layout.key('sheet')}."
+        if hidden and alike:
+            raise InputError(f"{place}: this is hidden, and {some(alike)} could be meant. {fix}")
+        if hidden or alike:
+            fault = "this sheet is hidden, but read." if hidden else f"{some(alike)} is ignored."
+            layout.problems.warn(place, f"{fault} {fix}")
+        return hidden.read() if hidden else None
+
+    def _read(self, path: Path, layout: Layout, score: HeaderScore) -> Sheet:
+        title, key = layout.settings.sheet, layout.key("sheet")
+        if path.suffix.lower() not in SUFFIXES:
             if title:
-                raise InputError(f"{path}: this has no sheets. Remove {layout.key('sheet')}.")
+                raise InputError(f"{path}: this has no sheets. Remove {key}.")
             return read_delimited(path, score, layout.files.encoding)
-        found = read_workbook(path, [title.strip().lower()] if title else None)
-        if title and not found:
-            raise InputError(f"{path}: it has no sheet {title!r}. Correct {layout.key('sheet')}.")
-        return next(iter(found.values()), None)
+        if not title:
+            return the_table(path, layout.name, score, f"Name the one to read in {key}.")
+        tabs = {tab.title.strip().lower(): tab for tab in tabs_of(path)}
+        if title.strip().lower() not in tabs:
+            titles = some(quote(tab.title) for tab in tabs.values())
+            raise InputError(
+                f"{path}: it has no sheet {quote(title)}, only {titles}. Correct {key}."
+            )
+        return tabs[title.strip().lower()].read()
 
 
 class Frames:

@@ -61,8 +61,11 @@ class Table:
         beyond = dict.fromkeys(supplied, len(header))
         table = cls(sheet, at, places | beyond, layout.files, layout.problems)
         table.constants = {column.name: value for column, value in supplied.items()}
-        table.factors = layout.factors(list(places))
-        table.rows = layout.filtered(header, table.rows, where)
+        stated, rows = layout.stated_units(places, header, table.rows, titles(sheet, at))
+        table.factors = layout.factors(stated, where)
+        names = [place for column, place in places.items() if column.required]
+        table.unfiltered = layout.data_rows(rows, sheet.rows[at][0], max(names, default=0) + 1)
+        table.rows = layout.filtered(header, table.unfiltered, where)
         layout.notes.extend(f"{c.name} taken as {as_text(v)}" for c, v in supplied.items())
         return table
 
@@ -191,6 +194,11 @@ def find_header(sheet: Sheet, score: HeaderScore) -> int | None:
     """The position of the first of the top rows that scores best, if any scores at all."""
     scores = [score([as_text(cell) for cell in cells]) for _, cells in sheet.rows[:TITLE_ROWS]]
     return scores.index(max(scores)) if any(scores) else None
+
+
+def titles(sheet: Sheet, at: int) -> list[str]:
+    """The text of each row above the header."""
+    return [" ".join(as_text(c) for c in cells if c != "") for _, cells in sheet.rows[:at]]
 
 
 def header_place(sheet: Sheet, at: int) -> str:

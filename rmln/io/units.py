@@ -33,6 +33,9 @@ _MULTIPLES = {
     **dict.fromkeys(("million", "mio", "mln", "1000000"), 1e6),
 }
 _A_YEAR = re.compile(r"(\s*/\s*|[\s_]+(per|a|each)[\s_]+)(year|yr|y|a|annum)$|\s+p\.?a\.?$", re.I)
+_UNCLEAR = re.compile(
+    r"((k|thousand |million |1000 )?tons?|mt|nm|teu)(\s*(/|per ).*)?|k?t/.*", re.I
+)
 _CHOICES = {MASS: '"t", "kt", "Mt", "kg" or "short tons"', LENGTH: '"km", "m" or "miles"'}
 
 
@@ -47,6 +50,21 @@ def size(text: str, quantity: str) -> float | None:
         if spelling in _SIZES[quantity]:
             return _SIZES[quantity][spelling] * (_MULTIPLES[multiple[1]] if multiple else 1)
     return None
+
+
+def split(heading: str) -> tuple[str, str]:
+    """A heading's name and its unit, which stands in brackets or is its last word or two."""
+    if bracketed := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]+)[)\]]\s*", heading[:200], re.DOTALL):
+        return bracketed[1], bracketed[2].strip()
+    for gap in re.finditer(r"^|[\s_,]+", heading[:200]):
+        if is_unit(rest := heading[gap.end() :].replace("_", " ")):
+            return heading[: gap.start()], rest
+    return heading, ""
+
+
+def is_unit(text: str) -> bool:
+    """Whether this is a unit of weight or length, be it a clear one or not."""
+    return any(size(text, quantity) for quantity in _SIZES) or bool(_UNCLEAR.fullmatch(text))
 
 
 def unclear(text: str, quantity: str) -> str:

@@ -7,7 +7,6 @@ import math
 import re
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
@@ -17,7 +16,7 @@ from openpyxl.styles import Font
 Table = Iterable[Sequence[Any]]
 
 
-def write_workbook(tables: Mapping[str, Table], path: Path) -> None:
+def to_workbook(tables: Mapping[str, Table]) -> bytes:
     """A sheet a table, header first. Text is never a formula, and stays text when it is edited."""
     book = Workbook()
     book.remove(book.active)
@@ -34,16 +33,17 @@ def write_workbook(tables: Mapping[str, Table], path: Path) -> None:
         for cell in sheet[1]:
             cell.font = Font(bold=True)
             sheet.column_dimensions[cell.column_letter].width = 22
-    _save_undated(book, path)
+    return _undated(book)
 
 
-def _save_undated(book: Workbook, path: Path) -> None:
+def _undated(book: Workbook) -> bytes:
     """openpyxl stamps the time on everything; without it, equal results are equal files."""
-    buffer = io.BytesIO()
+    buffer, saved = io.BytesIO(), io.BytesIO()
     book.save(buffer)
-    with zipfile.ZipFile(buffer) as dated, zipfile.ZipFile(path, "w") as undated:
+    with zipfile.ZipFile(buffer) as dated, zipfile.ZipFile(saved, "w") as undated:
         for name in dated.namelist():
             content = dated.read(name)
             if name == "docProps/core.xml":
                 content = re.sub(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>", b"", content)
             undated.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return saved.getvalue()

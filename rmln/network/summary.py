@@ -12,7 +12,7 @@ from scipy import sparse
 from rmln.arrays import Mask
 from rmln.case import Case
 from rmln.case.records import TableRead
-from rmln.display import html_table
+from rmln.display import html_table, money
 from rmln.errors import SolverError
 from rmln.network import carrier
 from rmln.network.build import today
@@ -89,7 +89,7 @@ class CaseSummary:
             "Routes": counts(self.routes),
             "Unusable parks": unusable or "none",
             "Today": f"{self.today_co2 / 1000:,.0f} t CO2 a year, "
-            f"at a cost to the carrier of {self.today_cost:,.0f}",
+            f"at a cost to the carrier of {money(self.today_cost)}",
             "Baseline": f"{self.baseline}, against which today's cut is {self.today_cut:z.2%}",
             "Ceiling on the CO2 cut": f"{self.co2_ceiling:.2%}, whatever the budget",
             "CO2 target": f"{self.co2_target:.2%}{reach}",

@@ -24,13 +24,23 @@ class Clock:
 
     def __init__(self, limit: float) -> None:
         self._start, self._limit = time.monotonic(), limit
-        self._ctrl_c = threading.Event()
+        self._ctrl_c, self._cut_short = threading.Event(), threading.Event()
 
     def share(self, fraction: float) -> Clock:
         """A clock with a fraction of the time left, which the same Ctrl-C stops."""
         part = Clock(self.remaining * fraction)
-        part._ctrl_c = self._ctrl_c
+        part._ctrl_c, part._cut_short = self._ctrl_c, self._cut_short
         return part
+
+    def run_out(self) -> None:
+        """End now, since a solver has taken the limit to be reached."""
+        self._limit = min(self._limit, self.elapsed)
+        self._cut_short.set()
+
+    @property
+    def cut_in(self) -> Stopped:
+        """As ``stopped``, but also if work ever found a share of this clock to have run out."""
+        return self.stopped or ("time limit" if self._cut_short.is_set() else None)
 
     @property
     def interrupted(self) -> bool:
@@ -42,7 +52,10 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+        left = 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+        if not left:
+            self._cut_short.set()
+        return left
 
     @property
     def stopped(self) -> Stopped:

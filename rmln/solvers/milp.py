@@ -4,23 +4,31 @@ from __future__ import annotations
 
 import ctypes
 import os
+import re
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-import cffi
 import mip
 import numpy as np
 from scipy import sparse
 
 from rmln.arrays import Floats
+from rmln.solvers import backends
 from rmln.solvers.clock import Clock
 from rmln.solvers.linear import Linear, Rows
 
 Status = mip.OptimizationStatus
+
+_FEASIBILITY_JUMP = "mip_heuristic_run_feasibility_jump"
+#: A solver keeps its own time, so a solve that took this share of its limit may have met it.
+_NEARLY = 0.95
+#: HiGHS abbreviates these headings of an LP file, and CBC then reads every variable as continuous.
+_LP_HEADINGS = {"min": "Minimize", "st": "Subject To", "bounds": "Bounds", "end": "End"}
+_LP_HEADINGS |= {"bin": "Binaries", "gen": "Generals", "semi": "Semi-continuous"}
 
 
 class Answer(NamedTuple):
@@ -38,7 +46,7 @@ class Programme:
     """A bounded maximisation problem for ``solver``, which is ``highs`` or ``cbc``."""
 
     def __init__(self, solver: str = "highs") -> None:
-        self._highs = solver == "highs"
+        self._highs = backends.available(solver) == "highs"
         with self._quiet():
             self._model = mip.Model(solver_name=mip.HIGHS if self._highs else mip.CBC)
             self._model.verbose = 0
@@ -47,7 +55,8 @@ class Programme:
         self._objective = Linear(sparse.csr_array((1, 0)), np.zeros(1))
         if self._highs:
             # Feasibility jump costs more than a whole small solve, and finds nothing here.
-            self._model.solver._set_bool_option_value("mip_heuristic_run_feasibility_jump", False)
+            with suppress(mip.InterfacingError):  # an older HiGHS has none
+                self._model.solver._set_bool_option_value(_FEASIBILITY_JUMP, False)
             self._model.solver._set_double_option_value("mip_feasibility_tolerance", 1e-7)
             self._model.solver._set_double_option_value("primal_feasibility_tolerance", 1e-9)
         else:
@@ -119,35 +128,54 @@ class Programme:
         model.max_mip_gap, model.max_mip_gap_abs = gap, 1e-9
         if start is not None:
             model.start = list(zip(self._variables, start.tolist(), strict=True))
+        began = time.monotonic(), time.process_time()
         with self._quiet(), self._watched(clock, watch, offset):
             try:
                 status = model.optimize(max_seconds=seconds, max_nodes=nodes or 2**31 - 2)
             except mip.InterfacingError:
                 status = Status.ERROR
+        # CBC may count the processor's time, and HiGHS counts the wall's.
+        took = max(
+            time.monotonic() - began[0], (time.process_time() - began[1]) * (not self._highs)
+        )
+        timed_out = took >= _NEARLY * seconds or bool(clock and clock.stopped)
+        if clock and timed_out:
+            clock.run_out()
+        return self._answer(status, timed_out)
+
+    def _answer(self, status: Any, timed_out: bool) -> Answer:
+        """Take no proof from a solve that a limit cut short: CBC makes false ones then."""
+        model = self._model
         # Every programme here is bounded, so HiGHS's "unbounded or infeasible" is the latter.
-        # CBC can say "infeasible" when its time ran out in the root LP.
         if status in (Status.INFEASIBLE, Status.INT_INFEASIBLE, Status.UNBOUNDED):
-            if clock and clock.stopped:
-                return Answer("unfinished", None, np.inf)
-            return Answer("infeasible", None, -np.inf)
-        x, bound = None, np.inf
+            return (
+                Answer("unfinished", None, np.inf)
+                if timed_out
+                else Answer("infeasible", None, -np.inf)
+            )
+        x, value, bound = None, -np.inf, np.inf
         if status in (Status.OPTIMAL, Status.FEASIBLE):
             x = np.array([variable.x for variable in self._variables], dtype=float)
+            value = float(self._objective.at(x)[0])
         if model.num_int and (x is not None or status == Status.NO_SOLUTION_FOUND):
             claimed = model.objective_bound
             if claimed is not None and abs(claimed) < 1e20 and (self._highs or x is not None):
-                bound = offset - claimed
-        if status == Status.OPTIMAL and x is not None:
-            value = float(self._objective.at(x)[0])
+                bound = float(self._objective.constant[0]) - claimed
+        if status == Status.OPTIMAL and not timed_out:
             return Answer("optimal", x, max(value, bound) if bound < np.inf else value)
-        return Answer("unfinished", x, bound)
+        closed = status == Status.OPTIMAL or (
+            x is not None and bound <= value + 1e-7 * (abs(value) + 1)
+        )
+        return Answer(
+            "unfinished", x, np.inf if closed or (timed_out and not self._highs) else bound
+        )
 
     def solve_relaxed(self, clock: Clock) -> Answer:
         """Solve with the binaries free to take fractions."""
         if clock.remaining:
             with self._quiet(), self._watched(clock, None, 0):
                 status = self._model.optimize(max_seconds=min(clock.remaining, 1e9), relax=True)
-            if status == Status.OPTIMAL:
+            if status == Status.OPTIMAL and clock.remaining:
                 x = np.array([variable.x for variable in self._variables], dtype=float)
                 return Answer("optimal", x, float(self._objective.at(x)[0]))
         return Answer("unfinished", None, np.inf)
@@ -163,6 +191,11 @@ class Programme:
         """Write the programme as LP or MPS, by suffix. It minimises the negated objective."""
         with self._quiet():
             self._model.write(str(path))
+        if path.suffix == ".lp":
+            text = re.sub(r"(?m)^(bin|gen|semi)\n(?! )", "", path.read_text("ascii"))
+            text = re.sub(r"(?m)^\w+$", lambda word: _LP_HEADINGS.get(word[0], word[0]), text)
+            # Readers limit the length of a line.
+            path.write_text(re.sub(r"(.{200,}? )(?=[+-]\d)", "\\1\n ", text), "ascii")
 
     def _bound(self, variables: Linear, lower: Any, upper: Any) -> None:
         index = variables.matrix.indices.tolist()
@@ -226,9 +259,8 @@ class Programme:
 
         def listen(_kind: int, _message: Any, out: Any, _in: Any, _user: Any) -> None:
             try:
-                if watch:
-                    state = _layout().cast("State *", int(ffi.cast("uintptr_t", out)))
-                    watch(offset - state.primal_bound, offset - state.dual_bound)
+                if watch and (found := backends.running_bounds(int(ffi.cast("uintptr_t", out)))):
+                    watch(offset - found[0], offset - found[1])
             except BaseException as failure:  # it cannot cross HiGHS, so it is raised afterwards
                 failures.append(failure)
             if failures or (clock and clock.interrupted):
@@ -244,16 +276,3 @@ class Programme:
             highslib.Highs_stopCallback(handle, highslib.kHighsCallbackMipInterrupt)
         if failures:
             raise failures[0]
-
-
-@cache
-def _layout() -> cffi.FFI:
-    """The head of HiGHS 1.15's callback record; mip declares an older one."""
-    layout = cffi.FFI()
-    layout.cdef(
-        """typedef struct {
-            void *data; int log_type; double seconds; int iterations[3]; double objective;
-            int64_t nodes, lp_iterations; double primal_bound, dual_bound;
-        } State;"""
-    )
-    return layout

@@ -30,7 +30,12 @@ def stored(name):
 def assert_holds(old, new, place=""):
     """Everything in ``old`` is in ``new``, which may have more keys."""
     if isinstance(old, dict):
-        for key in old.keys() - {"versions", "solve_seconds"}:
+        skipped = {"versions", "solve_seconds"}
+        if "median" in old and old["median"] != "median":
+            # The interval for the mean of a rare measure was too narrow, and may only widen.
+            assert new["low"] <= old["low"] + 1e-6 and old["high"] - 1e-6 <= new["high"], place
+            skipped |= {"low", "high"}
+        for key in old.keys() - skipped:
             assert key in new, f"{place}.{key}"
             assert_holds(old[key], new[key], f"{place}.{key}")
     elif isinstance(old, list):
@@ -106,7 +111,8 @@ def test_the_commands_write_all_that_they_wrote(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "results.xlsx")
     for sheet in openpyxl.load_workbook(old / "results.xlsx"):
         for was, row in zip(sheet.values, book[sheet.title].values, strict=False):
-            assert_holds(list(was), list(row[: len(was)]), sheet.title)
+            keys = next(sheet.values)
+            assert_holds(*(dict(zip(keys, r, strict=False)) for r in (was, row)), sheet.title)
 
 
 def test_a_saved_sweep_resumes(one_park, tied_design, tmp_path, monkeypatch):

@@ -34,6 +34,7 @@ def publish_bounds(comparison: BoundsComparison) -> Publication:
         "required_gamma": comparison.required,
     }
     publication = Publication(tables, {"bounds": comparison.to_dict()})
+    publication.outdated = ("costs.csv", "figures/costs.svg", "figures/costs.pdf")
     with look.house_style():
         publication.add("satisfaction", satisfaction_chart(comparison), "Chances over gamma")
         publication.add("violation", violation_chart(comparison), "Tails on a log scale")

@@ -16,7 +16,9 @@ from montecarlo.report.charts.parks import park_chart
 from montecarlo.report.charts.price import price_chart
 from montecarlo.report.charts.rates import budget_chart, correlation_chart
 from montecarlo.report.charts.seasons import season_chart
+from montecarlo.report.export import geojson, workbook
 from montecarlo.report.page import render_page
+from montecarlo.report.publication import Publication
 from montecarlo.report.wording import mode_words
 from rmln import Case, Design, InputError
 from rmln.design.result import OBJECTIVES
@@ -31,6 +33,49 @@ if TYPE_CHECKING:
 
 #: Rows in a ranking; ``validation.json`` holds the rest.
 _RANKED = 10
+
+
+def publish_validation(
+    validation: Validation,
+    stress: Stress | None = None,
+    recommendation: Recommendation | None = None,
+    *,
+    with_design: bool = False,
+) -> Publication:
+    """The files of ``rmln validate``: the report, its tables and the exports.
+
+    Parameters
+    ----------
+    validation
+        The result of ``montecarlo.validate``.
+    stress, recommendation
+        Further results for the same design, each of which adds its section.
+    with_design
+        Whether to include ``design.json``, as ``rmln run`` does.
+
+    Returns
+    -------
+    Publication
+        Its ``write(folder)`` saves all the files or none, and ``page`` is the report's text.
+
+    Examples
+    --------
+    >>> case = rmln.load_case("one-park")
+    >>> validation = montecarlo.validate(case, rmln.solve(case), samples=100, years=0)
+    >>> publish_validation(validation).write("results")[-1].name
+    'report.html'
+    """
+    case, design = validation.case, validation.design
+    publication = Publication(files=validation.files() | {"results.xlsx": workbook(validation)})
+    publication.page = render_report(case, design, validation, stress, recommendation)
+    if any(node.lat is not None for node in case.nodes):
+        publication.files["network.geojson"] = geojson(validation)
+    results = {"design": design if with_design else None, "recommendation": recommendation}
+    publication.documents = {name: result.to_dict() for name, result in results.items() if result}
+    # A validation alone may well be of the design that an earlier recommendation is about.
+    about_design = ("recommendation.json", "design-interrupted.json") if with_design else ()
+    publication.outdated = ("network.geojson", *about_design)
+    return publication
 
 
 def render_report(
@@ -61,7 +106,7 @@ def render_report(
         ["capacity", "index"], ascending=[False, True]
     )
     drivers = pairs[pairs["effect"].abs() > 1e-9].head(_RANKED)
-    binding = facilities[facilities["co2_saved"].abs() > 1e-9]
+    binding = facilities[facilities["co2_saved"].abs() > 0]
     with house_style():
         figures = _figures(validation, design, stress, parks, drivers)
         if recommendation and recommendation.attempts:

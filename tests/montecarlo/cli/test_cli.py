@@ -178,7 +178,7 @@ def test_ctrl_c_keeps_the_design_and_the_earlier_results():
 def test_failed_report_leaves_earlier_results_whole(monkeypatch):
     Path("results").mkdir()
     Path("results/design.json").write_text("earlier")
-    monkeypatch.setattr("montecarlo.report.render_report", raising(OSError(28, "Disk full")))
+    monkeypatch.setattr("os.replace", raising(OSError(28, "Disk full")))
     assert "Disk full" in invoke("run", "one-park", *QUICK, code=2).stderr
     assert contents("results") == {"design.json": b"earlier"}
 
@@ -195,16 +195,66 @@ def test_validate_replays_given_demand_and_warns_of_overspending(tied_design):
     assert "report.html" in result.stdout
 
 
-def test_files_of_an_earlier_design_are_pointed_out():
-    Path("results").mkdir()
-    Path("results/recommendation.json").write_text("earlier")
+def test_our_outdated_files_go_and_the_users_own_stay():
+    invoke("recommend", "one-park", *QUICK, "--reliability", "0.8")
+    Path("results/network.geojson").write_text('{"features": []}')
+    Path("results/years.csv").write_text("H->A\n5\n")
+    edited = json.loads(Path("results/design.json").read_text()) | {"parks": {"P": 7e6}}
+    Path("results/design.json").write_text(json.dumps(edited))
     said = invoke("run", "one-park", *QUICK).stderr
-    assert re.search("recommendation.json is from an earlier run", said)
-    assert contents("results")["recommendation.json"] == b"earlier"
+    files = contents("results")
+    assert "recommendation.json" not in files
+    assert files["network.geojson"] == b'{"features": []}'
+    assert (json.loads(files["design-yours.json"]), files["years-yours.csv"]) == (
+        edited,
+        b"H->A\n5\n",
+    )
+    assert "kept as design-yours.json" in said
+    assert "kept as" not in invoke("run", "one-park", *QUICK).stderr
+    assert contents("results").keys() == files.keys()
+
+
+def test_design_keeps_a_plan_that_the_user_wrote():
+    for kept in ("design-yours.json", "design-yours-2.json"):
+        Path("design.json").write_text('{"parks": {"P": 1}}')
+        assert kept in invoke("design", "one-park").stderr
+        assert rmln.load_design(kept).parks == {"P": 1}
+
+
+def test_one_file_that_cannot_be_replaced_leaves_all_as_they_were(monkeypatch):
+    invoke("recommend", "one-park", *QUICK, "--reliability", "0.8")
+    Path("results/design.json").unlink()
+    before, replace_file = contents("results"), os.replace
+
+    def locked(source, target):
+        if Path(target).name == "results.xlsx":
+            raise PermissionError(13, "Permission denied")
+        replace_file(source, target)
+
+    monkeypatch.setattr(os, "replace", locked)
+    said = invoke("run", "one-park", *QUICK, "--seed", "1", code=2).stderr
+    assert "results.xlsx: cannot replace this file" in said
+    assert contents("results") == before
+
+
+def test_zero_demand_meets_no_target_for_free():
+    invoke("init", "zero", "--from", "one-park")
+    Path("zero/demand.csv").write_text("origin,destination,low,high\nH,A,0,6000000\n")
+    printed = document(
+        "design", "zero", "--epsilon", "1", "--set", "policy.co2_target=0.92", code=3
+    )
+    assert printed["diagnosis"]["highest_cut"]["value"] == pytest.approx(1 - 12.07 / 116.03)
+    assert (
+        document("design", "zero", "--model", "sd", code=3)["diagnosis"]["highest_cut"]["value"]
+        == 0
+    )
+    ran = document("run", "zero", "--epsilon", "1", "--set", "policy.co2_target=0.85", *QUICK)
+    assert ran["design"]["rho"][0]["rho"] > 0
+    assert ran["design"]["co2_reduction"] >= 0.85 - 1e-7
 
 
 def test_seed_decides_the_draws(tied_design, monkeypatch):
-    monkeypatch.setattr("montecarlo.report.render_report", lambda *_, **__: "")
+    monkeypatch.setattr("montecarlo.report.pages.validation.render_report", lambda *_, **__: "")
     tied_design.save("plan.json")
     for out, seed in (("a", "1"), ("b", "1"), ("c", "2")):
         invoke("validate", "one-park", "plan.json", *QUICK, "--seed", seed, "--out", out)
@@ -213,7 +263,7 @@ def test_seed_decides_the_draws(tied_design, monkeypatch):
 
 
 def test_demand_flags_reach_the_draws(tied_design, monkeypatch):
-    monkeypatch.setattr("montecarlo.report.render_report", lambda *_, **__: "")
+    monkeypatch.setattr("montecarlo.report.pages.validation.render_report", lambda *_, **__: "")
     tied_design.save("plan.json")
     command = ("validate", "one-park", "plan.json", *QUICK)
     grown = document(*command, "--distribution", "beta", "--growth", "0.1", "--sobol")

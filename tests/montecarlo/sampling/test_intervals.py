@@ -41,6 +41,21 @@ def test_the_stopping_rule_keeps_its_coverage_where_clopper_pearson_does_not():
 
 
 def test_replicates_that_all_agree_do_not_claim_certainty():
-    assert intervals.replicated_rate(np.ones(1024), 64).low == pytest.approx(0.025 ** (1 / 1024))
+    assert intervals.replicated_rate(np.ones(1024), 64).low <= 0.025 ** (1 / 1024)
     half = intervals.replicated_rate(np.arange(1024) % 2, 64)
     assert half.low < 0.5 < half.high
+
+
+@pytest.mark.parametrize("rate", [0.002, 0.1, 0.5 + 0.1 / 64, 0.75 - 0.15 / 64, 0.95, 0.999])
+def test_replicates_that_differ_by_one_draw_keep_their_coverage(rate):
+    """In one dimension, a scrambled Sobol replicate has one point in each of 64 equal cells."""
+    points = (np.arange(64) + np.random.default_rng(0).random((400, 16, 64))) / 64
+    found = [intervals.replicated_rate(run < rate, 64) for run in points]
+    assert np.mean([low <= rate <= high for _, low, high, _ in found]) >= 0.94
+
+
+def test_the_mean_of_a_rare_measure_keeps_its_coverage():
+    rng = np.random.default_rng(0)
+    runs = rng.random((600, 1000)) * (rng.random((600, 1000)) < 0.006)
+    found = [intervals.mean(run) for run in runs]
+    assert np.mean([low <= 0.003 <= high for _, low, high, _ in found]) >= 0.95

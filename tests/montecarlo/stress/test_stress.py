@@ -141,3 +141,11 @@ def test_the_command(tied_design, tmp_path):
     assert (printed["co2_reduction"], printed["bound"]) == pytest.approx((0.4338, 0.4338), abs=1e-4)
     assert (done.exit_code, printed["verdict"]) == (0, "broken")
     assert CliRunner().invoke(app, [*words, "2"]).exit_code == 2
+
+
+def test_a_proof_covers_the_growth_that_was_stated(one_park, tied_design):
+    found = stress(one_park.with_settings({"demand.growth": 0.1}), tied_design, 1, 1)
+    assert (found.co2_reduction, found.bound) == pytest.approx(
+        (5 / 6.6 * (1 - 55.63 / 116.03),) * 2, abs=1e-4
+    )
+    assert "growth of +10%" in found.summary()

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import montecarlo
 import rmln
 from montecarlo.cli import app
-from montecarlo.validation.comparison import paired_rates
+from montecarlo.sampling.intervals import paired_rates
 
 
 def rail_first(capacity):

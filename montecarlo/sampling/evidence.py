@@ -1,0 +1,86 @@
+"""How much a set of draws proves, which depends on the way that they were drawn."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from montecarlo.sampling import intervals
+from montecarlo.sampling.draws import Chunk
+from montecarlo.sampling.intervals import CONFIDENCE, Estimate
+from rmln.arrays import Floats, Ints, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Gives the intervals for ``count`` draws.
+
+    ``rows`` has each draw's row of a history: resampling adds no evidence, so each row counts
+    once. ``replicate`` is the size of a Sobol replicate. ``sequential`` says that the results
+    decided when sampling stopped. Draws that are not ``fresh`` shaped the design.
+    """
+
+    count: int
+    rows: Ints | None = None
+    replicate: int = 0
+    sequential: bool = False
+    fresh: bool = True
+
+    @classmethod
+    def of(cls, orders: Iterable[Chunk], sequential: bool = False) -> Evidence:
+        orders = list(orders)
+        count, first = sum(order.size for order in orders), orders[0]
+        if first.rows() is None:
+            return cls(count, None, first.size * first.sobol, sequential, first.fresh)
+        return cls(count, np.concatenate([order.rows() for order in orders]), fresh=first.fresh)
+
+    def head(self, count: int) -> Evidence:
+        """That of the first draws alone, taken as independent unless they share a row."""
+        return Evidence(count, None if self.rows is None else self.rows[:count], fresh=self.fresh)
+
+    @cached_property
+    def independent(self) -> int:
+        """How many independent observations there are."""
+        if not self.fresh:
+            return 0
+        return (
+            self.count // (self.replicate or 1) if self.rows is None else len(np.unique(self.rows))
+        )
+
+    @property
+    def method(self) -> str:
+        if not self.fresh:
+            return "None: these draws shaped the design"
+        if self.rows is not None:
+            return f"Clopper-Pearson, counting each of {self.independent:,} past years once"
+        if self.replicate:
+            return f"Student's t on {self.independent} scrambled Sobol replicates"
+        return "Beta-mixture confidence sequence" if self.sequential else "Clopper-Pearson"
+
+    def rate(self, events: Mask, confidence: float = CONFIDENCE) -> Estimate:
+        if self.replicate and self.fresh:
+            return intervals.replicated_rate(events, self.replicate)
+        return self.share(float(self.observations(events).mean()), confidence)
+
+    def share(self, rate: float, confidence: float = CONFIDENCE) -> Estimate:
+        """The interval of an observed rate, as if any Sobol draws were independent."""
+        if not self.fresh:
+            return Estimate(rate, 0.0, 1.0)
+        count = self.count if self.rows is None else self.independent
+        hits = round(rate * count, 6)
+        interval = intervals.confidence_sequence if self.sequential else intervals.clopper_pearson
+        return interval(hits, count, confidence)
+
+    def mean(self, values: Floats) -> Estimate:
+        found = intervals.mean(self.observations(values))
+        return found if self.fresh else Estimate(found.estimate, np.nan, np.nan)
+
+    def observations(self, values: Floats | Mask) -> Floats:
+        """One independent value for each draw, replicate or row."""
+        if self.rows is None:
+            return np.asarray(values, dtype=float).reshape(-1, self.replicate or 1).mean(axis=1)
+        draws = np.bincount(self.rows)
+        return np.bincount(self.rows, values)[draws > 0] / draws[draws > 0]
