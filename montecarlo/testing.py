@@ -98,7 +98,7 @@ def networks(draw: st.DrawFn, max_pairs: int = 5) -> Case:
 
     track = [("H", "J", 280), ("J", "Pa", 40), ("J", "Pb", 70), ("Pb", "Pc", 240)]
     links = [link("train", *segment, 3e5, 1e5, 6e5) for segment in track]
-    links += [link("train", "Pa", "Pc", 330, 0.0, 2e5), link("ship", "H", "Pc", 700, None, 2e5)]
+    links += [link("train", "Pa", "Pc", 335, 0.0, 2e5), link("ship", "H", "Pc", 700, None, 2e5)]
     links += [link("ship", "Pc", "G", 220, None, 4e5)]
     possible = list(
         itertools.product(itertools.permutations(["H", "a", "c", "G", "b", "a2"], 2), "xy")

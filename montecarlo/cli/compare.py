@@ -22,13 +22,14 @@ def compare(
     scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
+    uncertain: options.Uncertain = None,
 ) -> None:
     """Run several designs on the same draws, and report their paired differences."""
     import montecarlo
     import rmln
     from montecarlo.report import publish_comparison
 
-    case = options.load_case(source, overrides)
+    case = options.load_case(source, overrides, uncertain)
     candidates = (
         [path.stem for path in files],
         [str(path) for path in files],

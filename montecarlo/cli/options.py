@@ -89,6 +89,11 @@ Distribution = Annotated[DistributionName | None, _sampling("Shape of each pair'
 Correlation = Annotated[float | None, _sampling("Correlation between pairs, from 0 to 1.")]
 Growth = Annotated[float | None, _sampling("Share added to every draw, as 0.1 for 10% more.")]
 History = Annotated[Path | None, _sampling("Resample these past years.", metavar="FILE")]
+Uncertain = Annotated[
+    list[str] | None,
+    _sampling("Draw a setting too: KEY=10% or KEY=LOW:HIGH. Repeatable.", metavar="KEY=RANGE"),
+]
+TippingPoints = Annotated[bool, _sampling("Find how far each setting can move before a miss.")]
 RhoFile = Annotated[
     Path | None, _sampling("Replay these rho: a row a draw, a column a pair.", metavar="FILE")
 ]
@@ -102,16 +107,32 @@ _TABLE_OF = dict.fromkeys(("gamma", "epsilon"), "uncertainty") | dict.fromkeys(
 )
 
 
-def load_case(source: str, overrides: list[str] | None, **flags: float | str | Path | None) -> Case:
+def load_case(
+    source: str,
+    overrides: list[str] | None,
+    uncertain: list[str] | None = None,
+    **flags: float | str | Path | None,
+) -> Case:
     """The case with ``--set`` applied, then the flags that stand for settings."""
     import rmln
 
-    settings = assignments("--set", overrides)
+    settings = changes(overrides, uncertain)
     for name, given in flags.items():
         if given is not None:
             text = str(given.absolute() if isinstance(given, Path) else given)
             settings[f"{_TABLE_OF[name]}.{name}"] = text
     return rmln.load_case(source, settings)
+
+
+def reference_seconds(time_limit: float) -> float:
+    """The time for the design at epsilon 1, which only two of the paper's bounds need."""
+    return min(time_limit / 6, 10.0)
+
+
+def changes(overrides: list[str] | None, uncertain: list[str] | None) -> dict[str, str]:
+    """``--set`` and ``--uncertain``, as overrides."""
+    ranges = assignments("--uncertain", uncertain, "modes.rail.cost=10%")
+    return assignments("--set", overrides) | {f"uncertain.{k}": v for k, v in ranges.items()}
 
 
 def assignments(

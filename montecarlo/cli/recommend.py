@@ -36,6 +36,8 @@ def recommend(
     scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
+    uncertain: options.Uncertain = None,
+    tipping_points: options.TippingPoints = True,
 ) -> None:
     """Find the cheapest design that holds, certify it on fresh demand and write a report."""
     import montecarlo
@@ -47,6 +49,7 @@ def recommend(
     case = options.load_case(
         source,
         overrides,
+        uncertain,
         gamma=gamma,
         epsilon=epsilon,
         distribution=distribution,
@@ -69,7 +72,15 @@ def recommend(
     # The report shows the very draws of the certificate, which took no part in the design.
     draws_seed = found.attempts[-1].seed if found.attempts else seed
     validation = sample(
-        case, found.design, workers, scheduler, samples=samples, years=years, seed=draws_seed
+        case,
+        found.design,
+        workers,
+        scheduler,
+        samples=samples,
+        years=years,
+        seed=draws_seed,
+        tipping_points=tipping_points,
+        time_limit=options.reference_seconds(time_limit),
     )
     written = write_results(out, validation, found.stress, with_design=True, recommendation=found)
 
@@ -78,7 +89,7 @@ def recommend(
         "design": found.design.to_dict(),
         "validation": validation.to_dict(),
     }
-    summary = "\n\n".join((found.summary(), found.design.summary(), validation.summary()))
+    summary = "\n\n".join((found.summary(), validation.summary()))
     terminal.show(document, summary, as_json, written)
     if not found.holds:
         raise typer.Exit(INFEASIBLE if found.verdict == "impossible" else NO_DESIGN)

@@ -49,6 +49,8 @@ def run(
     scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
+    uncertain: options.Uncertain = None,
+    tipping_points: options.TippingPoints = True,
 ) -> None:
     """Design a network, validate the design and write a report."""
     from rmln.io.provenance import provenance
@@ -56,6 +58,7 @@ def run(
     case = options.load_case(
         source,
         overrides,
+        uncertain,
         gamma=gamma,
         epsilon=epsilon,
         distribution=distribution,
@@ -80,6 +83,8 @@ def run(
             seed=seed,
             sobol=sobol,
             precision=precision,
+            tipping_points=tipping_points,
+            time_limit=options.reference_seconds(time_limit),
         )
         stress = _stress(case, design, stress_seconds, seed) if stress_seconds else None
         written = write_results(out, validation, stress, with_design=True)
@@ -92,7 +97,7 @@ def run(
         "stress": stress,
     }
     document = provenance(case, seed) | {k: r.to_dict() if r else None for k, r in results.items()}
-    summary = "\n\n".join(result.summary() for result in results.values() if result)
+    summary = "\n\n".join(result.summary() for result in (validation, stress, design) if result)
     terminal.show(document, summary, as_json, written)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -32,21 +33,28 @@ def sweep(
     scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
+    uncertain: options.Uncertain = None,
+    design: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Hold this plan fixed over the grid.")
+    ] = None,
 ) -> None:
     """Design and validate over a grid of settings. The same command resumes a broken run."""
     import montecarlo
+    import rmln
     from montecarlo.report import publish_sweep
-    from rmln import InputError
 
     grid = options.assignments("--vary", vary, "uncertainty.gamma=5:55:5")
     if len(grid) < len(vary):
-        raise InputError("--vary names a setting twice. Give all its values at once, as a,b,c.")
+        raise rmln.InputError(
+            "--vary names a setting twice. Give all its values at once, as a,b,c."
+        )
     options.check_output(out, folder=True)
     with options.work(workers, scheduler) as where, resumable(), terminal.status("Sweeping") as say:
         result = montecarlo.sweep(
             source,
             grid,
-            overrides=options.assignments("--set", overrides),
+            overrides=options.changes(overrides, uncertain),
+            design=rmln.load_design(design) if design else None,
             samples=samples,
             seed=seed,
             model=model.value,

@@ -33,6 +33,8 @@ def validate(
     scheduler: options.Scheduler = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
+    uncertain: options.Uncertain = None,
+    tipping_points: options.TippingPoints = True,
 ) -> None:
     """Test a design on fresh demand, with the carrier re-optimising, and write a report."""
     import rmln
@@ -42,6 +44,7 @@ def validate(
     case = options.load_case(
         source,
         overrides,
+        uncertain,
         distribution=distribution,
         correlation=correlation,
         growth=growth,
@@ -62,6 +65,7 @@ def validate(
         precision=precision,
         rho=rho,
         demand=demand,
+        tipping_points=tipping_points,
     )
     written = write_results(out, validation)
     terminal.show(validation.to_dict(), validation.summary(), as_json, written)

@@ -9,6 +9,7 @@ import numpy as np
 from montecarlo.recommendation.scenarios import Candidate, Scored
 from montecarlo.sampling.draws import DemandModel
 from rmln import Case, Design, NoDesignError, UncertaintySet
+from rmln.case.variables import GROWTH
 from rmln.design.problem import Problem
 from rmln.display import money
 from rmln.io.provenance import provenance
@@ -25,6 +26,7 @@ def recommended(case: Case, scored: Scored, seed: int, clock: Clock, stopped: St
         )
     return replace(
         scored.candidate.design(case),
+        spend=scored.spend,
         status="feasible",
         stopped=stopped,
         method="recommend",
@@ -40,6 +42,8 @@ def existing_only(case: Case) -> Candidate:
 
 def target_unreachable(case: Case) -> bool:
     """Whether every demand misses the target, even with each pair on its cleanest route."""
+    if case.settings.uncertain.keys() - {GROWTH}:
+        return False  # other emission factors might do it
     problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), budgeted=False)
     routes, model = problem.routes, DemandModel.of(case)
     headroom = np.maximum.reduceat(problem.headroom, routes.direct)

@@ -16,16 +16,16 @@ def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator
     """Move ``share`` of a mean park from where money buys least cut to where it buys most."""
     terms, capacity = scenarios.case.park_terms, candidate.capacity
     added = capacity - terms.existing
-    parks, replay = np.flatnonzero(added), scenarios.replay(candidate)
+    parks, judge = np.flatnonzero(added), scenarios.judge(candidate)
     if len(parks) < 2:
         return
-    step, base = share * added[parks].mean(), scenarios.score(replay)
+    step, base = share * added[parks].mean(), scenarios.score(judge)
 
     def worth(change: Floats, blocked: float) -> Floats:
         values = np.full(len(parks), blocked)
         for i, p in enumerate(parks):
             if abs(change[p]) > 1e-3 * step:
-                gain = scenarios.score(replay, change * (np.arange(len(change)) == p)) - base
+                gain = scenarios.score(judge, change * (np.arange(len(change)) == p)) - base
                 values[i] = gain / change[p] / max(terms.unit_cost[p], 1e-9)
         return values
 

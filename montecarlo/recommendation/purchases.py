@@ -8,7 +8,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from montecarlo.recommendation.moves import subsidy_changes
-from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
+from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored, best_of
 from rmln import Case
 from rmln.arrays import Ints, Mask
 from rmln.solvers.clock import Clock
@@ -39,7 +39,7 @@ def completed(
         current_best = max(tried, key=lambda s: _merit(current, s), default=current)
         helps = _merit(current, current_best) > 0
         finished = [scenarios.sized(scored.candidate) for scored in enough[:3]]
-        best = min(best, current_best, *finished, key=lambda scored: scored.key)
+        best = best_of([best, current_best, *finished])
         most = min(most, np.inf if best.shortfall else best.spend)
         if not helps:
             break
@@ -113,6 +113,7 @@ def _subsidies(case: Case, candidate: Candidate, barred: int) -> Iterator[Candid
 
 def _full(scenarios: Scenarios, candidate: Candidate) -> Mask:
     """The facilities that fill in some scenario. One with no capacity is always full."""
-    replay = scenarios.replay(candidate)
-    flow = replay.run(scenarios.demand[:50], flows=True).flow
+    demand, values = scenarios.draws.rows(slice(50))
+    replay = scenarios.judge(candidate).stated.at(values)
+    flow = replay.run(demand, flows=True).flow
     return (replay.routes.facility_use @ flow.T).max(axis=1) >= replay.limit * (1 - 1e-7)

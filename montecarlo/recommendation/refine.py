@@ -8,7 +8,7 @@ import numpy as np
 
 from montecarlo.recommendation.moves import park_changes, shifts, subsidy_changes
 from montecarlo.recommendation.purchases import completed, exchanged
-from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
+from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored, best_of
 from rmln.solvers.clock import Clock
 
 #: Shares of a mean park to shift, coarse to fine.
@@ -22,7 +22,7 @@ def refine(scenarios: Scenarios, start: Candidate, rounds: int, clock: Clock) ->
     best, case = scenarios.sized(start), scenarios.case
     if best.shortfall:
         found = completed(scenarios.hardest(best.candidate), best.candidate, clock)
-        best = min(best, scenarios.sized(found.candidate), key=lambda scored: scored.key)
+        best = best_of([best, scenarios.sized(found.candidate)])
     # Scaling the parks finds its way on an empty map, but not among lumps and small extensions.
     if case.link_terms.upgradable.any() or case.park_terms.existing.any() or case.fixed_cost.any():
         best = exchanged(scenarios, best, clock)
@@ -57,10 +57,10 @@ def _balance(scenarios: Scenarios, best: Scored, shares: Iterable[float], clock:
 
 def _shortlist(scenarios: Scenarios, candidate: Candidate, clock: Clock) -> list[Candidate]:
     """Rank changes by their spending, less what their extra cut would cost in capacity."""
-    case, replay = scenarios.case, scenarios.replay(candidate)
-    base, smaller = scenarios.score(replay), -0.02 * (candidate.capacity - case.park_terms.existing)
+    case, judge = scenarios.case, scenarios.judge(candidate)
+    base, smaller = scenarios.score(judge), -0.02 * (candidate.capacity - case.park_terms.existing)
     # A floor, for when more capacity buys nothing: then any gain in cut comes first.
-    loss = max(base - scenarios.score(replay, smaller), 1e-5)
+    loss = max(base - scenarios.score(judge, smaller), 1e-5)
     saving = float(-case.park_terms.unit_cost @ smaller)
     price = (
         max(saving, 1e-3 * case.spend(*candidate), 1e-9 * case.routes.price * case.high.sum())
@@ -73,7 +73,8 @@ def _shortlist(scenarios: Scenarios, candidate: Candidate, clock: Clock) -> list
         if clock.stopped:
             break
         changes.append(change)
-        merits.append(case.spend(*change) - price * scenarios.score(scenarios.replay(change)))
+        judge = scenarios.judge(change)
+        merits.append(scenarios.spend(change, judge) - price * scenarios.score(judge))
     return [changes[i] for i in np.argsort(merits, kind="stable")[:_SHORTLIST]]
 
 

@@ -4,30 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
-from scipy.special import ndtri
-
-from montecarlo.recommendation.finish import existing_only, recommended, target_unreachable
+from montecarlo.execution.parallel import one_thread
+from montecarlo.recommendation.bound import spend_bound
+from montecarlo.recommendation.certificate import ERRORS, Protocol, fewest_draws
+from montecarlo.recommendation.finish import recommended, target_unreachable
+from montecarlo.recommendation.margins import Margins
 from montecarlo.recommendation.purchases import completed
-from montecarlo.recommendation.refine import refine
-from montecarlo.recommendation.result import Recommendation, Trial
-from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored
-from montecarlo.recommendation.starts import eased, padded
-from montecarlo.replay import Replay, meets
-from montecarlo.sampling.draws import DemandModel, check_seed, chunks, draw
-from montecarlo.sampling.intervals import clopper_pearson
+from montecarlo.recommendation.result import Recommendation, Trial, Verdict
+from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored, best_of
+from montecarlo.recommendation.search import Shape, demand_only, search
+from montecarlo.sampling.draws import check_seed
+from montecarlo.sampling.settings import Uncertain, with_uncertain
 from rmln import Case, Design, InfeasibleError, InputError, NoDesignError, solve
+from rmln.design.solve import reserving
 from rmln.solvers.clock import Clock, check_time_limit
 
-#: The chance of a false certificate allowed to each try. They add up to 2.5%, the lower tail
-#: of a 95% interval.
-ERRORS = (0.02, 0.004, 0.001)
-
-#: Streams of draws, apart from validation's.
-_TRAINING, _FRONTIER = 101, 102
-#: Seconds for further purchases, if the full set of draws calls for them.
-_TOP_UP = 10
+#: A stream of draws apart from validation's and training's.
+_FRONTIER = 102
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
+#: The draws over which a subsidy's payment is averaged during the search.
+_TYPICAL = 200
 
 
 def recommend(
@@ -39,117 +37,182 @@ def recommend(
     time_limit: float = 80.0,
     frontier: bool = True,
     progress: Callable[[str], None] | None = None,
+    uncertain: Uncertain | None = None,
 ) -> Recommendation:
     """Search for the least spending at which the target holds with probability ``reliability``.
 
-    Demand follows the case's demand model, and the carrier re-optimises on its worst tie.
+    Draws follow the case's demand model and its uncertain settings, and the carrier re-optimises
+    on its worst tie.
 
     Parameters
     ----------
-    samples
+    case, reliability
+        The region, and a share below 1.
+    samples, seed
         Draws on which the design is sized, and as many fresh ones for each try at certifying it.
         More draws need a smaller safety margin.
     time_limit
-        Seconds for the search. Sizing and certifying always run to the end.
+        Seconds for all that searches. Sizing and certifying always run to the end.
     frontier
         Whether to price other reliabilities too, and the SD, ARC and RC designs.
     progress
         Called with a few words as each stage starts.
+    uncertain
+        Ranges to add to ``[uncertain]``, as in ``{"modes.rail.cost": "10%"}``.
+
+    Returns
+    -------
+    Recommendation
+        The design, its certificate and a bound on its spending, in currency a year.
+
+    Examples
+    --------
+    >>> recommend(rmln.load_case("one-park"), 0.8, samples=1000, frontier=False).verdict
+    'certified'
     """
     _check(reliability, samples, seed, time_limit)
-    clock, tell = Clock(time_limit), progress or (lambda _: None)
-    target = case.settings.policy.co2_target
-    demand = draw(case, samples, seed, stream=_TRAINING).demand
+    case = with_uncertain(case, uncertain)
+    with one_thread():
+        run = _Run(Protocol.of(case, reliability, samples, seed), Clock(time_limit), progress)
+        return run.recommendation(frontier)
 
-    def training(level: float, size: int = samples) -> Scenarios:
-        size = min(size, samples)
-        return Scenarios(case, demand[:size], int((1 - level) * size), target)
 
-    aim = _aim(reliability, samples, 0)
-    few = training(aim, min(max(1500, math.ceil(30 / (1 - aim + 1e-9))), 10_000))
-    with clock.catching_interrupts():
-        tell("Padding the target")
-        paddings = padded(few, clock.share(0.5))
-        starts = [few.sized(c) for c in (*paddings[-3:], existing_only(case))]
-        start = min(starts, key=lambda scored: scored.key)
-        if start.shortfall:
-            starts.append(few.sized(eased(case, demand.mean(axis=0), target, clock)))
-            start = min(starts, key=lambda scored: scored.key)
-        tell("Searching for a cheaper design")
-        shape = refine(few, start.candidate, 3, clock).candidate
-    stopped, attempts = clock.stopped, list[Trial]()
-    rough_paddings = [few.scored(candidate) for candidate in paddings]
+class _Run:
+    def __init__(
+        self, protocol: Protocol, clock: Clock, progress: Callable[[str], None] | None
+    ) -> None:
+        self.protocol, self.case, self.clock = protocol, protocol.case, clock
+        self.tell, self.draws = progress or (lambda _: None), protocol.training_draws()
+        uncertain = protocol.training.uncertain
+        self.variables = uncertain.variables if uncertain else None
 
-    for attempt, error in enumerate(ERRORS):
-        tell("Sizing and certifying")
-        everything = training(_aim(reliability, samples, attempt))
-        padding = _cheapest_holding(everything, rough_paddings)
-        best = _sized(everything, shape)
-        if best.shortfall:  # no park can be scaled far enough
-            more = completed(everything.hardest(best.candidate), best.candidate, Clock(_TOP_UP))
-            best = min(best, _sized(everything, more.candidate), key=lambda scored: scored.key)
-        best = min(best, padding or best, key=lambda scored: scored.key)
-        design = recommended(case, best, seed, clock, stopped)
-        attempts.append(
-            trial(case, design, f"Try {attempt + 1}", samples, seed + attempt, 0, error)
+    def training(self, level: float, size: int | None = None) -> Scenarios:
+        draws, policy = self.draws.rows(slice(size)), self.case.settings.policy
+        typical = self.draws.rows(slice(_TYPICAL)) if policy.subsidy_cost == "paid" else None
+        misses = int((1 - level) * len(draws.demand))
+        return Scenarios(self.case, draws, misses, policy.co2_target, self.variables, typical)
+
+    def recommendation(self, frontier: bool) -> Recommendation:
+        case, clock, protocol, aim = self.case, self.clock, self.protocol, self.protocol.aim(0)
+        few = self.training(aim, min(max(1500, math.ceil(30 / (1 - aim + 1e-9))), 10_000))
+        with clock.catching_interrupts():
+            self.tell("Bounding the spending")
+            history = protocol.training.history
+            draws = self.draws if history is None else protocol.independent_draws()
+            bound = spend_bound(case, draws, self.variables, protocol.reliability, clock.share(0.2))
+            shape = search(few, clock.share(0.9), self.tell)
+        design, attempts, padding = self.certified(shape, few)
+        found = Recommendation(
+            case,
+            design,
+            self.verdict(attempts[-1], bound, shape),
+            protocol.seed,
+            design.stopped,
+            protocol.reliability,
+            attempts,
+            padding.spend if padding else None,
+            spend_bound=bound,
+            budget_needed=shape.unbudgeted
+            and self.sized(self.training(aim), shape.unbudgeted.candidate, False).spend,
         )
-        if attempts[-1].low >= reliability or best.shortfall or clock.interrupted:
-            break
+        if history is not None:
+            rows_needed = 2 * fewest_draws(protocol.reliability, sum(ERRORS))
+            found = replace(found, training_rows=len(history), rows_needed=rows_needed)
+        if clock.interrupted:
+            return found
+        if shape.demand_only is not None:
+            self.tell("Pricing the uncertain settings")
+            plain = self.sized(demand_only(self.training(aim)), shape.demand_only, False)
+            (trial,) = self.priced({"For demand alone": plain.candidate.design(case)})
+            found = replace(found, demand_only=trial)
+        if not frontier:
+            return found
+        resized = self.priced(dict(self.resized(shape.best.candidate)))
+        classical = self.priced(dict(self.classical()))
+        return replace(found, frontier=resized, classical=classical, stopped=clock.cut_in)
 
-    resized: dict[str, Design] = {}
-    classical: dict[str, Design] = {}
-    size = min(samples, 4000)
-    if frontier and not clock.interrupted:
-        tell("Pricing other reliabilities")
-        for level in _LEVELS:
-            if not (scored := training(level, size).sized(shape)).shortfall:
-                resized[f"Resized for {level:.0%}"] = scored.candidate.design(case)
-        classical = dict(_classical(case))
+    def certified(
+        self, shape: Shape, few: Scenarios
+    ) -> tuple[Design, tuple[Trial, ...], Scored | None]:
+        """Size the shape on all training draws and test it, aiming higher if the test fails."""
+        protocol, clock, attempts = self.protocol, self.clock, list[Trial]()
+        paddings = [few.scored(candidate) for candidate in shape.paddings]
+        for attempt, error in enumerate(protocol.errors):
+            self.tell("Sizing and certifying")
+            everything = self.training(protocol.aim(attempt))
+            padding = _cheapest_holding(everything, paddings)
+            best = self.sized(everything, shape.best.candidate)
+            if self.variables and shape.best.candidate.subsidy.any():
+                hardest = everything.hardest(best.candidate)
+                levelled = Margins(everything).levelled(hardest, shape.best.candidate)
+                best = best_of([best, self.sized(everything, levelled.candidate)])
+            if best.shortfall and not shape.best.shortfall:  # no park can be scaled far enough
+                self.tell("Buying what the full set of draws calls for")
+                hardest = everything.hardest(best.candidate)
+                more = completed(hardest, best.candidate, clock.share(0.8))
+                best = best_of([best, self.sized(everything, more.candidate)])
+            best = best_of([best, padding or best])
+            design = recommended(self.case, best, protocol.seed, clock, clock.cut_in)
+            label, seed = f"Try {attempt + 1}", protocol.seed + attempt
+            attempts.append(protocol.trial(design, label, protocol.samples, seed, 0, error))
+            if attempts[-1].low >= protocol.reliability or best.shortfall or clock.interrupted:
+                break
+        origin = {**(design.provenance or {}), **protocol.provenance}
+        return (
+            replace(design, spend=attempts[-1].spend, provenance=origin),
+            tuple(attempts),
+            padding,
+        )
 
-    def priced(designs: dict[str, Design]) -> tuple[Trial, ...]:
+    def verdict(self, last: Trial, bound: float, shape: Shape) -> Verdict:
+        asked = self.protocol.reliability
+        if last.low >= asked:
+            return "certified"
+        if bound > self.case.settings.policy.budget or target_unreachable(self.case):
+            return "impossible"
+        too_few = last.samples < fewest_draws(asked, last.error) or last.high >= asked
+        from_history = self.protocol.training.history is not None
+        return (
+            "uncertified"
+            if from_history and too_few and not shape.best.shortfall
+            else "not reached"
+        )
+
+    @staticmethod
+    def sized(scenarios: Scenarios, rough: Candidate, budgeted: bool = True) -> Scored:
+        """Size on the hardest draws alone, which is quick, unless the others prove it wrong."""
+        scenarios = replace(scenarios, budgeted=budgeted)
+        best = scenarios.hardest(rough).sized(rough, 1e-6)
+        if scenarios.scored(best.candidate).shortfall <= best.shortfall + 1e-9:
+            return best
+        return scenarios.sized(best.candidate, 1e-6)
+
+    def priced(self, designs: dict[str, Design]) -> tuple[Trial, ...]:
         error = sum(ERRORS) / (len(_LEVELS) + 3)  # so that all these limits hold at once
-        return tuple(trial(case, d, k, size, seed, _FRONTIER, error) for k, d in designs.items())
+        size, seed = min(self.protocol.samples, 4000), self.protocol.seed
+        return tuple(
+            self.protocol.trial(d, k, size, seed, _FRONTIER, error) for k, d in designs.items()
+        )
 
-    certified = attempts[-1].low >= reliability
-    return Recommendation(
-        case,
-        design,
-        "certified" if certified else "impossible" if target_unreachable(case) else "not reached",
-        seed,
-        stopped,
-        reliability,
-        tuple(attempts),
-        padding.spend if padding else None,
-        priced(resized),
-        priced(classical),
-    )
+    def resized(self, shape: Candidate) -> Iterator[tuple[str, Design]]:
+        for level in _LEVELS:
+            self.tell(f"Pricing a reliability of {level:.0%}")
+            scenarios, rough = self.training(level, 1500 if self.variables else 4000), shape
+            if self.variables and shape.subsidy.any():
+                rough = Margins(scenarios).at_level(shape)
+            if not (scored := scenarios.sized(rough, 1e-3 if self.variables else 5e-5)).shortfall:
+                yield f"Resized for {level:.0%}", scored.candidate.design(self.case)
 
-
-def trial(
-    case: Case, design: Design, label: str, samples: int, seed: int, stream: int, error: float
-) -> Trial:
-    """Count successes on fresh draws. Stream 0 holds the draws that ``validate`` uses."""
-    orders = chunks(DemandModel.of(case), samples, seed, stream=stream)
-    met = meets(Replay(case, design).sample(orders).worst, case.settings.policy.co2_target)
-    rate = clopper_pearson(int(met.sum()), samples, 1 - 2 * error)
-    return Trial(label, design.spend_in(case), *rate[:3], error, samples, seed)
-
-
-def _aim(reliability: float, samples: int, attempt: int) -> float:
-    """The training rate from which the certificate will probably follow.
-
-    It leaves room for the confidence limit, and for noise in both sets of draws.
-    """
-    deviations = -ndtri(ERRORS[attempt]) + (1 + attempt) * math.sqrt(2)
-    return min(reliability + deviations * math.sqrt(reliability * (1 - reliability) / samples), 1)
-
-
-def _sized(scenarios: Scenarios, rough: Candidate) -> Scored:
-    """Size on the hardest draws alone, which is quick, unless the others then prove it wrong."""
-    best = scenarios.hardest(rough).sized(rough, 1e-6)
-    if scenarios.scored(best.candidate).shortfall <= best.shortfall + 1e-9:
-        return best
-    return scenarios.sized(best.candidate, 1e-6)
+    def classical(self) -> Iterator[tuple[str, Design]]:
+        for left, model in zip((3, 2, 1), ("sd", "arc", "rc"), strict=True):
+            self.tell(f"Pricing the {model.upper()} design")
+            if not (seconds := min(self.clock.remaining / left, 5)):
+                return
+            try:
+                design = solve(reserving(self.case), model=model, time_limit=seconds, explain=False)
+            except (InfeasibleError, NoDesignError):
+                continue
+            yield model.upper() + (" (stopped early)" if design.stopped else ""), design
 
 
 def _cheapest_holding(scenarios: Scenarios, rough: list[Scored]) -> Scored | None:
@@ -158,20 +221,10 @@ def _cheapest_holding(scenarios: Scenarios, rough: list[Scored]) -> Scored | Non
     return next((scored for scored in exact if not scored.shortfall), None)
 
 
-def _classical(case: Case) -> Iterator[tuple[str, Design]]:
-    for model in ("sd", "arc", "rc"):
-        try:
-            design = solve(case, model=model, time_limit=5, explain=False)
-        except (InfeasibleError, NoDesignError):
-            continue
-        yield model.upper() + (" (stopped early)" if design.stopped else ""), design
-
-
 def _check(reliability: float, samples: int, seed: int, time_limit: float) -> None:
     if not 0 < reliability < 1:
         raise InputError(f"reliability is {reliability:g}. Give a share below 1, such as 0.95.")
-    least = math.ceil(math.log(ERRORS[0]) / math.log(reliability))
-    if not least <= samples <= 1_000_000:
+    if not (least := fewest_draws(reliability, ERRORS[0])) <= samples <= 1_000_000:
         raise InputError(
             f"samples is {samples:,}. Certifying {reliability:g} takes at least {least:,}, "
             "and the limit is 1,000,000."

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from montecarlo.documents import plain
+from montecarlo.sampling.scope import Scope
 from montecarlo.stress.result import Stress
+from montecarlo.wording import count
 from rmln import Case, Design
 from rmln.display import Summarised, money
 from rmln.io.provenance import provenance
 from rmln.solvers.clock import Stopped
 
-Verdict = Literal["certified", "proven", "not refuted", "not reached", "impossible"]
+BOUND_CONFIDENCE = 0.95
+
+Verdict = Literal["certified", "uncertified", "proven", "not refuted", "not reached", "impossible"]
 
 
 class Trial(NamedTuple):
-    """A design's reliability on fresh draws. ``low`` is too high with a chance of ``error``."""
+    """A design's reliability on fresh draws. ``low`` is too high with a chance of ``error``.
+
+    For a history, ``samples`` counts the rows that did not shape the design.
+    """
 
     label: str
     spend: float
@@ -34,8 +44,9 @@ class Recommendation(Summarised):
     Attributes
     ----------
     verdict
-        For a reliability: ``certified`` or ``not reached``. For the worst case: ``proven``,
-        ``not refuted`` or ``not reached``. ``impossible`` if no design could do it.
+        For a reliability: ``certified`` or ``not reached``, or ``uncertified`` if a history has
+        too few rows to tell. For the worst case: ``proven``, ``not refuted`` or ``not reached``.
+        ``impossible`` if no design within the budget could do it.
     reliability, attempts
         The probability asked for, and every try at certifying it, each on draws of its own.
         The last is this design's.
@@ -48,6 +59,15 @@ class Recommendation(Summarised):
         For the worst case: the stress test of this design.
     stopped
         Why the search ended early, if it did. Such a run may not repeat exactly.
+    spend_bound
+        With 95% confidence, no design that holds with this reliability costs less. It is infinite
+        if no budget would do.
+    budget_needed
+        If the budget was too small: the spending of a design that held on the training draws.
+    demand_only
+        If settings are uncertain: the design found against demand alone, tested with them.
+    training_rows, rows_needed
+        For a history: how many of its rows shaped the design, and the fewest that could certify.
     """
 
     case: Case
@@ -61,49 +81,105 @@ class Recommendation(Summarised):
     frontier: tuple[Trial, ...] = ()
     classical: tuple[Trial, ...] = ()
     stress: Stress | None = None
+    spend_bound: float | None = None
+    budget_needed: float | None = None
+    demand_only: Trial | None = None
+    training_rows: int | None = None
+    rows_needed: int | None = None
 
     @property
     def holds(self) -> bool:
         return self.verdict not in ("not reached", "impossible")
 
+    @property
+    def scope(self) -> Scope:
+        """What the verdict varied, and what it held fixed."""
+        return Scope.of(self.case, drawn=self.stress is None)
+
+    @property
+    def spend_gap(self) -> float | None:
+        """For a certified design: the share of its spending that a better search might save."""
+        if self.verdict != "certified" or self.spend_bound is None:
+            return None
+        return max(1 - self.spend_bound / self.design.spend, 0) if self.design.spend else 0.0
+
     def sentences(self) -> list[str]:
         """The finding in a planner's words."""
-        cost = f"{money(self.design.spend or 0)} {self.case.settings.currency}".strip()
-        lines = []
-        if self.stress:
-            claim = {
-                "proven": "is proven to meet the target for every demand in the set",
-                "not refuted": "met the target for every demand tried, but that is not proven",
-            }.get(self.verdict, "is the best found, but some demand in the set breaks its target")
-            lines += [f"This design costs {cost} a year and {claim}."]
-            lines += self.stress.summary().splitlines()
-        else:
-            last, asked = self.attempts[-1], f"{self.reliability:.2%}"
-            opening = (
-                f"Certified at {asked}: this"
-                if self.holds
-                else f"{asked} was not reached. The best"
-            )
-            lines.append(
-                f"{opening} design costs {cost} a year and met the target in "
-                f"{last.estimate:.2%} of {last.samples:,} fresh draws (lower limit {last.low:.2%})."
-            )
-            spent = sum(attempt.error for attempt in self.attempts)
-            lines.append(
-                f"Tries at certifying: {len(self.attempts)}. "
-                f"The chance of a false certificate, over all of them, is at most {spent:.2%}."
-            )
+        lines = self._worst_case(self.stress) if self.stress else list(self._certificate())
         if self.padding_spend is not None:
             lines.append(f"Padding the target instead would cost {money(self.padding_spend)}.")
-        if self.verdict == "impossible":
-            lines.append("No design can do it: even the cleanest routes cut too little (proven).")
-        elif self.holds:
-            lines.append("It is the cheapest that the search found; a cheaper one may exist.")
-        else:
-            lines.append("That no design can do it is not proven.")
+        lines += self._limits()
         if self.stopped:
             lines.append(f"The search stopped early ({self.stopped}), so a rerun may differ.")
         return lines
+
+    @property
+    def _cost(self) -> str:
+        return f"{money(self.design.spend or 0)} {self.case.settings.currency}".strip()
+
+    def _worst_case(self, stress: Stress) -> list[str]:
+        claim = {
+            "proven": "is proven to meet the target for every demand in the set",
+            "not refuted": "met the target for every demand tried, but that is not proven",
+        }.get(self.verdict, "is the best found, but some demand in the set breaks its target")
+        return [
+            f"This design costs {self._cost} a year and {claim}.",
+            *stress.summary().splitlines(),
+        ]
+
+    def _certificate(self) -> Iterator[str]:
+        last, asked = self.attempts[-1], f"{self.reliability:.2%}"
+        opening = {
+            "certified": f"Certified at {asked}: this",
+            "uncertified": f"Uncertified: the history has too few rows to show {asked}. This",
+        }.get(self.verdict, f"{asked} was not reached. The best")
+        tested = f"{last.samples:,} fresh draws"
+        if self.training_rows is not None:
+            tested = f"the {count(last.samples, 'past year')} that did not shape it"
+        result = f"met the target in {last.estimate:.2%} of {tested} (lower limit {last.low:.2%})"
+        result = result if last.samples else "no row is left to test it"
+        yield f"{opening} design costs {self._cost} a year and {result}."
+        yield self.scope.sentence()
+        if self.verdict == "uncertified" and self.rows_needed:
+            yield (
+                f"At least {self.rows_needed:,} rows would do: half to shape the design, and half "
+                "to test it, all of which must meet the target. Each miss calls for more."
+            )
+        else:
+            spent = sum(attempt.error for attempt in self.attempts)
+            yield (
+                f"Tries at certifying: {len(self.attempts)}. "
+                f"The chance of a false certificate, over all of them, is at most {spent:.2%}."
+            )
+        if alone := self.demand_only:
+            extra = f" So the uncertain settings cost {money(last.spend - alone.spend)} a year."
+            yield (
+                f"Against demand alone, a design for {money(alone.spend)} would do, but with the "
+                f"uncertain settings it holds in {alone.estimate:.2%} ({alone.low:.2%} to "
+                f"{alone.high:.2%}).{extra * (self.holds and last.spend > alone.spend)}"
+            )
+
+    def _limits(self) -> Iterator[str]:
+        bound, sure = self.spend_bound, f"With {BOUND_CONFIDENCE:.0%} confidence"
+        budget = self.case.settings.policy.budget
+        if self.verdict == "impossible" and (bound is None or not budget < bound):
+            yield "No design can do it: even the cleanest routes cut too little (proven)."
+        elif bound == math.inf:
+            yield f"{sure}, no design can do it, whatever the budget."
+        elif bound is not None:
+            floor = f"{sure}, no design that holds that often costs less than {money(bound)}"
+            if self.spend_gap is not None:
+                yield f"{floor}: the gap is {self.spend_gap:.2%}."
+            elif bound > budget:
+                yield f"{floor}, so none can exist within the budget of {money(budget)}."
+            else:
+                yield f"{floor}."
+        elif self.holds:
+            yield "It is the cheapest that the search found; a cheaper one may exist."
+        if self.verdict == "not reached":
+            yield "That no design can do it is not proven."
+        if self.budget_needed is not None and not self.holds:
+            yield f"A budget of {money(self.budget_needed)} might do."
 
     def summary(self) -> str:
         return "\n".join(self.sentences())
@@ -122,5 +198,13 @@ class Recommendation(Summarised):
             "padding_spend": self.padding_spend,
             "frontier": [point._asdict() for point in self.frontier],
             "classical": [point._asdict() for point in self.classical],
+            "spend_bound": plain(self.spend_bound),
+            "spend_bound_confidence": None if self.spend_bound is None else BOUND_CONFIDENCE,
+            "spend_gap": self.spend_gap,
+            "budget_needed": self.budget_needed,
+            "demand_only": plain(self.demand_only),
+            "training_rows": self.training_rows,
+            "rows_needed": self.rows_needed,
+            **self.scope.to_dict(),
             "stress": self.stress.to_dict() if self.stress else None,
         }

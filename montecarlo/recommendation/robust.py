@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,10 +11,11 @@ import numpy as np
 from montecarlo.recommendation.finish import existing_only, recommended, target_unreachable
 from montecarlo.recommendation.refine import refine
 from montecarlo.recommendation.result import Recommendation, Verdict
-from montecarlo.recommendation.scenarios import Scenarios
-from montecarlo.recommendation.starts import eased
+from montecarlo.recommendation.scenarios import Sample, Scenarios, best_of
+from montecarlo.recommendation.starts import at_stated_settings, eased
 from montecarlo.stress.run import stress
-from rmln import Case, UncertaintySet
+from rmln import Case, RmlnWarning, UncertaintySet
+from rmln.design.solve import warn_if_paid
 from rmln.solvers.clock import Clock, check_time_limit
 
 #: The design aims this far above the target, so that the loop ends and a bound can prove it.
@@ -34,24 +36,44 @@ def recommend_worst_case(
 ) -> Recommendation:
     """Design for the worst demands known, look for a worse one, and repeat until none is found.
 
-    The set is that of ``gamma`` and ``epsilon``, by default the case's. The verdict says whether
-    the last stress test proved the design safe or only failed to break it.
+    Parameters
+    ----------
+    case, gamma, epsilon
+        The region, and its set of demands: by default the case's own.
+    seed, time_limit, progress
+        As in ``recommend``.
+
+    Returns
+    -------
+    Recommendation
+        Its verdict says whether the last stress test proved the design safe against demand, or
+        only failed to break it. Spending is in currency a year.
+
+    Examples
+    --------
+    >>> recommend_worst_case(rmln.load_case("one-park"), gamma=1, epsilon=1).verdict
+    'proven'
     """
     check_time_limit(time_limit)
+    warn_if_paid(case, "The worst case")
+    if case.settings.uncertain:
+        message = "The worst case is about demand alone: it holds the uncertain settings as stated."
+        warnings.warn(message, RmlnWarning, stacklevel=2)
+    certain = at_stated_settings(case)
     demands, clock = UncertaintySet.of(case, gamma, epsilon), Clock(time_limit)
     asked, scale = case.settings.policy.co2_target, 1 + case.settings.demand.growth
     # Against going direct, building nothing meets a target of 0 exactly.
     target = min(asked + _HEADROOM, 1) if asked or case.routes.fixed_baseline else 0.0
     known = [scale * case.demand(demands.gamma / demands.n)]
     searching, cut_short = clock.share(0.6), None
-    starts = [eased(case, known[0], target, searching), existing_only(case)]
+    starts = [eased(certain, known[0], target, searching), existing_only(case)]
     for turn in range(_ROUNDS):
         if progress:
             progress(f"Round {turn + 1}: designing, then searching for a worse demand")
-        scenarios = Scenarios(case, np.array(known), 0, target)
+        scenarios = Scenarios(certain, Sample.of_demand(np.array(known)), 0, target)
         if 0 < turn < _RESHAPING_ROUNDS:
-            starts.append(eased(case, known[-1], target, searching))
-        best = min(map(scenarios.sized, starts), key=lambda scored: scored.key)
+            starts.append(eased(certain, known[-1], target, searching))
+        best = best_of(map(scenarios.sized, starts))
         if 0 < turn < _RESHAPING_ROUNDS or best.shortfall:
             best = refine(scenarios, best.candidate, 2, searching)
             cut_short = cut_short or searching.cut_in
@@ -69,6 +91,6 @@ def recommend_worst_case(
     verdicts: dict[str, Verdict] = {
         "safe": "proven",
         "undecided": "not refuted",
-        "broken": "impossible" if target_unreachable(case) else "not reached",
+        "broken": "impossible" if target_unreachable(certain) else "not reached",
     }
     return Recommendation(case, design, verdicts[found.verdict], seed, cut_short, stress=found)

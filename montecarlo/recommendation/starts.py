@@ -8,12 +8,18 @@ from montecarlo.recommendation.scenarios import Candidate, Scenarios
 from rmln import Case
 from rmln.arrays import Floats
 from rmln.design.solve import quick_least_spend
+from rmln.network.repricing import case_at
 from rmln.solvers.clock import Clock
 
 
 def tie_breaking_margin(case: Case) -> float:
     """The policy's margin, or the least that the carrier will notice; currency a tonne."""
     return max(case.settings.policy.subsidy_margin, 1e-6 * case.routes.price)
+
+
+def at_stated_settings(case: Case) -> Case:
+    """The case with no setting uncertain."""
+    return case_at(case, {}) if case.settings.uncertain else case
 
 
 def cheapest_for(case: Case, demand: Floats, target: float, clock: Clock) -> Candidate | None:
@@ -28,11 +34,11 @@ def cheapest_for(case: Case, demand: Floats, target: float, clock: Clock) -> Can
     return None if found is None else Candidate(found.capacity, found.subsidy, found.upgraded)
 
 
-def padded(scenarios: Scenarios, clock: Clock) -> list[Candidate]:
+def padded(scenarios: Scenarios, clock: Clock, tries: int) -> list[Candidate]:
     """Designs for mean demand, bisecting on how far to raise the target until they hold."""
-    case, mean, tried = scenarios.case, scenarios.demand.mean(axis=0), []
+    case, mean, tried = scenarios.case, scenarios.draws.demand.mean(axis=0), []
     low, high, trial = scenarios.target, min(scenarios.target + 0.16, 1), scenarios.target
-    for _ in range(10):
+    for _ in range(tries):
         candidate = cheapest_for(case, mean, trial, clock)
         if candidate is not None:
             tried.append(candidate)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,10 @@ from rmln.network.routes import Facilities, Routes, incidence
 MAX_FACILITIES = 4000
 #: A draw is given up after this many steps for each market and facility.
 STEPS = 10
+#: Draws times options.
+_WORTH_A_THREAD = 20_000
+
+_threads = ThreadPoolExecutor()
 
 
 class Solved(NamedTuple):
@@ -51,8 +56,11 @@ class Batch:
         pairs = merged.market_of_pair, routes.direct, merged.order
         self._pairs = simplex.Pairs(*map(_indices, pairs))
 
-    def solve(self, demand: Floats, limit: Floats, flows: bool) -> Solved:
-        """Solve for each row of ``demand``. ``limit`` has a row for each, or one for all."""
+    def solve(self, demand: Floats, limit: Floats, flows: bool, threads: int = 1) -> Solved:
+        """Solve for each row of ``demand``. ``limit`` has a row for each, or one for all.
+
+        No draw's answer depends on another's, and so none on the number of ``threads``.
+        """
         size, n = len(demand), len(self.facilities)
         results = self._results(size, flows)
         if n <= MAX_FACILITIES:
@@ -61,17 +69,31 @@ class Batch:
             warm = size > 2 and len(self._cost) == 1
             if warm:
                 first = self._results(1, flows=False)
-                self._run(demand.mean(axis=0)[None], limit.mean(axis=0)[None], root, None, first)
+                mean = demand.mean(axis=0)[None], limit.mean(axis=0)[None]
+                self._run((*mean, self._cost, self._emission), root, None, first)
                 warm = bool(first.certified[0])
-            self._run(demand, limit, self._basis(), root if warm else None, results)
+
+            def part(rows: slice) -> None:
+                tables = (demand, limit, self._cost, self._emission)
+                given = tuple(table[rows] if len(table) > 1 else table for table in tables)
+                own = simplex.Results(results.totals[rows], results.certified[rows], results.flow[rows])
+                self._run(given, self._basis(), root if warm else None, own)
+
+            threads = min(threads, size, 1 + size * len(self._network.market) // _WORTH_A_THREAD)
+            first_part, *others = (
+                slice(size * i // threads, size * (i + 1) // threads) for i in range(threads)
+            )
+            running = [_threads.submit(part, rows) for rows in others]
+            part(first_part)
+            for future in running:
+                future.result()
         cost, most, least = results.totals.T
         emissions = most * self._carbon, np.minimum(least, most) * self._carbon
         return Solved(cost * self._routes.price, *emissions, results.flow, results.certified)
 
     def _run(
         self,
-        demand: Floats,
-        limit: Floats,
+        tables: tuple[Floats, ...],
         basis: simplex.Basis,
         root: simplex.Basis | None,
         results: simplex.Results,
@@ -90,10 +112,7 @@ class Batch:
             np.zeros(options),
         )
         # Numba would compile anew for a strided or read-only array.
-        given = (
-            np.require(table, float, ["C", "W"])
-            for table in (demand, limit, self._cost, self._emission)
-        )
+        given = (np.require(table, float, ["C", "W"]) for table in tables)
         simplex.solve(
             self._network,
             self._pairs,

@@ -7,7 +7,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from montecarlo.report import wording
+from montecarlo import wording
 from rmln.io.provenance import versions
 
 

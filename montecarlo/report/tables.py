@@ -8,19 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from montecarlo.report.wording import sentence_case
 from montecarlo.sampling.intervals import Estimate
-from rmln.case import Link
+from montecarlo.wording import link_name, place_names, sentence_case
 from rmln.network.routes import meets
 
 if TYPE_CHECKING:
     from montecarlo.validation.result import Validation
     from rmln import Case, Design
-
-
-def place_names(case: Case) -> dict[str, str]:
-    """What to call each node: its name, or else its id."""
-    return {node.id: node.name or node.id for node in case.nodes}
 
 
 def facilities(validation: Validation) -> pd.DataFrame:
@@ -32,10 +26,6 @@ def facilities(validation: Validation) -> pd.DataFrame:
         for kind, index in zip(table["kind"], table["index"], strict=True)
     ]
     return table.assign(label=labels)
-
-
-def link_name(link: Link, names: dict[str, str]) -> str:
-    return f"{names[link.start]} – {names[link.end]}"
 
 
 def pairs(validation: Validation) -> pd.DataFrame:
@@ -123,4 +113,6 @@ def _value(value: Any) -> str:
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, dict):
         return f"{{{', '.join(_entries(value))}}}"
+    if isinstance(value, bool):
+        return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from montecarlo.sampling.history import unseen
+from montecarlo.sampling.settings import SettingsModel, triangular
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats, Ints
 from rmln.case.demand_settings import DemandSettings
+from rmln.case.variables import GROWTH
 from rmln.io.draws import read_draws
 
 MAX_SAMPLES = 20_000_000
@@ -47,6 +49,8 @@ class DemandModel:
     #: How many past years shaped the design under test, and whether any others are left.
     withheld: int = 0
     fresh: bool = True
+    #: The settings that are drawn along with demand.
+    uncertain: SettingsModel | None = None
 
     @classmethod
     def of(cls, case: Case, designs: Iterable[Design] = ()) -> DemandModel:
@@ -57,12 +61,20 @@ class DemandModel:
         cities = [city_of.get(p.origin, city_of.get(p.destination, "")) for p in case.pairs]
         origin, city = (np.unique(names, return_inverse=True)[1] for names in (origins, cities))
         history = _table(case, settings.history, "demand") if settings.history else None
-        model = cls(settings, case.low, case.high, origin, city, history)
+        model = cls(
+            settings, case.low, case.high, origin, city, history, uncertain=SettingsModel.of(case)
+        )
         if history is None or (fresh := unseen(history, designs)).all():
             return model
         if not fresh.any():
             return replace(model, withheld=len(history), fresh=False)
         return replace(model, history=history[fresh], withheld=int((~fresh).sum()))
+
+    @classmethod
+    def resampling(cls, case: Case, given: Draws) -> DemandModel:
+        """The model whose history is the given draws, with the case's uncertain settings."""
+        plain = replace(cls.uniform(len(case.pairs)), low=case.low, high=case.high)
+        return replace(plain, history=given.demand, uncertain=SettingsModel.of(case))
 
     @classmethod
     def uniform(cls, n: int) -> DemandModel:
@@ -73,12 +85,28 @@ class DemandModel:
     @property
     def independent_uniform(self) -> bool:
         s = self.settings
-        return s.distribution == "uniform" and not (s.total_correlation or s.growth or s.history)
+        shifted = s.growth or self._grows_by_chance
+        return s.distribution == "uniform" and not (s.total_correlation or shifted or s.history)
+
+    @property
+    def _grows_by_chance(self) -> bool:
+        return self.uncertain is not None and GROWTH in self.uncertain.keys
+
+    @property
+    def mean(self) -> Floats:
+        """Each pair's mean demand, at the stated growth."""
+        s = self.settings
+        if self.history is not None:
+            return self.history.mean(axis=0) * (1 + s.growth)
+        rho = {"uniform": 0.5, "triangular": (1 + s.mode) / 3, "beta": s.alpha / (s.alpha + s.beta)}
+        return (self.low + rho[s.distribution] * (self.high - self.low)) * (1 + s.growth)
 
     @property
     def least(self) -> Floats:
         """No draw gives a pair less than this."""
         lowest = self.low if self.history is None else self.history.min(axis=0)
+        if self.uncertain and self._grows_by_chance:
+            return lowest * (1 + self.uncertain.ends(GROWTH)[0])
         return lowest * (1 + self.settings.growth)
 
     def describe(self) -> str:
@@ -103,19 +131,32 @@ class DemandModel:
             }
             parts = [f"correlation {value:g} {name}" for name, value in links.items() if value]
             parts = [f"{shape[s.distribution]} between low and high", *(parts or ["independent"])]
-        return ", ".join(parts + ([f"growth {s.growth * 100:+g}%"] if s.growth else []))
+        if self._grows_by_chance or s.growth:
+            parts += [
+                "uncertain growth" if self._grows_by_chance else f"growth {s.growth * 100:+g}%"
+            ]
+        return ", ".join(parts)
 
-    def draw(self, size: int, seed: np.random.SeedSequence, sobol: bool = False) -> Draws:
-        """``size`` independent draws, or one scrambled Sobol replicate."""
+    def draw(
+        self,
+        size: int,
+        seed: np.random.SeedSequence,
+        sobol: bool = False,
+        growth: Floats | None = None,
+    ) -> Draws:
+        """``size`` independent draws, or one scrambled Sobol replicate.
+
+        ``growth``, a column with an entry a draw, replaces the stated one.
+        """
         s, rng = self.settings, np.random.default_rng(seed)
         if self.history is not None:
             demand = self.history[_rows(len(self.history), size, rng, sobol)]
         else:
             rho = self._marginal(self._copula(size, rng, sobol))
             demand = self.low + rho * (self.high - self.low)
-            if not s.growth:
+            if not s.growth and growth is None:
                 return Draws(rho, demand)
-        demand = demand * (1 + s.growth)
+        demand = demand * (1 + (s.growth if growth is None else growth))
         return Draws(_rho_of(demand, self.low, self.high), demand)
 
     def _copula(self, size: int, rng: np.random.Generator, sobol: bool) -> Floats:
@@ -144,7 +185,7 @@ class DemandModel:
         if s.distribution == "beta":
             return special.betaincinv(s.alpha, s.beta, u)
         if s.distribution == "triangular":
-            return np.where(u < s.mode, np.sqrt(u * s.mode), 1 - np.sqrt((1 - u) * (1 - s.mode)))
+            return triangular(u, s.mode)
         return u
 
 
@@ -156,11 +197,25 @@ class Chunk(NamedTuple):
     seed: int
     key: tuple[int, ...]
     sobol: bool
+    uncertain: SettingsModel | None = None
 
-    def draws(self) -> Draws:
+    def draws(self, values: Floats | None = None) -> Draws:
+        """The demand. ``values`` replaces the chunk's own, of which only growth acts on demand."""
         if isinstance(self.source, Draws):
             return self.source
-        return self.source.draw(self.size, self._sequence, self.sobol)
+        growth = None
+        if self.uncertain:
+            growth = self.uncertain.growth(self.values() if values is None else values)
+        return self.source.draw(self.size, self._sequence, self.sobol, growth)
+
+    def values(self) -> Floats:
+        """The uncertain settings, a column each. They leave the draws of demand as they are."""
+        if self.uncertain is None:
+            return np.zeros((self.size, 0))
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(*self.key, 1)))
+        uniform = _uniform(self.size, 2 * len(self.uncertain.keys), rng, self.sobol)
+        # Two Sobol sets in the same order would fill only part of their joint space.
+        return self.uncertain.values(rng.permutation(uniform) if self.sobol else uniform)
 
     def rows(self) -> Ints | None:
         """Each draw's row of the history, if it comes from one."""
@@ -179,13 +234,20 @@ class Chunk(NamedTuple):
 
 
 def chunks(
-    source: DemandModel | Draws, samples: int, seed: int = 0, sobol: bool = False, stream: int = 0
+    source: DemandModel | Draws,
+    samples: int,
+    seed: int = 0,
+    sobol: bool = False,
+    stream: int = 0,
+    uncertain: SettingsModel | None = None,
 ) -> Iterator[Chunk]:
     """Split ``samples`` draws into chunks. Streams of one seed are independent of each other.
 
     A longer random run starts with the draws of a shorter one. Each Sobol chunk is a replicate
     whose size is a power of two; there are at least 16, and ``samples`` is rounded up to fill them.
+    A model brings its ``uncertain`` settings; given draws need them named.
     """
+    uncertain = uncertain if isinstance(source, Draws) else source.uncertain
     pairs = source.rho.shape[1] if isinstance(source, Draws) else len(source.low)
     size = _power_of_two(min(4096, max(2**18 // pairs, 16)))
     if sobol:
@@ -194,17 +256,13 @@ def chunks(
     for index, start in enumerate(range(0, samples, size)):
         rows = slice(start, min(start + size, samples))
         part = Draws(source.rho[rows], source.demand[rows]) if isinstance(source, Draws) else source
-        yield Chunk(part, rows.stop - start, seed, (stream, index), sobol)
+        yield Chunk(part, rows.stop - start, seed, (stream, index), sobol, uncertain)
 
 
 def draw(case: Case, samples: int, seed: int = 0, *, sobol: bool = False, stream: int = 0) -> Draws:
     """Draws from the case's demand model. Stream 0 gives those that ``validate`` uses."""
     check_run(samples, seed)
-    if samples > (most := MAX_HELD // len(case.pairs)):
-        raise InputError(
-            f"samples is {samples:,}, too many to hold at once for {len(case.pairs):,} pairs. "
-            f"Choose at most {most:,}."
-        )
+    check_held(case, samples)
     parts = [c.draws() for c in chunks(DemandModel.of(case), samples, seed, sobol, stream)]
     return Draws(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -227,6 +285,14 @@ def check_run(samples: int, seed: int) -> None:
     if not isinstance(samples, int | np.integer) or not 1 <= samples <= MAX_SAMPLES:
         raise InputError(f"samples is {samples}. Choose a whole number from 1 to {MAX_SAMPLES:,}.")
     check_seed(seed)
+
+
+def check_held(case: Case, samples: int) -> None:
+    if samples > (most := MAX_HELD // len(case.pairs)):
+        raise InputError(
+            f"samples is {samples:,}, too many to hold at once for {len(case.pairs):,} pairs. "
+            f"Choose at most {most:,}."
+        )
 
 
 def check_seed(seed: int) -> None:

@@ -41,6 +41,11 @@ class Evidence:
         """That of the first draws alone, taken as independent unless they share a row."""
         return Evidence(count, None if self.rows is None else self.rows[:count], fresh=self.fresh)
 
+    def among(self, chosen: Mask) -> Evidence:
+        """That of some of the draws, on the same terms as ``head``."""
+        rows = None if self.rows is None else self.rows[chosen]
+        return Evidence(int(chosen.sum()), rows, fresh=self.fresh)
+
     @cached_property
     def independent(self) -> int:
         """How many independent observations there are."""

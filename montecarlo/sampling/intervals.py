@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from rmln.arrays import Floats, Mask
+from rmln.arrays import Floats, Ints, Mask
 
 CONFIDENCE = 0.95
 #: Fewer unusual values than this count as rare events.
@@ -139,6 +139,12 @@ class Moments:
         count, step = self.count + other.count, other.mean - self.mean
         squares = self.squares + other.squares + step**2 * self.count * other.count / count
         return Moments(count, self.mean + step * other.count / count, squares)
+
+    def spread(self, columns: Ints, width: int) -> Moments:
+        """These as some ``columns`` of a wider table, whose others are zero."""
+        mean, squares = np.zeros((2, width))
+        mean[columns], squares[columns] = self.mean, self.squares
+        return Moments(self.count, mean, squares)
 
     def worth(self, count: int) -> Moments:
         """The same mean and spread, as evidence from only ``count`` independent rows."""

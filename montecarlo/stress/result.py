@@ -72,6 +72,8 @@ class Stress(Summarised):
         return {
             **self.provenance,
             "verdict": self.verdict,
+            "varied": ["demand"],
+            "held_fixed": ["all settings"],
             "scope": self.scope,
             **facts,
             "rho": rho,

@@ -11,6 +11,8 @@ from montecarlo.replay import Replay, meets
 from montecarlo.sampling.draws import DemandModel, chunks
 from montecarlo.sampling.evidence import Evidence
 from rmln import Case, Design
+from rmln.design.result import Flow
+from rmln.design.solve import reserving
 
 #: What a cell's ``status`` may be, in a reader's words.
 STATUSES = {
@@ -19,6 +21,7 @@ STATUSES = {
     "infeasible": "proven infeasible",
     "no_design": "with no design found in time",
     "failed": "failed",
+    "fixed": "with the given plan",
 }
 _OF_DESIGN = ("status", "objective", "gap", "co2_reduction", "spend", "bound", "stopped")
 SAMPLED = tuple(
@@ -53,6 +56,15 @@ class Options(NamedTuple):
     time_limit: float
     samples: int
     seed: int
+    #: The plan that is held fixed, if the cells are not designed.
+    design: Design | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        entries = self._asdict()
+        if (design := entries.pop("design")) is not None:
+            document = design.to_dict()
+            entries["design"] = {k: document.get(k) for k in ("parks", "subsidies", "upgrades")}
+        return entries
 
 
 class Cell(NamedTuple):
@@ -70,11 +82,14 @@ class Cell(NamedTuple):
 def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
     case, demand = task
     row: dict[str, Any] = {}
+    if options.design is not None:
+        row = _held(case, options.design, demand) | _sampled(case, options.design, demand, options)
+        return Cell(row, dict(options.design.parks), options.design)
     if options.model == "arc" and demand.independent_uniform:
         row["irwin_hall"] = irwin_hall(len(case.pairs), case.gamma)
     try:
         design = rmln.solve(
-            case,
+            reserving(case),
             model=options.model,
             method=options.method,
             solver=options.solver,
@@ -84,9 +99,7 @@ def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
         )
         if design.stopped == "interrupted":
             raise KeyboardInterrupt
-        row |= _planned(case, design)
-        if options.samples:
-            row |= _sampled(case, design, demand, options)
+        row |= _planned(case, design) | _sampled(case, design, demand, options)
     except rmln.InfeasibleError:
         return Cell(row | {"status": "infeasible"}, {}, None)
     except rmln.NoDesignError:
@@ -112,7 +125,21 @@ def _planned(case: Case, design: Design) -> dict[str, Any]:
     }
 
 
+def _held(case: Case, design: Design, demand: DemandModel) -> dict[str, Any]:
+    """A given plan's row. It has no planned demand, so its cut and tonnes are at the mean."""
+    response = design.carrier(case).respond(demand.mean, "worst")
+    flows = tuple(Flow.on(case, r, response.flow[r]) for r in response.flow.nonzero()[0].tolist())
+    facts: dict[str, Any] = {
+        "co2_reduction": response.co2_reduction,
+        "spend": design.spend_in(case),
+    }
+    plan = Design(design.parks, design.subsidies, upgrades=design.upgrades, flows=flows, **facts)
+    return _planned(case, plan) | {"status": "fixed"}
+
+
 def _sampled(case: Case, design: Design, demand: DemandModel, options: Options) -> dict[str, Any]:
+    if not options.samples:
+        return {}
     orders = list(chunks(demand, options.samples, options.seed))
     outcome, evidence = Replay(case, design).sample(orders), Evidence.of(orders)
     target = case.settings.policy.co2_target

@@ -8,16 +8,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from montecarlo.documents import plain
 from montecarlo.sampling.intervals import Estimate
+from montecarlo.sampling.scope import Scope
 from montecarlo.sweeps.cell import SAMPLED, STATUSES, Cell, Options, planned_columns
 from montecarlo.sweeps.grid import Point
 from montecarlo.sweeps.store import file_name
 from rmln import Case, Design, load_design
+from rmln.arrays import Floats
 from rmln.display import Summarised, html_frame, money
 from rmln.io.provenance import provenance
+from rmln.network.routes import meets
 
 _TEXT = ("status", "stopped", "design", "note")
 _COUNTS = ("open_parks", "subsidised_links", "upgraded_links")
@@ -37,6 +41,12 @@ class Sweep(Summarised):
     def keys(self) -> list[str]:
         """The settings that were varied."""
         return list(self._points[0].values)
+
+    @property
+    def scope(self) -> Scope:
+        """What the draws and the grid varied, and what they held fixed."""
+        stepped = (key.removeprefix("uncertain.") for key in self.keys)
+        return Scope.of(self.case(0), bool(self.options.samples), stepped)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -66,6 +76,11 @@ class Sweep(Summarised):
         seen = Counter(cell.row["status"] for cell in self._cells)
         return {status: seen[status] for status in STATUSES}
 
+    @property
+    def cut_name(self) -> str:
+        """What ``co2_reduction`` is."""
+        return "Planned CO2 cut" if self.options.design is None else "CO2 cut at mean demand"
+
     def case(self, row: int) -> Case:
         """The case behind a row of ``table``."""
         return self._points[row].case
@@ -80,6 +95,11 @@ class Sweep(Summarised):
         """How the cells ended, and what that means for the table."""
         parts = ", ".join(f"{n:,} {STATUSES[status]}" for status, n in self.counts.items() if n)
         lines = [f"{len(self._cells):,} cell{'s' * (len(self._cells) > 1)}: {parts}."]
+        if self.options.design is not None:
+            holding = meets(self.table["co2_reduction"].to_numpy(), self._targets).sum()
+            lines.append(f"At mean demand it meets the target in {holding:,} of them.")
+        if self.options.samples:
+            lines.append(f"{self.scope.sentence()}")
         if stopped := self.table["stopped"].notna().sum():
             lines.append(
                 f"The time limit of {self.options.time_limit:g} s ended {stopped:,} of them, which "
@@ -102,7 +122,7 @@ class Sweep(Summarised):
             spend, cut = made["spend"], made["co2_reduction"]
             lines.append(
                 f"Spending: {money(spend.min())} to {money(spend.max())} a year. "
-                f"Planned CO2 cut: {cut.min():.2%} to {cut.max():.2%}."
+                f"{self.cut_name}: {cut.min():.2%} to {cut.max():.2%}."
             )
         if len(made) and self.options.samples:
             least, most = (
@@ -123,7 +143,8 @@ class Sweep(Summarised):
         """The content of ``sweep.json``. Its case and settings are those of the first cell."""
         return plain(
             provenance(self.case(0), self.options.seed)
-            | self.options._asdict()
+            | self.options.to_dict()
+            | self.scope.to_dict()
             | {
                 "vary": {key: self.table[key].drop_duplicates().tolist() for key in self.keys},
                 "demand_models": self.demand_models,
@@ -131,6 +152,10 @@ class Sweep(Summarised):
                 "cells": self.table,
             }
         )
+
+    @property
+    def _targets(self) -> Floats:
+        return np.array([point.case.settings.policy.co2_target for point in self._points])
 
     def _on_disk(self, cell: Cell) -> bool:
         return self._folder is not None and "spend" in cell.row

@@ -12,11 +12,13 @@ from typing import Any
 
 from montecarlo.execution.parallel import Executor, WorkerError, as_finished, pool
 from montecarlo.sampling.draws import DemandModel, check_run
+from montecarlo.sampling.settings import SettingsModel, Uncertain, as_overrides
 from montecarlo.sweeps import grid
 from montecarlo.sweeps.cell import Cell, Options, run_cell
 from montecarlo.sweeps.result import Sweep
 from montecarlo.sweeps.store import Store
-from rmln import Case, InputError, RmlnWarning
+from rmln import Case, Design, InputError, RmlnWarning
+from rmln.design.solve import warn_if_paid
 from rmln.solvers.clock import check_time_limit
 
 
@@ -36,6 +38,8 @@ def sweep(
     workers: int = 1,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
+    uncertain: Uncertain | None = None,
+    design: Design | None = None,
 ) -> Sweep:
     """Design the case at every combination of some settings, and validate each design.
 
@@ -55,15 +59,35 @@ def sweep(
         Where the work is done. The result does not depend on it.
     progress
         Called with the number of cells finished and their total.
+    uncertain
+        Ranges to add to ``[uncertain]``. A range in percent follows a setting that is varied.
+    design
+        A plan to hold fixed over the grid. No cell is then designed.
+
+    Returns
+    -------
+    Sweep
+        Its ``table`` has a row a cell, with money and tonnes a year, and cuts and rates as shares.
+
+    Examples
+    --------
+    >>> sweep("one-park", {"policy.co2_target": [0.6, 0.9]}, samples=0).table["status"].tolist()
+    ['optimal', 'infeasible']
     """
     if samples == 1:
         raise InputError("samples is 1, which gives no interval. Choose more, or 0 for none.")
     check_run(samples or 1, seed)
     check_time_limit(time_limit)
-    options = Options(model, method, solver, gap, min(time_limit, 1e9), int(samples), int(seed))
-    points = grid.points(case, vary, overrides or {})
+    options = Options(
+        model, method, solver, gap, min(time_limit, 1e9), int(samples), int(seed), design
+    )
+    points = grid.points(case, vary, {**(overrides or {}), **as_overrides(uncertain)})
     _warn_of_idle(list(vary), options)
-    demand = _demand_models(points)
+    paid = (case for _, case in points if case.settings.policy.subsidy_cost == "paid")
+    warn_if_paid(next(paid, points[0].case), "A sweep")
+    if design is not None:
+        _check_design(design, points)
+    demand = _demand_models(points, design)
     store = None if folder is None else Store(Path(folder), points, demand, options)
     cells = store.finished() if store else {}
     report = progress or (lambda done, total: None)
@@ -87,19 +111,35 @@ def sweep(
         tuple(points),
         tuple(cells[i] for i in range(len(points))),
         options,
-        tuple(dict.fromkeys(d.describe() for d in {id(d): d for d in demand}.values())),
+        tuple(
+            dict.fromkeys(
+                d.describe() for d in {(d.settings, id(d.history)): d for d in demand}.values()
+            )
+        ),
         None if folder is None else Path(folder),
     )
 
 
-def _demand_models(points: Sequence[grid.Point]) -> list[DemandModel]:
+def _check_design(design: Design, points: Sequence[grid.Point]) -> None:
+    """The plan must fit every cell. A breach of policy is worth a warning only in the first."""
+    design.check(points[0].case)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RmlnWarning)
+        for _, case in points[1:]:
+            design.check(replace(case))
+
+
+def _demand_models(points: Sequence[grid.Point], design: Design | None) -> list[DemandModel]:
     """Made here and sent along, because a history is a file that workers may not see."""
     made: dict[Any, DemandModel] = {}
     keys = [(case.settings.demand, case.settings.files, id(case.pairs)) for _, case in points]
     for key, (_, case) in zip(keys, points, strict=True):
         if key not in made:
-            made[key] = DemandModel.of(case)
-    return [made[key] for key in keys]
+            made[key] = DemandModel.of(case, [design] if design else [])
+    return [
+        replace(made[key], uncertain=SettingsModel.of(case))
+        for key, (_, case) in zip(keys, points, strict=True)
+    ]
 
 
 def _warn_of_idle(keys: Sequence[str], options: Options) -> None:
@@ -108,6 +148,8 @@ def _warn_of_idle(keys: Sequence[str], options: Options) -> None:
         reasons["demand."] = "it shapes only the draws, and samples is 0"
     if options.model != "arc":
         reasons["uncertainty."] = "only the arc model uses it"
+    if options.design is not None:
+        reasons |= dict.fromkeys(("uncertainty.", "objective."), "the plan is held fixed")
     for key in keys:
         for table, reason in reasons.items():
             if key.startswith(table):

@@ -74,7 +74,7 @@ class Store:
         was, default = saved["conditions"], "at its default"
         changed = [
             f"{key} changed"
-            if key in (_TABLES, _HISTORY)
+            if key in (_TABLES, _HISTORY, "design")
             else f"{key} was {was.get(key, default)}, now {now.get(key, default)}"
             for key in was | now
             if now.get(key) != was.get(key)
@@ -109,7 +109,7 @@ class Store:
         settings = case.settings.model_dump(
             mode="json", exclude={"files": True, "demand": {"history"}}
         )
-        options = self._options._asdict()
+        options = self._options.to_dict()
         del options["time_limit"]
         return {
             _TABLES: self._shared_digest(case.pairs, lambda: case.content),

@@ -12,7 +12,10 @@ from scipy import special
 from montecarlo.execution.parallel import Executor, in_order
 from montecarlo.replay import Replay, meets
 from montecarlo.sampling.draws import Chunk, DemandModel, chunks
+from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import CONFIDENCE, Moments, clopper_pearson
+from montecarlo.sensitivity import rules
+from montecarlo.sensitivity.indices import variance_study
 from montecarlo.validation.tally import FULL, Detail, Experiment
 from rmln import Case
 from rmln.arrays import Floats
@@ -60,16 +63,16 @@ def capacity_values(replay: Replay, detail: Detail) -> Floats:
     saved = np.zeros_like(detail.use[:size])
     draw, facility = np.nonzero(full[:size])
     step = 1e-4 * float(detail.demand.mean())
-    for start in range(0, len(draw), 1024):
-        i, f = draw[start : start + 1024], facility[start : start + 1024]
+    block = min(1024, replay.rows_at_once, max(2**21 // detail.demand.shape[1], 1))
+    for start in range(0, len(draw), block):
+        i, f = draw[start : start + block], facility[start : start + block]
         extra = np.zeros((len(i), len(replay.limit)))
         extra[np.arange(len(i)), f] = step
-        gain = replay.run(detail.demand[i], extra=extra).worst - detail.cut[i]
-        saved[i, f] = gain * replay.routes.baseline(detail.demand[i]) / step
+        gain = replay.at(detail.values[i]).run(detail.demand[i], extra=extra).worst - detail.cut[i]
+        saved[i, f] = gain * detail.baseline[i] / step
     # Rounding leaves a trace where there is no effect.
     saved[np.abs(saved) < 1e-7 * replay.routes.emission.mean()] = 0
-    moments = Moments.of(saved)
-    return moments.limits
+    return Moments.of(saved).limits
 
 
 def correlation_curve(
@@ -93,3 +96,23 @@ def correlation_curve(
 
 def _hits(experiment: Experiment, orders: list[Chunk]) -> int:
     return int(meets(experiment.replay.sample(orders).worst, experiment.target).sum())
+
+
+def failures(
+    experiment: Experiment,
+    model: DemandModel,
+    samples: pd.DataFrame,
+    evidence: Evidence,
+    seed: int,
+    executor: Executor | None,
+) -> tuple[pd.DataFrame, tuple[rules.Rule, ...]]:
+    """Sobol indices on draws of their own, and rules found there and measured on ``samples``."""
+    assert model.uncertain is not None
+    study = variance_study(experiment.replay, model, len(samples), seed, executor)
+    inputs = pd.DataFrame(study.inputs, columns=[*model.uncertain.keys, rules.TONNES])
+    if model.history is not None:  # the same years would find a rule on demand, and test it
+        del inputs[rules.TONNES]
+    boxes = list(rules.discover(inputs, ~meets(study.cut, experiment.target)))
+    return study.indices, rules.measured(
+        boxes, samples, ~samples["target_worst"].to_numpy(), evidence
+    )

@@ -13,9 +13,12 @@ import pandas as pd
 from montecarlo.documents import plain
 from montecarlo.execution.parallel import Executor, in_order, pool
 from montecarlo.replay import Replay, meets
+from montecarlo.replay.engine import total
 from montecarlo.sampling.draws import MAX_SAMPLES, Chunk, DemandModel, check_run, chunks
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate, paired_rates
+from montecarlo.sampling.scope import Scope
+from montecarlo.sampling.settings import Uncertain, with_uncertain
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats
 from rmln.case.records import link_label
@@ -29,7 +32,8 @@ class Comparison(Summarised):
 
     ``table`` has a row a design: ``design``, ``spend`` and ``spend_difference`` (exact); then
     ``co2_reduction``, ``reliability`` and ``carrier_cost``, and the ``_difference`` of each from
-    the first design, all with 95% limits in ``_low`` and ``_high``.
+    the first design, all with 95% limits in ``_low`` and ``_high``. If subsidies count as they are
+    paid, spending has such limits too, and its spread in ``spend_p05`` and ``spend_p95``.
     """
 
     case: Case
@@ -38,6 +42,11 @@ class Comparison(Summarised):
     seed: int
     demand_model: str
     table: pd.DataFrame
+
+    @property
+    def scope(self) -> Scope:
+        """What the draws varied, and what they held fixed."""
+        return Scope.of(self.case)
 
     @property
     def parks(self) -> pd.DataFrame:
@@ -70,7 +79,7 @@ class Comparison(Summarised):
         lines = [f"On the same {self.samples:,} draws ({self.demand_model}), with 95% intervals:"]
         for row in rows:
             lines.append(
-                f"{row['design']}: spends {money(row['spend'])}; meets the target in "
+                f"{row['design']}: spends {_spending(row)}; meets the target in "
                 f"{_range(row, 'reliability', '')}; mean cut {_range(row, 'co2_reduction', '')}."
             )
         for row in rows[1:]:
@@ -80,7 +89,7 @@ class Comparison(Summarised):
                 f"{_range(row, 'reliability_difference', '+')}; "
                 f"cut {_range(row, 'co2_reduction_difference', '+')}."
             )
-        return "\n".join(lines)
+        return "\n".join([*lines, self.scope.sentence()])
 
     def _repr_html_(self) -> str:
         return super()._repr_html_() + html_frame(self.parks.reset_index(names="Park, t/year"))
@@ -90,6 +99,7 @@ class Comparison(Summarised):
         return provenance(self.case, self.seed) | {
             "samples": self.samples,
             "demand_model": self.demand_model,
+            **self.scope.to_dict(),
             "designs": plain(self.table),
             "parks": self.parks.to_dict(),
             "subsidies": self.subsidies.to_dict(),
@@ -105,8 +115,30 @@ def compare(
     seed: int = 0,
     workers: int = 1,
     executor: Executor | None = None,
+    uncertain: Uncertain | None = None,
 ) -> Comparison:
-    """Replay named designs on the draws that ``validate`` would use. The first is the reference."""
+    """Replay named designs on the draws that ``validate`` would use.
+
+    Parameters
+    ----------
+    case, designs
+        The region, and two or more designs by name. The first is the reference.
+    samples, seed, workers, executor, uncertain
+        As in ``validate``.
+
+    Returns
+    -------
+    Comparison
+        Spending and the carrier's cost in currency a year; cuts and rates as shares.
+
+    Examples
+    --------
+    >>> case = rmln.load_case("one-park")
+    >>> found = compare(case, {"none": rmln.Design({}), "arc": rmln.solve(case)}, samples=50)
+    >>> found.table["co2_reduction"].tolist()[0]
+    0.0
+    """
+    case = with_uncertain(case, uncertain)
     if len(designs) < 2:
         raise InputError("A comparison needs at least two designs. Add another.")
     check_run(samples, seed)
@@ -118,10 +150,14 @@ def compare(
     task = partial(_replay, [Replay(case, design) for design in designs.values()])
     with pool(workers, executor) as runner:
         parts = list(in_order(task, chunks(model, samples, seed), runner))
-    cuts, costs = np.concatenate(parts, axis=2).transpose(1, 0, 2)
+    cuts, costs, paid = np.concatenate(parts, axis=2).transpose(1, 0, 2)
     met, evidence = meets(cuts, target), Evidence.of(chunks(model, samples, seed))
     mean = evidence.mean
-    spends = [design.spend_in(case) for design in designs.values()]
+    as_paid, spending = (
+        case.settings.policy.subsidy_cost == "paid",
+        [d.spending(case) for d in designs.values()],
+    )
+    spends = np.array([[s.building if as_paid else s.total] for s in spending]) + paid * as_paid
     rows = []
     for i, name in enumerate(designs):
         estimates = {
@@ -134,7 +170,16 @@ def compare(
             else Estimate(0, 0, 0),
             "carrier_cost_difference": mean(costs[i] - costs[0]),
         }
-        row = {"design": name, "spend": spends[i], "spend_difference": spends[i] - spends[0]}
+        row: dict[str, Any] = {
+            "design": name,
+            "spend": spends[i, 0],
+            "spend_difference": spends[i, 0] - spends[0, 0],
+        }
+        if as_paid:
+            estimates |= {"spend": mean(spends[i]), "spend_difference": mean(spends[i] - spends[0])}
+            row |= dict(
+                zip(("spend_p05", "spend_p95"), np.quantile(spends[i], [0.05, 0.95]), strict=True)
+            )
         for key, value in estimates.items():
             row |= value.columns(key)
         rows.append(row)
@@ -142,8 +187,20 @@ def compare(
 
 
 def _replay(replays: list[Replay], chunk: Chunk) -> Floats:
-    demand = chunk.draws().demand
-    return np.array([(o.worst, o.cost) for o in (replay.run(demand) for replay in replays)])
+    demand, found = chunk.draws().demand, []
+    for replay in (stated.at(chunk.values()) for stated in replays):
+        outcome = replay.run(demand, flows=True)
+        found.append((outcome.worst, outcome.cost, total(outcome.flow, replay.paid)))
+    return np.array(found)
+
+
+def _spending(row: Mapping[Any, Any]) -> str:
+    if "spend_low" not in row:
+        return money(row["spend"])
+    mean, low, high, p05, p95 = (
+        money(row[f"spend{end}"]) for end in ("", "_low", "_high", "_p05", "_p95")
+    )
+    return f"{mean} ({low} to {high}; nine years in ten {p05} to {p95})"
 
 
 def _range(row: Mapping[Any, Any], key: str, sign: str) -> str:

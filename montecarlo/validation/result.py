@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +12,11 @@ import pandas as pd
 from montecarlo.documents import plain, to_csv
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate
+from montecarlo.sampling.scope import Scope
+from montecarlo.sensitivity.rules import Rule
+from montecarlo.sensitivity.tipping import Tipping
+from montecarlo.validation.benefits import AgainstNothing
+from montecarlo.wording import amount, count, percent_as_set, plan_in_words, sentence_case
 from rmln import Case, Design, UncertaintySet
 from rmln.display import Summarised, html_table
 from rmln.io.files import to_json
@@ -30,6 +35,14 @@ class Distribution(NamedTuple):
     median: float
     p95: float
     max: float
+
+
+def spending(case: Case, design: Design, paid: Distribution) -> Distribution:
+    """What a design costs a year. That varies only if subsidies count as they are ``paid``."""
+    costs = design.spending(case)
+    if case.settings.policy.subsidy_cost == "paid":
+        return Distribution(*(costs.building + value for value in paid))
+    return Distribution(*[costs.total] * len(paid))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,7 +69,7 @@ class Validation(Summarised):
         ``co2_reduction_worst``, ``tonnes``; as shares of the tonnes, ``share_MODE`` for
         each of ``case.mode_names``, and ``spill`` (sent direct for want of capacity);
         ``park_use`` (share of all open capacity), ``subsidy_paid``; and whether each rate's
-        event happened, under the rate's name.
+        event happened, under the rate's name. Each uncertain setting has a column, under its key.
     distributions
         A summary of each numeric column of ``samples``.
     years
@@ -88,6 +101,15 @@ class Validation(Summarised):
         Sentences that say what is left out, and why.
     evidence
         How the draws depend on each other, from which the intervals follow.
+    against_nothing
+        What the design buys over the do-nothing network.
+    tipping
+        How far each setting can move, alone, before the design misses at mean demand.
+    sobol_indices
+        If settings are uncertain, a row for each ``input``: its ``first``-order and ``total``
+        share in the variance of the cut, each with ``_low`` and ``_high``.
+    rules
+        If settings are uncertain: plain rules for the draws in which the design fails.
     """
 
     case: Case
@@ -111,6 +133,10 @@ class Validation(Summarised):
     correlation_curve: pd.DataFrame
     notes: tuple[str, ...]
     evidence: Evidence | None = None
+    against_nothing: AgainstNothing | None = None
+    tipping: Tipping | None = None
+    sobol_indices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rules: tuple[Rule, ...] = ()
 
     @property
     def target(self) -> float:
@@ -126,7 +152,17 @@ class Validation(Summarised):
     @property
     def spend(self) -> float:
         """What the design costs under this case, in currency a year."""
-        return self.design.spend_in(self.case)
+        return self.spending.mean
+
+    @property
+    def spending(self) -> Distribution:
+        """The same, with its interval and its spread if subsidies count as they are paid."""
+        return spending(self.case, self.design, self.distributions["subsidy_paid"])
+
+    @property
+    def scope(self) -> Scope:
+        """What the draws varied, and what they held fixed."""
+        return Scope.of(self.case)
 
     @property
     def hangs_on_ties(self) -> bool:
@@ -153,18 +189,46 @@ class Validation(Summarised):
         cut, mean = self.years["co2_reduction"], self.yearly_mean
         return {"co2_reduction": mean(cut), "cut_lost": mean(self.years["co2_reduction_lp"] - cut)}
 
+    def alerts(self) -> list[str]:
+        """What a reader must hear before all else."""
+        found = self.against_nothing.alerts() if self.against_nothing else []
+        if (over := self.spend - self.case.settings.policy.budget) > 1e-6 * self.spend:
+            found.append(f"The plan is over budget by {self._money(over)} a year.")
+        return found
+
+    def answers(self) -> dict[str, str]:
+        """A planner's questions and their answers, in plain words. Brackets hold 95% intervals."""
+        cost, rate, scope = self.spending, self.reliability, self.scope
+        price = f"It costs {self._money(cost.mean)} a year"
+        if cost.min < cost.max:
+            price += f" ({amount(cost.low)} to {amount(cost.high)})" * (cost.low < cost.high)
+            price += " with subsidies as paid; "
+            price += f"nine years in ten cost {amount(cost.p05)} to {amount(cost.p95)}"
+        years, cut = self.past_years, self.distributions["co2_reduction_worst"]
+        tested = count(years, "past year") if years else count(len(self.samples), "draw")
+        target = f"{percent_as_set(self.target)} CO2 target"
+        answers = {
+            "The plan": f"{plan_in_words(self.case, self.design)} {price}.",
+            "What it buys": self.against_nothing
+            and self.against_nothing.sentence(self.case.settings.currency),
+            "The target": f"Meets the {target} in {rate.as_percent()} "
+            f"of {tested}. The mean cut is {Estimate(*cut[:3]).as_percent()}.",
+            "Varied": f"{sentence_case(scope.varied_words)}. Demand: {self.demand_model}.",
+            "Held fixed": f"{sentence_case(scope.fixed_words)}.",
+            "What breaks it": self.tipping and self.tipping.sentence(),
+        }
+        return {question: answer for question, answer in answers.items() if answer}
+
+    def _money(self, value: float) -> str:
+        return f"{amount(value)} {self.case.settings.currency}".strip()
+
     def summary(self) -> str:
         """A few lines for the terminal."""
-        cut = self.distributions["co2_reduction_worst"]
-        tested = (
-            f"{self.past_years:,} past years" if self.past_years else f"{len(self.samples):,} draws"
-        )
-        lines = [
-            f"Meets the {self.target:.1%} CO2 target in {self.reliability.as_percent()} "
-            f"of {tested}, on the carrier's worst tie.",
-            f"Realised cut: mean {Estimate(*cut[:3]).as_percent()}; "
-            f"nine draws in ten lie between {cut.p05:.2%} and {cut.p95:.2%}.",
-        ]
+        lines = [*self.alerts(), *(f"{q}: {answer}" for q, answer in self.answers().items())]
+        for rule in self.rules[:1]:
+            lines.append(
+                f"It fails in {rule.density.as_percent()} of the draws in which {rule.text}."
+            )
         if self.hangs_on_ties and (best := self.rates["target_best"]):
             lines.append(
                 f"The result hangs on ties: the best tie meets the target in {best.as_percent()}. "
@@ -180,7 +244,7 @@ class Validation(Summarised):
                 f"Irwin-Hall gives {budget.exact:.2%} for sum(rho) <= "
                 f"{self.uncertainty.gamma:g}. That is not the chance of meeting the target."
             )
-        return "\n".join([*lines, f"Demand: {self.demand_model}.", *self.notes])
+        return "\n".join([*lines, *self.notes])
 
     def _repr_html_(self) -> str:
         rows = (
@@ -202,7 +266,9 @@ class Validation(Summarised):
             "epsilon": self.uncertainty.epsilon,
             "co2_target": self.target,
             "spend": self.spend,
+            "spending": self.spending,
             "demand_model": self.demand_model,
+            **self.scope.to_dict(),
             "interval_method": self.interval_method,
             "rates": {name: rate or unknown for name, rate in self.rates.items()},
             "hangs_on_ties": self.hangs_on_ties,
@@ -215,6 +281,11 @@ class Validation(Summarised):
             "pairs": self.pairs,
             "budget_curve": self.budget_curve,
             "correlation_curve": self.correlation_curve,
+            "against_nothing": self.against_nothing and self.against_nothing.to_dict(),
+            "tipping_points": self.tipping and self.tipping.points,
+            "misses_at_mean_demand": self.tipping and self.tipping.misses,
+            "sobol_indices": self.sobol_indices,
+            "rules": self.rules,
             "notes": self.notes,
         }
         return plain(document)

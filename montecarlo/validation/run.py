@@ -12,18 +12,23 @@ import pandas as pd
 import rmln
 from montecarlo import bounds
 from montecarlo.execution.parallel import Executor, in_order, one_thread, pool
-from montecarlo.replay import Replay
 from montecarlo.sampling import draws as sampling
 from montecarlo.sampling.draws import Chunk, DemandModel, Given
 from montecarlo.sampling.history import unseen
-from montecarlo.validation import causes, tables
-from montecarlo.validation.result import Validation
-from montecarlo.validation.tally import Detail, Experiment, Tally, measure
+from montecarlo.sampling.intervals import Estimate
+from montecarlo.sampling.settings import SettingsModel, Uncertain, with_uncertain
+from montecarlo.sensitivity.indices import COLUMNS as INDEX_COLUMNS
+from montecarlo.sensitivity.rules import Rule
+from montecarlo.sensitivity.tipping import tipping_points as tipping_search
+from montecarlo.validation import benefits, causes, tables
+from montecarlo.validation.result import Validation, spending
+from montecarlo.validation.tally import Experiment, Tally, measure
 from montecarlo.validation.years import MAX_YEARS, simulate_years
 from rmln import Case, Design, InputError, UncertaintySet
 from rmln.arrays import Floats
-
-_REFERENCE_SECONDS = 10
+from rmln.case.variables import GROWTH
+from rmln.design.solve import reserving
+from rmln.solvers.clock import check_time_limit
 
 
 def validate(
@@ -41,13 +46,18 @@ def validate(
     explain: bool = True,
     executor: Executor | None = None,
     progress: Callable[[str, int, int], None] | None = None,
+    uncertain: Uncertain | None = None,
+    tipping_points: bool = True,
+    time_limit: float = 10.0,
 ) -> Validation:
-    """Test a design on fresh demand, with the carrier re-optimising for each draw.
+    """Test a design on fresh draws, with the carrier re-optimising for each.
 
     Parameters
     ----------
+    case, design
+        The region, and the plan to test in it.
     samples
-        Draws from the case's ``[demand]`` model.
+        Draws from the case's ``[demand]`` model and its ``[uncertain]`` table.
     years
         How many of the first draws are also simulated through a year; 0 skips that.
     seed, workers, executor
@@ -62,21 +72,41 @@ def validate(
         ``samples`` is then ignored.
     explain
         False skips what needs further solves: (56) and (57), the effects of pairs, the value of
-        capacity and the correlation curve.
+        capacity, the correlation curve, the levers' losses, Sobol indices and rules for failure.
     progress
         Called with the stage (``draws`` or ``years``), the number done and the total.
+    uncertain
+        Ranges to add to ``[uncertain]``, as in ``{"modes.rail.cost": "10%"}``.
+    tipping_points
+        False skips the search for them.
+    time_limit
+        Seconds to seek the design at epsilon 1, which (56) and (57) need.
+
+    Returns
+    -------
+    Validation
+        Its ``reliability`` is the verdict. Cuts and rates are shares from 0 to 1.
+
+    Examples
+    --------
+    >>> case = rmln.load_case("one-park")
+    >>> found = validate(case, rmln.solve(case), years=0, uncertain={"modes.lgv.cost": "5%"})
+    >>> found.scope.varied
+    ('demand', 'modes.lgv.cost')
     """
     sampling.check_run(samples, seed)
+    check_time_limit(time_limit)
+    case = with_uncertain(case, uncertain)
     design.check(case)
     given = sampling.given_draws(case, rho, demand)
-    _check_options(years, sobol, precision, given is not None)
+    _check_options(case, years, sobol, precision, given is not None)
     source = DemandModel.of(case, [design]) if given is None else given
     model = source if isinstance(source, DemandModel) else None
     if given is not None:
         samples = len(given.rho)
     elif precision is not None:
         samples = sampling.MAX_SAMPLES
-    orders = partial(sampling.chunks, source, samples, seed, sobol)
+    orders = partial(sampling.chunks, source, samples, seed, sobol, 0, SettingsModel.of(case))
     report = progress or (lambda stage, done, total: None)
     uncertainty = UncertaintySet.of(case, design.gamma, design.epsilon)
     exact_applies = model is not None and model.independent_uniform
@@ -85,11 +115,8 @@ def validate(
     with pool(workers, executor) as runner, one_thread():
         reference = None
         if explain and exact_applies:
-            reference = _reference_rho(case, design, uncertainty, notes)
-        target, planned = case.settings.policy.co2_target, design.planned_rho(case)
-        experiment = Experiment(
-            Replay(case, design), case.mode_names, target, uncertainty, planned, reference
-        )
+            reference = _reference_rho(case, design, uncertainty, time_limit, notes)
+        experiment = Experiment.of(case, design, uncertainty, reference)
         tally = _replay(experiment, orders, precision, runner, partial(report, "draws"))
         years, evidence = min(years, tally.count), tally.evidence
         simulated, periods = simulate_years(
@@ -105,11 +132,17 @@ def validate(
         if explain and model is not None and model.history is None:
             curve = causes.correlation_curve(experiment, model, tally.count, seed, runner)
         detail = tally.detail()
-        if evidence.rows is not None:  # a year that is drawn again says nothing new
-            first = np.sort(np.unique(evidence.rows[: len(detail.cut)], return_index=True)[1])
-            detail = Detail(*(part[first] for part in detail))
         effects = causes.pair_effects(case, detail) if explain else None
         saved = causes.capacity_values(experiment.replay, detail) if explain else None
+        table = pd.DataFrame({"sample": np.arange(tally.count), **tally.take_columns()}, copy=False)
+        levers = pd.DataFrame(columns=benefits.LEVER_COLUMNS)
+        if explain:
+            levers = benefits.lever_losses(case, design, detail, evidence.fresh, runner)
+        drawn = source if isinstance(source, DemandModel) else DemandModel.resampling(case, source)
+        tipping = tipping_search(case, design, drawn.mean, runner) if tipping_points else None
+        indices, rules = pd.DataFrame(columns=INDEX_COLUMNS), tuple[Rule, ...]()
+        if explain and drawn.uncertain:
+            indices, rules = causes.failures(experiment, drawn, table, evidence, seed, runner)
 
     if not exact_applies:
         notes.append(
@@ -117,6 +150,8 @@ def validate(
         )
     if given is not None:
         notes.append("The intervals treat the given draws as independent draws of one demand.")
+    if len(indices) and drawn.history is not None:
+        notes.append("The Sobol indices take these years or draws to be all that demand can do.")
     if given is not None and (seen := (~unseen(given.demand, [design])).sum()):
         notes.append(f"{seen:,} of the given draws shaped the design, so the result flatters it.")
     if evidence.rows is not None:
@@ -124,14 +159,15 @@ def validate(
             f"Intervals count the {evidence.independent:,} past years that did not shape the "
             "design, and not the draws: only more years can narrow them."
         )
-    if planned is None:
+    if experiment.planned is None:
         notes.append("The design states no planned rho, so it has no 'covered' rate.")
     if explain and effects is None:
         notes.append("The draws are too few, or too alike, to tell the pairs' effects apart.")
     if precision is not None and tally.width > precision:
         notes.append(f"Sampling stopped at the limit of {samples:,} draws, short of the precision.")
 
-    table = pd.DataFrame({"sample": np.arange(tally.count), **tally.take_columns()}, copy=False)
+    distributions = tables.distributions(tally, table)
+    spend = spending(case, design, distributions["subsidy_paid"])
     formulas = bounds.satisfaction_bounds(uncertainty.n, uncertainty.gamma)
     return Validation(
         case=case,
@@ -145,24 +181,32 @@ def validate(
         bounds={name: value if exact_applies else None for name, value in formulas.items()},
         wam=None if reference is None else bounds.wam(reference, uncertainty),
         samples=table,
-        distributions=tables.distributions(tally, table),
+        distributions=distributions,
         years=simulated,
         periods=periods,
         facilities=tables.facilities(case, experiment, tally, detail.use, saved),
         pairs=tables.pairs(case, experiment, tally, effects),
-        flows=tables.flows(case, experiment, tally),
+        flows=tables.flows(tally),
         budget_curve=tables.budget_curve(experiment, tally, table["rho_sum"].to_numpy()),
         correlation_curve=curve,
         notes=tuple(notes),
         evidence=evidence,
+        against_nothing=benefits.against_nothing(case, tally, Estimate(*spend[:3]), levers),
+        tipping=tipping,
+        sobol_indices=indices,
+        rules=rules,
     )
 
 
-def _check_options(years: int, sobol: bool, precision: float | None, given: bool) -> None:
+def _check_options(
+    case: Case, years: int, sobol: bool, precision: float | None, given: bool
+) -> None:
     if not isinstance(years, int | np.integer) or not 0 <= years <= MAX_YEARS:
         raise InputError(f"years is {years}. Choose a whole number from 0 to {MAX_YEARS:,}.")
     if given and (sobol or precision is not None):
         raise InputError("Given draws are replayed as they are. Leave out sobol and precision.")
+    if given and GROWTH in case.settings.uncertain:
+        raise InputError(f"Given draws are replayed as they are. Leave out uncertain {GROWTH}.")
     if precision is not None and not 1e-5 <= precision < 1:
         raise InputError(
             f"precision is {precision}. Give the interval's width as a share, from 0.00001 to "
@@ -199,13 +243,15 @@ def _replay(
 
 
 def _reference_rho(
-    case: Case, design: Design, uncertainty: UncertaintySet, notes: list[str]
+    case: Case, design: Design, uncertainty: UncertaintySet, seconds: float, notes: list[str]
 ) -> Floats | None:
     """The planned rho at epsilon 1, from which the paper computes (56) and (57)."""
     if design.epsilon == 1 and (own := design.planned_rho(case)) is not None:
         return own
     try:
-        found = rmln.solve(case, gamma=uncertainty.gamma, epsilon=1, time_limit=_REFERENCE_SECONDS)
+        found = rmln.solve(
+            reserving(case), gamma=uncertainty.gamma, epsilon=1, time_limit=seconds, explain=False
+        )
     except (rmln.InfeasibleError, rmln.NoDesignError, rmln.SolverError) as error:
         why = "none exists" if isinstance(error, rmln.InfeasibleError) else "none was found in time"
         why = "the solver failed" if isinstance(error, rmln.SolverError) else why
@@ -215,7 +261,7 @@ def _reference_rho(
         raise KeyboardInterrupt
     if found.status != "optimal":
         notes.append(
-            f"(56) and (57) use a design at epsilon 1 not proven optimal in {_REFERENCE_SECONDS} s,"
+            f"(56) and (57) use a design at epsilon 1 not proven optimal in {seconds:.3g} s,"
             " so they may differ between runs."
         )
     return found.planned_rho(case)

@@ -50,10 +50,8 @@ def budget_curve(experiment: Experiment, tally: Tally, rho_sum: Floats) -> pd.Da
     return pd.DataFrame(rows, columns=["gamma", "estimate", "low", "high"])
 
 
-def flows(case: Case, experiment: Experiment, tally: Tally) -> pd.DataFrame:
-    table = np.zeros((len(case.routes), 3))
-    table[experiment.replay.kept] = tally.table("flow").T
-    return pd.DataFrame(table, columns=["tonnes", "low", "high"])
+def flows(tally: Tally) -> pd.DataFrame:
+    return pd.DataFrame(tally.table("flow").T, columns=["tonnes", "low", "high"])
 
 
 def facilities(

@@ -7,76 +7,91 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from montecarlo.replay import Replay, meets
+from montecarlo.replay import Outcome, Replay, meets
+from montecarlo.replay.engine import total
 from montecarlo.sampling import intervals
 from montecarlo.sampling.draws import Chunk
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Moments
-from rmln import UncertaintySet
+from rmln import Case, Design, UncertaintySet
 from rmln.arrays import Floats, Mask
-from rmln.network.routes import DIRECT
+from rmln.network.routes import incidence
 
 RATES = ("budget", "set", "covered", "target_best", "target_worst")
 #: A facility this close to its capacity, as a share, is full.
 FULL = 1 - 1e-7
+#: Two solves that differ by less than this share have the same answer.
+_ROUNDING = 1e-10
 
 
 class Experiment(NamedTuple):
     """What a worker needs besides the draws.
 
+    ``nothing`` is the do-nothing network. ``kinds`` is commodities and modes by the case's routes.
     ``planned`` is the design's rho and ``reference`` that of the design at epsilon 1.
     """
 
     replay: Replay
+    nothing: Replay
     mode_names: tuple[str, ...]
+    kinds: sparse.csr_array
     target: float
     uncertainty: UncertaintySet
     planned: Floats | None
     reference: Floats | None
 
+    @classmethod
+    def of(
+        cls, case: Case, design: Design, uncertainty: UncertaintySet, reference: Floats | None
+    ) -> Experiment:
+        routes, modes = case.routes, len(case.mode_names)
+        kind = case.commodity_of[routes.pair] * modes + routes.mode
+        return cls(
+            Replay(case, design),
+            Replay(case, Design({})),
+            case.mode_names,
+            incidence(kind, modes * len(case.commodities)),
+            case.settings.policy.co2_target,
+            uncertainty,
+            design.planned_rho(case),
+            reference,
+        )
+
 
 class Detail(NamedTuple):
-    """Whole draws: demand by pair, the share of each facility used, and the worst-tie cut."""
+    """Whole draws: demand, settings, the share of each facility used, the cut and its baseline."""
 
     demand: Floats
+    values: Floats
     use: Floats
     cut: Floats
+    baseline: Floats
 
 
 class Measured(NamedTuple):
-    """One chunk's ``samples.csv`` columns, means of its wide tables, and perhaps its detail."""
+    """A chunk's columns of ``samples.csv`` and against nothing, its tables' means, its detail."""
 
     columns: dict[str, np.ndarray]
+    paired: dict[str, np.ndarray]
     means: dict[str, Moments]
     detail: Detail | None
 
 
 def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
     """Replay a chunk. The task's flag asks for the detail."""
-    (chunk, detailed), replay, routes = task, experiment.replay, experiment.replay.routes
-    rho, demand = chunk.draws()
-    outcome = replay.run(demand, flows=True)
-    flow, tonnes, parks = outcome.flow, demand.sum(axis=1), routes.facilities.parks
-    load = (routes.facility_use @ flow.T).T
-    use = load / np.where(replay.limit > 0, replay.limit, np.inf)
-
-    cheaper = replay.cost < routes.if_direct(replay.cost) - routes.tie
-    kinds = {
-        f"share_{name}": routes.mode == code for code, name in enumerate(experiment.mode_names)
-    }
-    kinds["spill"] = (routes.mode == DIRECT) & np.isin(routes.pair, routes.pair[cheaper])
-    shares = np.array(list(kinds.values()), float) @ flow.T / np.where(tonnes > 0, tonnes, np.inf)
-    rho_sum = rho.sum(axis=1)
+    chunk, detailed = task
+    values, (rho, demand) = chunk.values(), chunk.draws()
+    replay, nothing = experiment.replay.at(values), experiment.nothing.at(values)
+    outcome, before = replay.run(demand, flows=True), nothing.run(demand, flows=True)
+    use, rho_sum, baseline = _use(replay, outcome), rho.sum(axis=1), replay.baseline(demand)
     columns = {
         "rho_sum": rho_sum,
         "carrier_cost": outcome.cost,
         "co2_reduction_best": outcome.best,
         "co2_reduction_worst": outcome.worst,
-        "tonnes": tonnes,
-        **dict(zip(kinds, shares, strict=True)),
-        "park_use": load[:, parks].sum(axis=1) / (replay.limit[parks].sum() or 1.0),
-        "subsidy_paid": load[:, routes.facilities.links] @ replay.subsidy,
+        **_traffic(replay, outcome.flow, demand.sum(axis=1), use, experiment.mode_names),
         "budget": within_budget(rho_sum, experiment.uncertainty.gamma, experiment.uncertainty.n),
         "set": experiment.uncertainty.contains(rho),
     }
@@ -84,8 +99,25 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
         columns["covered"] = (rho <= experiment.planned + 1e-9).all(axis=1)
     columns["target_best"] = meets(outcome.best, experiment.target)
     columns["target_worst"] = meets(outcome.worst, experiment.target)
+    columns |= dict(zip(chunk.uncertain.keys if chunk.uncertain else (), values.T, strict=True))
+    gain = before.cost - outcome.cost
+    paired = {
+        "co2_saved": saving(outcome.worst, before.worst, baseline),
+        "carrier_saving": gain * (np.abs(gain) > _ROUNDING * before.cost),
+        "cut": before.worst,
+    }
 
-    tables = {"flow": flow, "use": use, "full": use >= FULL}
+    kinds = experiment.kinds
+    tables = {
+        "flow": outcome.flow,
+        "use": use,
+        "full": use >= FULL,
+        "shift": (
+            kinds[:, replay.kept] @ outcome.flow.T - kinds[:, nothing.kept] @ before.flow.T
+        ).T,
+        "nothing_flow": before.flow,
+        "nothing_use": _use(nothing, before),
+    }
     if experiment.reference is not None:
         least, most = experiment.uncertainty.band
         tables["pair"] = (rho >= least) & (rho <= np.minimum(most, experiment.reference))
@@ -95,7 +127,37 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
         name: Moments.of(table.mean(axis=0, keepdims=True) if together else table)
         for name, table in tables.items()
     }
-    return Measured(columns, means, Detail(demand, use, outcome.worst) if detailed else None)
+    for name, kept in (("flow", replay.kept), ("nothing_flow", nothing.kept)):
+        means[name] = means[name].spread(kept, kinds.shape[1])
+    detail = Detail(demand, values, use, outcome.worst, baseline)
+    return Measured(columns, paired, means, detail if detailed else None)
+
+
+def saving(cut: Floats, other: Floats, baseline: Floats) -> Floats:
+    """The tonnes of CO2 by which one cut betters another."""
+    return (cut - other) * (np.abs(cut - other) > _ROUNDING) * baseline / 1000
+
+
+def _use(replay: Replay, outcome: Outcome) -> Floats:
+    load = (replay.routes.facility_use @ outcome.flow.T).T
+    return load / np.where(replay.limit > 0, replay.limit, np.inf)
+
+
+def _traffic(
+    replay: Replay, flow: Floats, tonnes: Floats, use: Floats, mode_names: tuple[str, ...]
+) -> dict[str, Floats]:
+    routes, cost = replay.routes, replay.cost
+    cheaper = cost < cost[..., routes.direct[routes.pair]] - routes.tie
+    held_back = np.logical_or.reduceat(cheaper, routes.direct, axis=-1)
+    carried = {f"share_{name}": flow @ (routes.mode == i) for i, name in enumerate(mode_names)}
+    carried["spill"] = total(flow[:, routes.direct], held_back.astype(float))
+    capacity = replay.limit[routes.facilities.parks]
+    return {
+        "tonnes": tonnes,
+        **{name: part / np.where(tonnes > 0, tonnes, np.inf) for name, part in carried.items()},
+        "park_use": use[:, routes.facilities.parks] @ capacity / (capacity.sum() or 1.0),
+        "subsidy_paid": total(flow, replay.paid),
+    }
 
 
 def within_budget(rho_sum: Floats, gamma: float, n: int) -> Mask:
@@ -113,6 +175,7 @@ class Tally:
     means: dict[str, Moments] = field(default_factory=dict)
     _orders: list[Chunk] = field(default_factory=list)
     _columns: dict[str, list[np.ndarray]] = field(default_factory=dict)
+    _paired: list[dict[str, np.ndarray]] = field(default_factory=list)
     _details: list[Detail] = field(default_factory=list)
 
     def add(self, order: Chunk, chunk: Measured) -> None:
@@ -121,6 +184,7 @@ class Tally:
         self.hits += int(chunk.columns["target_worst"].sum())
         for name, values in chunk.columns.items():
             self._columns.setdefault(name, []).append(values)
+        self._paired.append(chunk.paired)
         for name, moments in chunk.means.items():
             self.means[name] = self.means[name] + moments if name in self.means else moments
         if chunk.detail is not None:
@@ -141,12 +205,26 @@ class Tally:
         """Hand over the whole columns, freeing the pieces one column at a time."""
         return {name: np.concatenate(self._columns.pop(name)) for name in list(self._columns)}
 
+    def take_paired(self) -> dict[str, np.ndarray]:
+        """Likewise, the columns that compare the design with doing nothing."""
+        parts, self._paired = self._paired, []
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
     def detail(self) -> Detail:
-        return Detail(*map(np.concatenate, zip(*self._details, strict=True)))
+        """The first draws. Of a history it has each year once, since a repeat says nothing new."""
+        detail = Detail(*map(np.concatenate, zip(*self._details, strict=True)))
+        if (rows := self.evidence.rows) is None:
+            return detail
+        first = np.sort(np.unique(rows[: len(detail.cut)], return_index=True)[1])
+        return Detail(*(part[first] for part in detail))
+
+    def limits(self, name: str) -> Floats:
+        """Three rows for a wide table's columns: means, lower limits, upper limits."""
+        return self.means[name].worth(self.evidence.independent).limits
 
     def table(self, name: str) -> Floats:
-        """Three rows for a wide table's columns: means, lower limits, upper limits."""
-        return np.maximum(self.means[name].worth(self.evidence.independent).limits, 0)
+        """The same, for what cannot be negative."""
+        return np.maximum(self.limits(name), 0)
 
     def rate_table(self, name: str) -> Floats:
         """The same, for a table of events."""

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,15 @@ from montecarlo.sampling.evidence import Evidence
 from montecarlo.simulation import simulate_year
 from rmln import Case, Design
 from rmln.arrays import Floats
+from rmln.network.repricing import case_at
 
 MAX_YEARS = 100_000
 _YEARS_A_TASK = 4
 _SEED_STREAM = 2**31  # apart from every stream of demand
 _BY_PERIOD = ("queue", "lead_days", "co2_reduction", "park_use")
+
+#: A year's demand, and its uncertain settings by key.
+Draw = tuple[Floats, dict[str, float]]
 
 
 def simulate_years(
@@ -33,9 +37,7 @@ def simulate_years(
     report: Callable[[int], None],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables ``Validation.years`` and ``Validation.periods``, from the first draws."""
-    demands = enumerate(
-        islice((q for order in orders for q in order.draws().demand), evidence.count)
-    )
+    demands = enumerate(islice(chain.from_iterable(map(_draws, orders)), evidence.count))
     tasks = iter(lambda: list(islice(demands, _YEARS_A_TASK)), [])
     rows, series = [], []
     for done in in_order(partial(_simulate, case, design, seed), tasks, executor):
@@ -56,13 +58,19 @@ def simulate_years(
     )
 
 
+def _draws(order: Chunk) -> Iterator[Draw]:
+    keys = order.uncertain.keys if order.uncertain else ()
+    for demand, values in zip(order.draws().demand, order.values().tolist(), strict=True):
+        yield demand, dict(zip(keys, values, strict=True))
+
+
 def _simulate(
-    case: Case, design: Design, seed: int, draws: list[tuple[int, Floats]]
+    case: Case, design: Design, seed: int, draws: list[tuple[int, Draw]]
 ) -> list[tuple[dict[str, float], Floats]]:
     capacity, done = design.capacity(case), []
-    for sample, demand in draws:
+    for sample, (demand, values) in draws:
         key = np.random.SeedSequence(seed, spawn_key=(_SEED_STREAM, sample))
-        year = simulate_year(case, design, demand, key)
+        year = simulate_year(case_at(case, values) if values else case, design, demand, key)
         use = np.nan_to_num(year.period_use[:, : len(capacity)]) @ capacity / (capacity.sum() or 1)
         periods = year.period_queue, year.period_lead_days, year.period_co2_reduction, use
         done.append(({"sample": sample, **year.row()}, np.c_[year.period_start, *periods]))

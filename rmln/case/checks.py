@@ -15,6 +15,7 @@ from rmln.case.limits import MAX_PATHS, MAX_ROUTES
 from rmln.case.mode_settings import RESERVED
 from rmln.case.records import RAIL, link_label
 from rmln.case.region import Case
+from rmln.case.variables import range_faults
 from rmln.errors import InputError
 from rmln.problems import Problems, quote, some, suggest
 
@@ -98,7 +99,7 @@ def check_route_count(case: Case, gates: Gates, name: str) -> None:
 
 def check_settings_fit(case: Case, name: str, problems: Problems) -> None:
     """Settings against the network. ``name`` says where the settings came from."""
-    for check in (_gamma, _modes, _capacities, _commodities, _parks, _closures):
+    for check in (_gamma, _modes, _capacities, _commodities, _parks, _closures, range_faults):
         for key, fault in check(case):
             problems.add(f"{name}, {key}", fault)
 

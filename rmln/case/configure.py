@@ -18,6 +18,7 @@ from rmln.case.mode_settings import Mode
 from rmln.case.section import Section
 from rmln.case.settings import Settings
 from rmln.case.table_settings import Tables
+from rmln.case.uncertain_settings import Range
 from rmln.errors import InputError
 from rmln.problems import nearest, quote, some, suggest, undecoded
 
@@ -38,6 +39,9 @@ def make_settings(document: Mapping[str, Any], overrides: Mapping[str, Any], nam
 
     def place(parts: keys.Parts) -> str:
         key = keys.join(parts)
+        if parts[0:1] == ("uncertain",) and len(parts) > 1:
+            key = ".".join(parts)
+            parts = ("uncertain", *keys.split(parts[1]))
         return f"setting {key}" if parts in given else f"{name}, {key or 'top level'}"
 
     faults = [
@@ -63,9 +67,15 @@ def make_settings(document: Mapping[str, Any], overrides: Mapping[str, Any], nam
 
 def _merged(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     merged = copy.deepcopy(dict(document))
+    if isinstance(merged.setdefault("uncertain", {}), Mapping):
+        merged["uncertain"] = dict(_ranges(merged["uncertain"]))
     for key, value in overrides.items():
         *tables, last = parts = keys.split(key)
-        if field := keys.field_at(parts):
+        if (own := keys.uncertain_key(parts)) is not None and isinstance(merged["uncertain"], dict):
+            merged["uncertain"][own] = _coerce_range(value)
+            if merged["uncertain"][own] is None:
+                del merged["uncertain"][own]
+        elif field := keys.field_at(parts):
             table = merged
             for part in tables:
                 if not isinstance(table.get(part), dict):
@@ -73,6 +83,26 @@ def _merged(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[s
                 table = table[part]
             table[last] = _coerce(value, field)
     return merged
+
+
+def _ranges(table: Mapping[str, Any], parts: keys.Parts = ()) -> Iterator[tuple[str, Any]]:
+    """The entries of ``[uncertain]`` by their whole key, whether or not that was quoted."""
+    for name, value in table.items():
+        own = (*parts, str(name)) if parts else keys.split(str(name))
+        nested = isinstance(value, Mapping) and value and keys.field_at(own) is None
+        if nested and not (value.keys() & Range.model_fields.keys()):
+            yield from _ranges(value, own)
+        else:
+            yield keys.join(own), value
+
+
+def _coerce_range(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() == "none":
+        return None
+    if isinstance(value, str) and value.lstrip().startswith(("{", "[", '"')):
+        with suppress(ValueError, RecursionError):
+            return tomllib.loads(f"value = {value}")["value"]
+    return value
 
 
 def _modes(document: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,8 +113,10 @@ def _modes(document: Mapping[str, Any]) -> dict[str, Any]:
 def _misnamed(parts: keys.Parts, document: Mapping[str, Any], merged: Mapping[str, Any]) -> str:
     """What is wrong with the key of an override, if anything. It may add a mode, given whole."""
     known = _modes(document)
+    if keys.uncertain_key(parts) is not None:
+        return ""
     if keys.field_at(parts) is None:
-        return _unknown(parts, known)
+        return unknown_setting(parts, known)
     if parts[0] == "modes" and parts[1] not in known:
         needed = {name for name, field in Mode.model_fields.items() if field.is_required()}
         if not needed <= _modes(merged)[parts[1]].keys():
@@ -130,7 +162,7 @@ def _beyond_schema(value: Any, field: FieldInfo) -> Iterator[str]:
         yield message
 
 
-def _unknown(parts: keys.Parts, modes: Iterable[str]) -> str:
+def unknown_setting(parts: keys.Parts, modes: Iterable[str]) -> str:
     key, known = keys.join(parts), []
     for pattern in keys.setting_fields():
         names = list(modes) if pattern.startswith("modes.") else parts[1:2]
@@ -150,8 +182,11 @@ def _unknown(parts: keys.Parts, modes: Iterable[str]) -> str:
 def _explain(parts: keys.Parts, detail: Mapping[str, Any], modes: Iterable[str]) -> str:
     kind, value = detail["type"], detail["input"]
     key, field = keys.join(parts), keys.field_at(parts)
+    if kind == "extra_forbidden" and parts[0] == "uncertain":
+        fix = suggest(parts[-1], Range.model_fields, f"Choose from {some(Range.model_fields)}.")
+        return f"a range has no such entry. {fix}"
     if kind == "extra_forbidden":
-        return _unknown(parts, modes)
+        return unknown_setting(parts, modes)
     if kind == "missing":
         return "this is missing. Add it" + (f" ({field.description})." if field else ".")
     if kind == "value_error":

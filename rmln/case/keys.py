@@ -66,11 +66,20 @@ def leaves(document: Mapping[str, Any], parts: Parts = ()) -> Iterator[tuple[Par
 
 def value_at(settings: Settings, key: str) -> Any:
     """A setting's value; None if the mode or commodity that it belongs to is absent."""
+    if (own := uncertain_key(split(key))) is not None:
+        return str(settings.uncertain[own]) if own in settings.uncertain else None
     found: Any = settings
     for part in split(key):
         found = found.by_name if isinstance(found, Modes) else found
         found = found.get(part) if isinstance(found, dict) else getattr(found, part, None)
     return found
+
+
+def uncertain_key(parts: Parts) -> str | None:
+    """For ``uncertain.KEY``, the key of the setting that is uncertain."""
+    if parts[0] != "uncertain" or len(parts) < 2:
+        return None
+    return join(split(parts[1]) if len(parts) == 2 else parts[1:])
 
 
 def _children(schema: _Schema) -> Mapping[str, _Schema]:

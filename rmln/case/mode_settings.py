@@ -10,6 +10,10 @@ from rmln.case.section import Section, optional
 
 #: The paper's light and heavy trucks.
 LIGHT, HEAVY = "lgv", "hgv"
+#: What to call them.
+MODE_WORDS = {LIGHT: "light truck", HEAVY: "heavy truck"}
+#: The settings of a mode that a commodity may replace.
+RATES = ("speed", "cost", "emission", "transfer_cost", "transfer_time")
 #: Results use these words beside the names of line-haul modes.
 RESERVED = ("direct", "feeder", "park", "arrived", "delivered", "waited", "diverted")
 MAX_PATHS_A_PAIR = 100

@@ -11,6 +11,7 @@ from rmln.case.mode_settings import LIGHT, Commodity, Modes
 from rmln.case.section import Section, optional
 from rmln.case.simulation_settings import SimulationSettings
 from rmln.case.table_settings import Tables
+from rmln.case.uncertain_settings import Range
 
 
 class Policy(Section):
@@ -30,6 +31,9 @@ class Policy(Section):
         "direct", "What the cut is measured against; a number is tonnes of CO2 a year"
     )
     carbon_price: float = optional(0, "Currency a tonne of CO2, paid by the carrier", ge=0)
+    subsidy_cost: Literal["capacity", "paid"] = optional(
+        "capacity", "Whether a subsidy counts on its link's whole capacity, or as it is paid"
+    )
 
     @field_validator("baseline", mode="before")
     @classmethod
@@ -137,3 +141,4 @@ class Settings(Section):
     files: Files = Files()
     commodities: dict[str, Commodity] = optional({}, "")
     tables: Tables = optional(Tables(), "")
+    uncertain: dict[str, Range] = optional({}, "")

@@ -84,3 +84,8 @@ class Spending(NamedTuple):
     @property
     def total(self) -> float:
         return float(sum(part.sum() for part in self))
+
+    @property
+    def building(self) -> float:
+        """All but the subsidies."""
+        return float(self.parks.sum() + self.upgrades.sum())

@@ -70,7 +70,8 @@ def _no_link(key: LinkKey, case: Case) -> str:
 
 def _breaches(design: Design, case: Case) -> Iterator[str]:
     policy, terms, capacity = case.settings.policy, case.park_terms, design.capacity(case)
-    spend = design.spend_in(case)
+    spending = design.spending(case)
+    spend = spending.building if policy.subsidy_cost == "paid" else spending.total
     if spend > policy.budget * (1 + SLACK):
         yield f"it spends {money(spend)} a year, over the budget of {money(policy.budget)}"
     top = policy.max_subsidy_rate

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.result import Design, Flow
 from rmln.design.spatial import tree as spatial
-from rmln.errors import InfeasibleError, InputError, NoDesignError, SolverError
+from rmln.errors import InfeasibleError, InputError, NoDesignError, RmlnWarning, SolverError
 from rmln.io.files import staged
 from rmln.io.provenance import provenance
 from rmln.solvers.backends import available
@@ -69,6 +70,7 @@ def solve(
     if not 0 <= gap < 1:
         raise InputError(f"gap is {gap}. Give a share from 0 to below 1, such as 0.0001.")
     check_time_limit(time_limit)
+    warn_if_paid(case, "The design model")
     demands, goal = _demands(case, model, gamma, epsilon), case.settings.objective.goal
     problem = Problem(case, demands, available(solver), goal, prune=method == "auto")
     clock = Clock(time_limit)
@@ -79,6 +81,22 @@ def solve(
             raise _no_design(incumbent, explain)
         search.tidy(incumbent, incumbent.best.plan)
     return _design(incumbent, incumbent.best, model, method)
+
+
+def reserving(case: Case) -> Case:
+    """The case with subsidies counted on whole capacities, as the design model counts them."""
+    paid = case.settings.policy.subsidy_cost == "paid"
+    return case.with_settings({"policy.subsidy_cost": "capacity"}) if paid else case
+
+
+def warn_if_paid(case: Case, what: str) -> None:
+    """Say that ``what`` has no expected payment to charge."""
+    if case.settings.policy.subsidy_cost == "paid":
+        message = (
+            f'{what} cannot honour policy.subsidy_cost = "paid", and counts each subsidy on its '
+            "link's whole capacity. validate, compare and recommend honour it."
+        )
+        warnings.warn(message, RmlnWarning, stacklevel=3)
 
 
 def quick_least_spend(case: Case, clock: Clock) -> Found | None:
@@ -103,6 +121,7 @@ def write_model(
     """Write the exact model as LP or MPS. It minimises spending, kg CO2, or minus throughput."""
     path = Path(path)
     _choose(f"{path}: the suffix", path.suffix, ".lp", ".mps")
+    warn_if_paid(case, "The design model")
     problem = Problem(
         case, _demands(case, model, gamma, epsilon), goal=case.settings.objective.goal
     )

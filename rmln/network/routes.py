@@ -21,7 +21,7 @@ TARGET_TOLERANCE = 1e-7
 _BY_ROUTE = ("pair", "mode", "parks", "path", "km", "cost", "emission")
 
 
-def meets(cut: Floats | float, target: float) -> Mask:
+def meets(cut: Floats | float, target: Floats | float) -> Mask:
     """Whether each cut reaches the target. Every verdict uses this one test."""
     return np.greater_equal(cut, target - TARGET_TOLERANCE)
 
@@ -170,15 +170,16 @@ class Routes:
 
     def if_direct(self, values: Floats) -> Floats:
         """For each route, the entry of ``values`` that belongs to its pair's direct route."""
-        return values[self.direct][self.pair]
+        return values[self.direct[self.pair]]
 
     def handicap(self, cost: Floats) -> Floats:
         """How much dearer each route is than one that is free whenever it is.
 
         The direct route has no limit, and a route's twin needs only the same parks.
         """
-        rival = self.if_direct(cost)
-        return cost - np.where(self.twin >= 0, np.minimum(rival, cost[self.twin]), rival)
+        rival, twinned = self.if_direct(cost), np.flatnonzero(self.twin >= 0)
+        rival[twinned] = np.minimum(rival[twinned], cost[self.twin[twinned]])
+        return cost - rival
 
     def is_open(self, limit: Floats) -> Mask:
         """Whether every park and link on each route has some capacity in ``limit``."""
@@ -194,9 +195,13 @@ class Routes:
         return demand @ self.baseline_per_tonne + (self.fixed_baseline or 0.0)
 
     def cut(self, emission: Floats | float, demand: Floats) -> Floats:
-        """The share of the baseline that is saved. With no baseline, nothing is."""
-        baseline = self.baseline(demand)
-        return (baseline - emission) / np.where(baseline > 0, baseline, np.inf) + 0.0
+        """The share of ``demand``'s baseline that is saved."""
+        return cut_of(emission, self.baseline(demand))
+
+
+def cut_of(emission: Floats | float, baseline: Floats) -> Floats:
+    """The share of the baseline that is saved. With no baseline, nothing is."""
+    return (baseline - emission) / np.where(baseline > 0, baseline, np.inf) + 0.0
 
 
 def incidence(row_of: Ints, n_rows: int) -> sparse.csr_array:

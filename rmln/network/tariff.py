@@ -7,12 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rmln.arrays import Floats, Ints
-from rmln.case import Case, Settings
-from rmln.case.mode_settings import Commodity
+from rmln.case import Case
+from rmln.case.mode_settings import RATES, Commodity
 from rmln.network.routes import DIRECT, Routes
-
-#: The settings of a mode that a commodity may replace.
-RATES = ("speed", "cost", "emission", "transfer_cost", "transfer_time")
 
 
 class Tariff(NamedTuple):
@@ -27,9 +24,8 @@ class Tariff(NamedTuple):
     carbon_price: float
 
     @classmethod
-    def of(cls, case: Case, settings: Settings | None = None) -> Tariff:
-        """The case's tariff, at its own settings or at others."""
-        settings = settings or case.settings
+    def of(cls, case: Case) -> Tariff:
+        settings = case.settings
         modes, names = settings.modes.by_name, (settings.carrier.direct_mode, *case.mode_names[1:])
         rates = np.ones((len(RATES), len(case.commodities), len(names)))
         value_of_time = np.full(len(case.commodities), settings.carrier.value_of_time)

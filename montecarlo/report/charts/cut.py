@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from montecarlo.report.charts import drawing as look
-from montecarlo.report.wording import percent_as_set
+from montecarlo.wording import percent_as_set
 from rmln.network.routes import TARGET_TOLERANCE
 from rmln.network.summary import baseline_in_words
 

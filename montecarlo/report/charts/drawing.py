@@ -16,7 +16,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from montecarlo.report.wording import percent_as_set
+from montecarlo.wording import percent_as_set
 
 INK, MUTED, RULE, PALE = "#1c2733", "#5b6773", "#dde2e7", "#aab4be"
 BLUE, GREEN, AMBER, RED, PURPLE = "#1f6aa5", "#12805c", "#d98a1f", "#b3362b", "#7a5aa6"

@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from montecarlo.report.charts import drawing as look
-from montecarlo.report.wording import percent_as_set, setting
+from montecarlo.wording import percent_as_set, setting
 
 #: The marker and legend entry of each status but ``optimal``.
 _MARKS = {

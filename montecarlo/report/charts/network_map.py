@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 
 from montecarlo.report.charts import drawing as look
 from montecarlo.report.charts.layout import has_coordinates, positions
-from montecarlo.report.wording import mode_words, sentence_case, tonnes
+from montecarlo.wording import mode_words, sentence_case, tonnes
 from rmln import Case, Design
 from rmln.arrays import Floats
 from rmln.network.legs import leg_tonnes

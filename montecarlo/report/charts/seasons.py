@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from montecarlo.report.charts import drawing as look
-from montecarlo.report.wording import amount
+from montecarlo.wording import amount
 from rmln.case.simulation_settings import DAYS
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from montecarlo.report.charts.rates import (
     within_gamma_chart,
 )
 from montecarlo.report.publication import Publication
-from montecarlo.report.wording import amount, ending, percent_as_set, power_of_ten
+from montecarlo.wording import amount, ending, percent_as_set, power_of_ten
 
 if TYPE_CHECKING:
     from montecarlo.study.bounds_comparison import BoundsComparison

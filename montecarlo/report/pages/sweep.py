@@ -9,7 +9,7 @@ from montecarlo.report import tables
 from montecarlo.report.charts.drawing import house_style
 from montecarlo.report.charts.grid import MEASURES, Dimension, heat_maps, lines
 from montecarlo.report.publication import Publication
-from montecarlo.report.wording import setting
+from montecarlo.wording import setting
 
 if TYPE_CHECKING:
     from montecarlo.sweeps.result import Sweep

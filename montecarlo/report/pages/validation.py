@@ -19,7 +19,7 @@ from montecarlo.report.charts.seasons import season_chart
 from montecarlo.report.export import geojson, workbook
 from montecarlo.report.page import render_page
 from montecarlo.report.publication import Publication
-from montecarlo.report.wording import mode_words
+from montecarlo.wording import mode_words
 from rmln import Case, Design, InputError
 from rmln.design.result import OBJECTIVES
 from rmln.network.summary import baseline_in_words

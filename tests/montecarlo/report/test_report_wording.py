@@ -1,6 +1,6 @@
 import pytest
 
-from montecarlo.report import wording
+from montecarlo import wording
 
 
 @pytest.mark.parametrize(

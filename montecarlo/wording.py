@@ -1,13 +1,18 @@
-"""Numbers as a reader wants them, never rounded into a different claim."""
+"""Numbers and names as a reader wants them, never rounded into a different claim."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
-from rmln import Case
-from rmln.case.mode_settings import HEAVY, LIGHT
+import numpy as np
 
-_PAPERS_MODES = {LIGHT: "light truck", HEAVY: "heavy truck"}
+from rmln import Case, Design
+from rmln.arrays import Floats
+from rmln.case import Link
+from rmln.case.mode_settings import MODE_WORDS
+
+_NAMED = 3
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 
 
@@ -94,9 +99,42 @@ def mode_words(case: Case) -> dict[str, str]:
     modes, direct = case.settings.modes.by_name, case.settings.carrier.direct_mode
     running = {*case.road_hauls, *(link.mode for link in case.links)}
     own = {"direct": direct} | {name: name for name in modes if name in running}
-    return {name: _PAPERS_MODES.get(mode, mode) for name, mode in own.items()}
+    return {name: MODE_WORDS.get(mode, mode) for name, mode in own.items()}
 
 
 def sentence_case(text: str) -> str:
     """A capital first letter, with the rest as it was typed."""
     return text[:1].upper() + text[1:]
+
+
+def place_names(case: Case) -> dict[str, str]:
+    """What to call each node: its name, or else its id."""
+    return {node.id: node.name or node.id for node in case.nodes}
+
+
+def link_name(link: Link, names: dict[str, str]) -> str:
+    return f"{names[link.start]} – {names[link.end]}"
+
+
+def plan_in_words(case: Case, design: Design) -> str:
+    """What a design builds and subsidises, naming the largest of each kind."""
+    names, spending = place_names(case), design.spending(case)
+    added = design.capacity(case) - case.park_terms.existing
+
+    def listed(size: Floats, noun: str, name: Callable[[int], str]) -> str:
+        chosen = [i for i in np.argsort(-size, kind="stable").tolist() if size[i] > 0]
+        named = ", ".join(map(name, chosen[:_NAMED])) + ", …" * (len(chosen) > _NAMED)
+        return f"{count(len(chosen), noun)} ({named})"
+
+    def link(i: int) -> str:
+        return link_name(case.links[i], names)
+
+    parts = []
+    if added.any():
+        parks = listed(added, "park", lambda i: names[case.parks[i].id])
+        parts.append(f"add {tonnes(added.sum())} a year of capacity at {parks}")
+    if (upgraded := design.upgraded(case)).any():
+        parts.append(f"upgrade {listed(upgraded * case.link_terms.upgrade_capacity, 'link', link)}")
+    if (paid := design.subsidy(case)).any():
+        parts.append(f"subsidise {listed(paid + spending.subsidies, 'link', link)}")
+    return sentence_case("; ".join(parts) or "build nothing, and subsidise nothing") + "."

@@ -1,0 +1,125 @@
+"""A floor under the spending of any design that holds with a given probability.
+
+For one draw, let h be the least spending that meets the target if the authority could route the
+freight itself, on routes whose handicap it pays. A design that holds with probability P costs at
+least the P-quantile of h, and an order statistic bounds that with stated confidence.
+
+No solver's value is trusted. Any prices on capacity and CO2 give a Lagrangian bound on h for every
+draw at once, and an LP only suggests good prices.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse, stats
+
+from montecarlo.recommendation.result import BOUND_CONFIDENCE
+from montecarlo.recommendation.scenarios import Sample
+from rmln import Case
+from rmln.arrays import Floats
+from rmln.network.repricing import Repricing, Variables
+from rmln.network.routes import TARGET_TOLERANCE
+from rmln.solvers.clock import Clock
+from rmln.solvers.lp import WarmLP
+
+#: Routes times draws, if each draw has its own prices; and routes times LPs.
+_HELD, _WORK = 2**22, 3e5
+#: The LP may miss the target, at this many mean route costs for each mean route's CO2.
+_PENALTY = 1e4
+
+
+def spend_bound(
+    case: Case, draws: Sample, variables: Variables | None, reliability: float, clock: Clock
+) -> float:
+    """In currency a year, from independent ``draws``. It is infinite if no budget would do."""
+    if variables is not None:
+        draws = draws.rows(slice(max(_HELD // len(case.routes), 200)))
+    relaxation, n = Relaxation(case, draws, variables), len(draws.demand)
+    rank = int(stats.binom.ppf(1 - BOUND_CONFIDENCE, n, reliability))
+    least, tonnes = relaxation.priced(0 * relaxation.existing, 0.0), draws.demand.sum(axis=1)
+    solved = np.zeros(n, dtype=bool)
+    for _ in range(int(np.clip(_WORK / len(case.routes), 3, 40))):
+        # Only a draw at or below the rank can lift the bound.
+        below = np.lexsort((tonnes, least))[:rank]
+        if solved[below].all() or clock.stopped:
+            break
+        draw = int(below[~solved[below]][-1])
+        solved[draw] = True
+        if (prices := relaxation.prices(draw)) is not None:
+            least = np.maximum(least, relaxation.priced(*prices))
+    bound = float(np.sort(least)[rank - 1]) if rank else 0.0
+    return np.inf if bound > relaxation.most_spend * (1 + 1e-6) else max(bound, 0.0)
+
+
+class Relaxation:
+    """The problem behind h. Tables by route have a column a draw, or one for all."""
+
+    def __init__(self, case: Case, draws: Sample, variables: Variables | None) -> None:
+        self.routes, self.demand, policy = case.routes, draws.demand, case.settings.policy
+        routes, top = case.routes, case.top_subsidy @ case.routes.link_use
+        cost, emission, most = routes.cost[:, None], routes.emission[:, None], top[:, None]
+        if variables is not None:
+            repricing = Repricing(case, routes, case.top_subsidy)
+            cost, emission, most = repricing.at(variables.coefficients(draws.values))
+            cost = cost + most
+        handicap = np.maximum(routes.handicap(cost) - 2 * routes.tie, 0)
+        # Spending counts a subsidy at the stated cost. A mean payment says nothing of one draw.
+        stated = top[:, None] / np.where(most > 0, most, np.inf) * (policy.subsidy_cost != "paid")
+        self.subsidy = np.where(handicap <= most, handicap * stated, np.inf)
+        allowed = 1 - policy.co2_target + TARGET_TOLERANCE
+        self.allowance = allowed * (routes.fixed_baseline or 0.0)
+        self.excess = emission - allowed * (routes.fixed_baseline is None) * routes.if_direct(
+            emission
+        )
+
+        parks, links, everything = case.park_terms, case.link_terms, draws.demand.sum(axis=1).max()
+        self.existing = np.minimum(case.limit(parks.existing), 2 * everything)
+        largest = np.minimum(parks.most, np.maximum(parks.least, everything))
+        self.least_added = np.r_[parks.least - parks.existing, links.upgrade_capacity]
+        self.most_added = np.r_[largest - parks.existing, links.upgrade_capacity]
+        self.unit_cost = np.r_[parks.unit_cost, 0 * links.upgrade_cost]
+        self.fixed_cost = np.r_[case.fixed_cost, links.upgrade_cost] * (self.most_added > 0)
+        self.forced = np.r_[parks.forced, np.zeros(len(case.links), bool)] & (self.least_added > 0)
+        building = self.unit_cost @ self.most_added + self.fixed_cost.sum()
+        self.most_spend = building + top.max() * everything + routes.tie * everything
+
+    def priced(self, tolls: Floats, carbon: float) -> Floats:
+        """Each draw's Lagrangian bound, at a toll for each facility and a price for a kg of CO2."""
+        routes = self.routes
+        charge = self.subsidy + (tolls @ routes.facility_use)[:, None] + carbon * self.excess
+        cheapest = np.minimum.reduceat(charge, routes.direct).T
+        routing = (
+            self.demand @ cheapest[0]
+            if len(cheapest) == 1
+            else (self.demand * cheapest).sum(axis=1)
+        )
+        net = self.unit_cost - tolls
+        built = self.fixed_cost + np.minimum(net * self.least_added, net * self.most_added)
+        building = np.where(self.forced, built, np.minimum(built, 0)).sum()
+        return routing + building - tolls @ self.existing - carbon * self.allowance
+
+    def prices(self, draw: int) -> tuple[Floats, float] | None:
+        """The duals of one draw's LP, in which a fixed cost is spread over all that it allows."""
+        routes, demand, column = self.routes, self.demand[draw], draw % self.subsidy.shape[1]
+        tonnes, carbon = demand.mean() or 1.0, routes.emission.mean() or 1.0
+        usable, n = self.subsidy[:, column] < np.inf, len(self.existing)
+        flows = sparse.vstack(
+            [routes.pair_use, routes.facility_use, self.excess[None, :, column] / carbon]
+        )
+        relief = -sparse.eye_array(flows.shape[0], n + 1, k=-len(demand))
+        spread = self.unit_cost + self.fixed_cost / np.where(
+            self.most_added > 0, self.most_added, 1
+        )
+        cost = np.r_[np.r_[self.subsidy[usable, column], spread] / routes.price, _PENALTY]
+        lp = WarmLP(sparse.hstack([flows.tocsc()[:, usable], relief], format="csc"), cost, 1e-7)
+        free = np.full(usable.sum(), np.inf)
+        lp.set_bounds(
+            np.r_[np.zeros(len(free)), self.least_added * self.forced, 0] / tonnes,
+            np.r_[free, self.most_added, np.inf] / tonnes,
+        )
+        upper = np.r_[demand, self.existing, self.allowance / carbon] / tonnes
+        found = lp.solve(np.r_[demand / tonnes, np.full(n + 1, -np.inf)], upper)
+        if found is None:
+            return None
+        duals = np.maximum(-found.dual[len(demand) :], 0) * routes.price
+        return duals[:-1], float(duals[-1] / carbon)

@@ -1,0 +1,122 @@
+"""Which draws shape a design and which test it, and what the test shows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from montecarlo.recommendation.result import Trial
+from montecarlo.recommendation.scenarios import THREADS, Sample
+from montecarlo.replay import Replay, meets
+from montecarlo.replay.engine import total
+from montecarlo.sampling.draws import Chunk, DemandModel, check_held, chunks
+from montecarlo.sampling.evidence import Evidence
+from montecarlo.sampling.history import digests
+from rmln import Case, Design
+from rmln.arrays import Floats
+
+#: The chance of a false certificate allowed to each try. They add up to 2.5%, the lower tail
+#: of a 95% interval.
+ERRORS = (0.02, 0.004, 0.001)
+#: A stream of draws apart from validation's.
+_TRAINING = 101
+
+
+def fewest_draws(reliability: float, error: float) -> int:
+    """How many draws certify ``reliability`` if all of them meet the target."""
+    return math.ceil(math.log(error) / math.log(reliability))
+
+
+@dataclass(frozen=True, eq=False)
+class Protocol:
+    """The models that train and that test. They differ only if a history is split between them.
+
+    A history's rows allow one try, since there are no fresh ones for a second.
+    """
+
+    case: Case
+    reliability: float
+    samples: int
+    seed: int
+    training: DemandModel
+    testing: DemandModel
+
+    @classmethod
+    def of(cls, case: Case, reliability: float, samples: int, seed: int) -> Protocol:
+        check_held(case, samples)
+        model = DemandModel.of(case)
+        if model.history is None:
+            return cls(case, reliability, samples, seed, model, model)
+        rows = len(model.history)
+        enough = rows >= 2 * fewest_draws(reliability, sum(ERRORS))
+        order = np.random.default_rng([seed, _TRAINING]).permutation(rows)
+        shaping = model.history[np.sort(order[rows // 2 if enough else (rows + 1) // 3 :])]
+        testing = DemandModel.of(case, [Design({}, provenance={"shaped_by": digests(shaping)})])
+        return cls(case, reliability, samples, seed, replace(model, history=shaping), testing)
+
+    @property
+    def errors(self) -> tuple[float, ...]:
+        return ERRORS if self.testing.history is None else (sum(ERRORS),)
+
+    @property
+    def provenance(self) -> dict[str, list[str]]:
+        """What a design records, so that no later validation counts the years that shaped it."""
+        history = self.training.history
+        return {} if history is None else {"shaped_by": digests(history)}
+
+    def aim(self, attempt: int) -> float:
+        """The training rate from which the certificate will probably follow.
+
+        It leaves room for the confidence limit, and for noise in both sets of draws.
+        """
+        history, rate = self.testing.history, self.reliability
+        count = self.samples if history is None else min(len(history), self.samples)
+        deviations = -ndtri(self.errors[attempt]) + (1 + attempt) * math.sqrt(2)
+        return min(rate + deviations * math.sqrt(rate * (1 - rate) / count), 1)
+
+    def training_draws(self) -> Sample:
+        """Without uncertain settings, a year that is drawn again adds nothing."""
+        return self._draws(self.training, once=self.training.uncertain is None)
+
+    def independent_draws(self) -> Sample:
+        """For what depends on no design, and so may use every year."""
+        return self._draws(DemandModel.of(self.case), once=True)
+
+    def _draws(self, model: DemandModel, once: bool) -> Sample:
+        orders = list(chunks(model, self.samples, self.seed, stream=_TRAINING))
+        parts = [(order.draws().demand, order.values()) for order in orders]
+        draws, rows = (
+            Sample(*map(np.concatenate, zip(*parts, strict=True))),
+            Evidence.of(orders).rows,
+        )
+        if rows is None or not once:
+            return draws
+        return draws.rows(np.sort(np.unique(rows, return_index=True)[1]))
+
+    def trial(
+        self, design: Design, label: str, size: int, seed: int, stream: int, error: float
+    ) -> Trial:
+        """Count successes on fresh draws. Stream 0 holds the draws that ``validate`` uses."""
+        case, orders = self.case, list(chunks(self.testing, size, seed, stream=stream))
+        replay, evidence, spending = (
+            Replay(case, design, threads=THREADS),
+            Evidence.of(orders),
+            design.spending(case),
+        )
+        met, spend = (
+            meets(replay.sample(orders).worst, case.settings.policy.co2_target),
+            spending.total,
+        )
+        if case.settings.policy.subsidy_cost == "paid" and design.subsidies:
+            paid = np.concatenate([_paid(replay, order) for order in orders])
+            spend = spending.building + evidence.mean(paid).estimate
+        rate = evidence.rate(met, 1 - 2 * error)
+        return Trial(label, spend, *rate[:3], error, evidence.independent, seed)
+
+
+def _paid(stated: Replay, order: Chunk) -> Floats:
+    replay = stated.at(order.values())
+    return total(replay.run(order.draws().demand, flows=True).flow, replay.paid)

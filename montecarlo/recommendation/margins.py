@@ -1,0 +1,90 @@
+"""Subsidies as a margin against uncertain prices.
+
+A link keeps its freight in a draw if its subsidy makes up its handicap there. Prices move all
+handicaps together, so the rates are set together: each covers the same share of the draws.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored, best_of
+from montecarlo.recommendation.starts import tie_breaking_margin
+from rmln.arrays import Floats, Mask
+from rmln.network.repricing import Repricing
+from rmln.network.routes import extreme
+from rmln.solvers.clock import Clock
+
+#: The draws that a subsidy leaves uncovered, as shares of the misses allowed.
+_UNCOVERED = (0.1, 0.3, 0.5, 0.65, 0.8, 0.9, 1.0)
+#: Routes times draws from which handicaps are taken.
+_HELD = 2**22
+#: Trials are sized to this share of the parks' size.
+_ROUGH = 2e-3
+
+
+class Margins:
+    """``levels`` has a row for each of ``_UNCOVERED``: the subsidy a tonne that each link needs.
+
+    It is 0 for a link that needs none, or more than the policy allows.
+    """
+
+    def __init__(self, scenarios: Scenarios) -> None:
+        assert scenarios.variables is not None
+        self.scenarios, case, values = scenarios, scenarios.case, scenarios.draws.values
+        routes, top = case.routes, case.top_subsidy
+        coefficients = scenarios.variables.coefficients(values[: max(_HELD // len(routes), 100)])
+        cost, _, most = Repricing(case, routes, top).at(coefficients)
+        handicap = routes.handicap(cost + most) + tie_breaking_margin(case)
+        share_of_top = np.divide(handicap, most, out=np.full_like(most, 2.0), where=most > 0)
+        missed = max(scenarios.misses, 0.5) / len(values) * np.array(_UNCOVERED)
+        by_route = np.quantile(share_of_top, 1 - missed, axis=1)
+        least = np.array([extreme(routes.link_use, row, np.minimum, np.inf) for row in by_route])
+        self._allowed = least <= 1
+        self.levels = np.where(self._allowed, least, 0).clip(0) * top
+
+    def start(self, plain: Candidate) -> Scored:
+        """A design for demand alone, as it is or with all its links covered."""
+        covered = np.maximum(plain.subsidy, self.levels[2] * self._served(plain))
+        return best_of(map(self.scenarios.sized, (plain, plain._replace(subsidy=covered))))
+
+    def tuned(self, best: Scored, clock: Clock) -> Scored:
+        """Set how many draws the rates cover, and which links have one, while that pays."""
+        while not clock.stopped:
+            before, hardest = best, self.scenarios.hardest(best.candidate)
+            best = self._confirmed(self.levelled(hardest, best.candidate), best)
+            paid, level = best.candidate.subsidy > 0, self.levels[self._row(best.candidate)]
+            cost = level * self.scenarios.case.link_terms.reserved(best.candidate.upgraded)
+            links = np.flatnonzero(paid | ((level > 0) & self._served(best.candidate))).tolist()
+            # Cheap links are added first, and then dear ones dropped.
+            for link in sorted(links, key=lambda i: (paid[i], -cost[i] if paid[i] else cost[i])):
+                if not clock.stopped:
+                    changed = best.candidate.changed("subsidy", link, level[link] * ~paid[link])
+                    best = self._confirmed(hardest.sized(changed, _ROUGH), best)
+            if not best.beats(before):
+                break
+        return best
+
+    def levelled(self, hardest: Scenarios, candidate: Candidate) -> Scored:
+        """The candidate with the same links subsidised, at the best of the levels near its own."""
+        row = self._row(candidate)
+        rows = range(max(row - 2, 0), min(row + 2, len(self.levels)))
+        return best_of(hardest.sized(self.at_level(candidate, row), _ROUGH) for row in rows)
+
+    def at_level(self, candidate: Candidate, row: int = 3) -> Candidate:
+        moved = (candidate.subsidy > 0) & self._allowed[row]
+        return candidate._replace(subsidy=np.where(moved, self.levels[row], candidate.subsidy))
+
+    def _row(self, candidate: Candidate) -> int:
+        apart: Floats = np.abs(self.levels - candidate.subsidy)[:, candidate.subsidy > 0]
+        return int(apart.sum(axis=1).argmin())
+
+    def _served(self, candidate: Candidate) -> Mask:
+        case = self.scenarios.case
+        limit = case.limit(candidate.capacity, candidate.upgraded)
+        return case.routes.link_use @ case.routes.is_open(limit) > 0
+
+    def _confirmed(self, tried: Scored, best: Scored) -> Scored:
+        if tried.beats(best) and (again := self.scenarios.sized(tried.candidate)).beats(best):
+            return again
+        return best

@@ -1,0 +1,85 @@
+"""Sobol indices: each input's share in the variance of the cut."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from montecarlo.execution.parallel import Executor, in_order
+from montecarlo.replay import Replay
+from montecarlo.sampling import intervals
+from montecarlo.sampling.draws import Chunk, DemandModel, chunks
+from montecarlo.sampling.intervals import Estimate
+from montecarlo.sampling.settings import SettingsModel
+from rmln.arrays import Floats
+
+#: Two streams of draws, apart from validation's.
+_STREAMS = (201, 202)
+#: Routes times solves.
+_WORK = 6e7
+COLUMNS = ["input", *(f"{n}{end}" for n in ("first", "total") for end in ("", "_low", "_high"))]
+
+
+class Study(NamedTuple):
+    """The indices, and their plain draws: the settings and then the tonnes, and the cut."""
+
+    indices: pd.DataFrame
+    inputs: Floats
+    cut: Floats
+
+
+def sobol_indices(first: Floats, second: Floats, mixed: Floats) -> tuple[Estimate, Estimate]:
+    """An input's first-order index (Saltelli's estimator) and total index (Jansen's).
+
+    ``first`` and ``second`` are a function's values on two independent sets of draws. ``mixed``
+    has them on the first set with that input taken from the second. Intervals come from the delta
+    method, and all is NaN if the function never varies.
+    """
+    centre = (first.mean() + second.mean()) / 2
+    variance = ((first - centre) ** 2 + (second - centre) ** 2) / 2
+    if variance.mean() <= 1e-20:
+        return Estimate(*[np.nan] * 3), Estimate(*[np.nan] * 3)
+
+    def share(terms: Floats) -> Estimate:
+        ratio = terms.mean() / variance.mean()
+        error = intervals.mean((terms - ratio * variance) / variance.mean())
+        return Estimate(*np.clip(ratio + np.array(error[:3]), 0, 1).tolist())
+
+    return share((second - centre) * (mixed - first)), share((mixed - first) ** 2 / 2)
+
+
+def variance_study(
+    replay: Replay, model: DemandModel, samples: int, seed: int, executor: Executor | None
+) -> Study:
+    """Settings that move together count as one input, and so does all demand."""
+    assert model.uncertain is not None
+    factors, keys = model.uncertain.factors, np.array(model.uncertain.keys)
+    names = [*(" + ".join(keys[factors == f]) for f in range(factors.max() + 1)), "demand"]
+    size = int(max(min(samples, 4000, _WORK / len(replay.routes) / (len(names) + 2)), 200))
+    orders = zip(*(chunks(model, size, seed, stream=stream) for stream in _STREAMS), strict=True)
+    parts = list(in_order(partial(_cuts, replay, model.uncertain), orders, executor))
+    inputs, cuts = (np.concatenate(part, axis=1) for part in zip(*parts, strict=True))
+    rows = []
+    for name, mixed in zip(names, cuts[2:], strict=True):
+        first, total = sobol_indices(cuts[0], cuts[1], mixed)
+        rows.append((name, *first[:3], *total[:3]))
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    table = table.sort_values("total", ascending=False, kind="stable", ignore_index=True)
+    return Study(table, np.concatenate(inputs), np.concatenate(cuts[:2]))
+
+
+def _cuts(
+    replay: Replay, settings: SettingsModel, orders: tuple[Chunk, ...]
+) -> tuple[Floats, Floats]:
+    (first, second), factors = orders, settings.factors
+    own, other = first.values(), second.values()
+    mixed = [(first, np.where(factors == f, other, own)) for f in range(factors.max() + 1)]
+    inputs, cuts = [], []
+    for order, values in ((first, own), (second, other), *mixed, (second, own)):
+        demand = order.draws(values).demand
+        inputs.append(np.c_[values, demand.sum(axis=1)])
+        cuts.append(replay.run_at(demand, values).worst)
+    return np.array(inputs[:2]), np.array(cuts)

@@ -1,0 +1,132 @@
+"""Following one setting outwards, through every change in the carrier's routing.
+
+The carrier's least cost is concave and piecewise linear in a price, or in the inverse of a speed.
+Where the tangents at two values meet lies either the only bend between them, or a new tangent
+(Eisner and Severance). Between bends the cheapest flows stay the same, and each is also cheapest at
+both bends. The worst tie's CO2 is convex there, so a plan that holds at both holds in between.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from montecarlo.replay import Replay, meets
+from rmln.arrays import Floats
+from rmln.network.repricing import Variables
+
+#: The first values tried, as shares of the way to the end.
+_LADDER = (0, 1e-3, 0.01, 0.03, 0.1, 0.3, 1)
+#: A bend that changes the carrier's cost by less than this share is a tie.
+_FLAT = 1e-11
+#: A tipping point is placed within this share of its value.
+_PRECISION = 1e-5
+
+
+class Point(NamedTuple):
+    """The carrier's cost and its slope at ``t``, which is the value or its inverse."""
+
+    value: float
+    t: float
+    cost: float
+    slope: float
+    met: bool
+
+    def tangent(self, t: float) -> float:
+        return self.cost + self.slope * (t - self.t)
+
+
+@dataclass
+class Ray:
+    """One variable from its stated value to an ``end``, and what has been found on the way."""
+
+    variable: int
+    start: float
+    end: float
+    scale: float
+    inverse: bool
+    miss: float | None = None
+    step: float = 0.0
+    held: list[float] = field(default_factory=list)
+
+    def before_miss(self, value: float) -> bool:
+        return self.miss is None or abs(value - self.start) < abs(self.miss - self.start)
+
+    def width(self, near: Point, far: Point) -> float:
+        return abs(far.value - near.value) / max(self.scale, near.value)
+
+
+class Probe(NamedTuple):
+    """Solves at many values at once. ``slopes`` is variables by the case's routes."""
+
+    replay: Replay
+    variables: Variables
+    slopes: Floats
+    demand: Floats
+    target: float
+
+    def __call__(self, asked: list[tuple[Ray, float]]) -> list[Point]:
+        points, size = [], self.replay.rows_at_once
+        for part in (asked[i : i + size] for i in range(0, len(asked), size)):
+            which = np.array([ray.variable for ray, _ in part])
+            values = np.tile(self.variables.stated, (len(part), 1))
+            values[np.arange(len(part)), which] = [value for _, value in part]
+            replay = self.replay.at(values)
+            outcome = replay.run(np.tile(self.demand, (len(part), 1)), flows=True)
+            slope = np.einsum("ij,ij->i", outcome.flow, self.slopes[:, replay.kept][which])
+            found = np.c_[outcome.cost, slope, meets(outcome.worst, self.target)].tolist()
+            for (ray, value), (cost, rise, met) in zip(part, found, strict=True):
+                points.append(
+                    Point(value, 1 / value if ray.inverse else value, cost, rise, bool(met))
+                )
+                if met:
+                    ray.held.append(value)
+                elif ray.before_miss(value):
+                    ray.miss = value
+        return points
+
+
+def follow(probe: Probe, rays: list[Ray], solves: int) -> None:
+    """Set each ray's ``miss``. If ``solves`` run out, ``step`` is the widest stretch unexamined."""
+    rays = [ray for ray in rays if ray.end != ray.start]
+    asked = [(ray, ray.start + part * (ray.end - ray.start)) for ray in rays for part in _LADDER]
+    points = zip((ray for ray, _ in asked), probe(asked), strict=True)
+    stretches = [(ray, a, b) for (ray, a), (other, b) in pairwise(points) if ray is other]
+    while True:
+        stretches = [s for s in stretches if s[0].before_miss(s[1].value) and _bends(*s[1:])]
+        stretches.sort(key=lambda s: -s[0].width(*s[1:]))
+        count = min(len(stretches), solves, max(solves // 8, 64))
+        if not count:
+            break
+        taken, stretches, solves = stretches[:count], stretches[count:], solves - count
+        middles = probe([(ray, _crossing(ray, a, b)) for ray, a, b in taken])
+        for (ray, a, b), middle in zip(taken, middles, strict=True):
+            if a.tangent(middle.t) - middle.cost > _FLAT * abs(middle.cost):
+                stretches += [(ray, a, middle), (ray, middle, b)]
+    for ray, near, far in stretches:
+        ray.step = max(ray.step, ray.width(near, far))
+    while asked := [(ray, half) for ray in rays if (half := _halfway(ray)) is not None]:
+        probe(asked)
+
+
+def _bends(near: Point, far: Point) -> bool:
+    gaps = near.tangent(far.t) - far.cost, far.tangent(near.t) - near.cost
+    return min(gaps) > _FLAT * abs(near.cost)
+
+
+def _crossing(ray: Ray, near: Point, far: Point) -> float:
+    t = near.t + (far.tangent(near.t) - near.cost) / (near.slope - far.slope)
+    return 1 / t if ray.inverse else t
+
+
+def _halfway(ray: Ray) -> float | None:
+    """Between the miss and the last value that held before it, unless they are close enough."""
+    if ray.miss is None:
+        return None
+    before = filter(ray.before_miss, ray.held)
+    held = max(before, key=lambda value: abs(value - ray.start), default=ray.miss)
+    close = abs(ray.miss - held) <= _PRECISION * max(abs(ray.miss), 1e-3 * ray.scale)
+    return None if close else (held + ray.miss) / 2

@@ -1,0 +1,193 @@
+"""What a plan buys over doing nothing, and what each of its levers adds."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from montecarlo.execution.parallel import Executor, in_order
+from montecarlo.replay import Replay, meets
+from montecarlo.sampling.evidence import Evidence
+from montecarlo.sampling.intervals import Estimate, paired_rates
+from montecarlo.validation.tally import Detail, Tally, saving
+from montecarlo.wording import amount, chance, tonnes
+from rmln import Case, Design
+from rmln.arrays import Floats
+from rmln.case.records import link_label
+
+#: Routes times solves, for all the levers together.
+_WORK = 6e7
+_LOSSES = ("co2_lost", "reliability_lost")
+LEVER_COLUMNS = ["lever", "name", "index", "cost"]
+LEVER_COLUMNS += [name + end for name in _LOSSES for end in ("", "_low", "_high")]
+
+
+@dataclass(frozen=True, eq=False)
+class AgainstNothing:
+    """The plan less the do-nothing network, draw by draw, with the carrier on its worst tie.
+
+    Attributes
+    ----------
+    co2_saved, carrier_saving
+        Tonnes a year, and currency a year with the subsidies received.
+    spend_per_tonne
+        Currency a tonne of CO2 saved. None unless the saving is clearly above zero.
+    reliability, co2_reduction
+        Those of doing nothing.
+    mode_shift
+        A row for each ``commodity`` and ``mode``: the mean ``tonnes`` gained, with their limits.
+    levers
+        A row for each park that grows, upgrade and subsidy: ``lever``, ``name``, ``index`` (into
+        ``case.parks`` or ``case.links``) and ``cost``; and without it alone, ``co2_lost`` in
+        tonnes a year and ``reliability_lost``, each with its limits.
+    flows
+        Mean tonnes on each of ``case.routes`` when nothing is done.
+    use
+        Likewise, the mean share of capacity used at each park, then each link.
+    """
+
+    co2_saved: Estimate
+    carrier_saving: Estimate
+    spend_per_tonne: Estimate | None
+    reliability: Estimate
+    co2_reduction: Estimate
+    mode_shift: pd.DataFrame
+    levers: pd.DataFrame
+    flows: Floats
+    use: Floats
+
+    @property
+    def raises_co2(self) -> bool:
+        return self.co2_saved.high < 0
+
+    @property
+    def no_price(self) -> str | None:
+        """Why there is no ``spend_per_tonne``."""
+        if self.spend_per_tonne is not None:
+            return None
+        return (
+            "The plan raises CO2."
+            if self.raises_co2
+            else "The CO2 saving cannot be told from zero."
+        )
+
+    def sentence(self, currency: str) -> str:
+        saved, unit = self.co2_saved, f" {currency}".rstrip()
+        if self.spend_per_tonne is not None:
+            price = _ranged(self.spend_per_tonne, unit)
+            co2 = f"{_ranged(saved, ' t')} less CO2 a year than doing nothing, at {price} a tonne."
+        elif self.raises_co2:
+            co2 = f"{_ranged(_opposite(saved), ' t')} more CO2 a year than doing nothing."
+        else:
+            co2 = f"The CO2 saving over doing nothing, {_ranged(saved, ' t')} a year, "
+            co2 += "cannot be told from zero."
+        gain = self.carrier_saving
+        verb, gain = ("saves", gain) if gain.estimate >= 0 else ("loses", _opposite(gain))
+        return f"{co2} The carrier {verb} {_ranged(gain, unit)} a year."
+
+    def alerts(self) -> list[str]:
+        """What a reader must hear first."""
+        rate, found = self.reliability, []
+        if self.raises_co2:
+            found.append(f"This plan raises CO2, by {tonnes(-self.co2_saved.estimate)} a year.")
+        if rate.estimate >= 0.5:
+            found.append(
+                f"Doing nothing meets the target too, with a chance of {chance(rate.estimate)} "
+                f"({chance(rate.low)} to {chance(rate.high)})."
+            )
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        document = {k: v for k, v in vars(self).items() if k not in ("flows", "use")}
+        unknown = dict.fromkeys(Estimate._fields) | {"note": self.no_price}
+        return document | {"spend_per_tonne": self.spend_per_tonne or unknown}
+
+
+def _ranged(value: Estimate, unit: str) -> str:
+    limits = f" ({amount(value.low)} to {amount(value.high)})" if value.low < value.high else ""
+    return f"{amount(value.estimate)}{unit}{limits}"
+
+
+def _opposite(value: Estimate) -> Estimate:
+    return Estimate(-value.estimate, -value.high, -value.low)
+
+
+def against_nothing(
+    case: Case, tally: Tally, spend: Estimate, levers: pd.DataFrame
+) -> AgainstNothing:
+    """Pool what ``measure`` found of the do-nothing network."""
+    evidence, paired = tally.evidence, tally.take_paired()
+    saved, price = evidence.mean(paired["co2_saved"]), None
+    if saved.low > 0:
+        price = Estimate(
+            spend.estimate / saved.estimate, spend.low / saved.high, spend.high / saved.low
+        )
+    kinds = pd.MultiIndex.from_product(
+        [case.commodities, case.mode_names], names=["commodity", "mode"]
+    )
+    shift = pd.DataFrame(tally.limits("shift").T, kinds, ["tonnes", "tonnes_low", "tonnes_high"])
+    return AgainstNothing(
+        saved,
+        evidence.mean(paired["carrier_saving"]),
+        price,
+        evidence.rate(meets(paired["cut"], case.settings.policy.co2_target)),
+        evidence.mean(paired["cut"]),
+        shift[shift["tonnes"].abs() > 1e-9 * case.high.sum()].reset_index(),
+        levers,
+        tally.means["nothing_flow"].mean,
+        tally.means["nothing_use"].mean,
+    )
+
+
+class Lever(NamedTuple):
+    lever: str
+    name: str
+    position: int
+    cost: float
+    without: Design
+
+
+def _levers(case: Case, design: Design) -> Iterator[Lever]:
+    spending, plan = (
+        design.spending(case),
+        Design(design.parks, design.subsidies, upgrades=design.upgrades),
+    )
+    for i in np.flatnonzero(design.capacity(case) > case.park_terms.existing).tolist():
+        parks = {park: size for park, size in plan.parks.items() if park != case.parks[i].id}
+        yield Lever("park", case.parks[i].id, i, spending.parks[i], replace(plan, parks=parks))
+    for i in np.flatnonzero(design.upgraded(case)).tolist():
+        upgrades = tuple(key for key in plan.upgrades if case.link_index(key) != i)
+        name = link_label(case.links[i].key)
+        yield Lever("upgrade", name, i, spending.upgrades[i], replace(plan, upgrades=upgrades))
+    for i in np.flatnonzero(design.subsidy(case)).tolist():
+        rates = {key: rate for key, rate in plan.subsidies.items() if case.link_index(key) != i}
+        name = link_label(case.links[i].key)
+        yield Lever("subsidy", name, i, spending.subsidies[i], replace(plan, subsidies=rates))
+
+
+def lever_losses(
+    case: Case, design: Design, detail: Detail, fresh: bool, executor: Executor | None
+) -> pd.DataFrame:
+    """Replay the first draws without each lever in turn. The losses need not add up."""
+    levers, target = list(_levers(case, design)), case.settings.policy.co2_target
+    size = int(np.clip(_WORK / len(case.routes) / max(len(levers), 1), 30, 2000))
+    detail = Detail(*(part[:size] for part in detail))
+    evidence = Evidence(len(detail.cut), fresh=fresh)  # the detail of a history has each year once
+    replays = (Replay(case, lever.without) for lever in levers)
+    cuts = in_order(partial(_cuts, detail.demand, detail.values), replays, executor, ahead=4)
+    rows = []
+    for lever, cut in zip(levers, cuts, strict=True):
+        lost = evidence.mean(saving(detail.cut, cut, detail.baseline))
+        fewer = paired_rates(meets(detail.cut, target), meets(cut, target), evidence.rate)
+        rows.append((*lever[:4], *lost[:3], *fewer[:3]))
+    table = pd.DataFrame(rows, columns=LEVER_COLUMNS)
+    return table.sort_values("co2_lost", ascending=False, kind="stable", ignore_index=True)
+
+
+def _cuts(demand: Floats, values: Floats, replay: Replay) -> Floats:
+    return replay.run_at(demand, values).worst

@@ -1,0 +1,113 @@
+"""The settings that may be uncertain: the numbers on which the carrier or the CO2 depends."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rmln.case import keys
+from rmln.case.configure import unknown_setting
+from rmln.case.limits import MAX_NUMBER
+from rmln.case.mode_settings import MODE_WORDS, RATES
+from rmln.case.region import Case
+from rmln.case.uncertain_settings import Range
+from rmln.problems import quote, some, suggest
+
+VALUE_OF_TIME, CARBON_PRICE, GROWTH = (
+    "carrier.value_of_time",
+    "policy.carbon_price",
+    "demand.growth",
+)
+
+_WORDS = {VALUE_OF_TIME: "value of time", CARBON_PRICE: "carbon price", GROWTH: "demand growth"}
+_KINDS = (
+    "Name a mode's or a commodity's cost, speed, emission, transfer cost or time, a value of "
+    f"time, {CARBON_PRICE} or {GROWTH}."
+)
+
+
+def variable_keys(case: Case) -> list[str]:
+    """Every such setting that the case uses, and any other that it calls uncertain."""
+    settings, direct = case.settings, case.settings.carrier.direct_mode
+    running = {direct, *case.road_hauls, *(link.mode for link in case.links)}
+    rates = [
+        (mode, rate)
+        for mode in settings.modes.by_name
+        for rate in RATES
+        if mode in running and not (mode == direct and rate.startswith("transfer"))
+    ]
+    found = [*(keys.join(("modes", *rate)) for rate in rates), VALUE_OF_TIME]
+    for name in case.commodities:
+        own = [("value_of_time",), *(("modes", *rate) for rate in rates)]
+        named = (keys.join(("commodities", name, *parts)) for parts in own)
+        found += [key for key in named if keys.value_at(settings, key) is not None]
+    return list(dict.fromkeys([*found, CARBON_PRICE, GROWTH, *settings.uncertain]))
+
+
+def stated_value(case: Case, key: str) -> float:
+    """A setting's value. A commodity with none of its own has its mode's, or the carrier's."""
+    if (value := keys.value_at(case.settings, key)) is None:
+        parts = keys.split(key)[2:]
+        value = keys.value_at(case.settings, keys.join(parts) if parts[1:] else VALUE_OF_TIME)
+    return float(value)
+
+
+def in_words(key: str) -> str:
+    """What to call a setting in a sentence, as "light truck cost"."""
+    if key in _WORDS:
+        return _WORDS[key]
+    table, name, *rest = keys.split(key)
+    if table == "commodities":
+        return f"{in_words(keys.join(rest) if rest[1:] else VALUE_OF_TIME)} for {name}"
+    rate = "emission factor" if rest[0] == "emission" else rest[0].replace("_", " ")
+    return f"{MODE_WORDS.get(name, name)} {rate}"
+
+
+def must_be_positive(case: Case, key: str) -> bool:
+    """Whether 0 is impossible: for a speed, and for the CO2 against which the cut is measured."""
+    *_, mode, rate = keys.split(key)
+    is_baseline = case.settings.policy.baseline == "direct" and rate == "emission"
+    return rate == "speed" or (is_baseline and mode == case.settings.carrier.direct_mode)
+
+
+def range_faults(case: Case) -> Iterator[tuple[str, str]]:
+    """Each entry of ``[uncertain]`` that does not fit the case, and why."""
+    for key, spread in case.settings.uncertain.items():
+        if fault := _misnamed(case, key) or _impossible(case, key, spread):
+            yield f"uncertain.{key}", fault
+
+
+def _misnamed(case: Case, key: str) -> str:
+    parts, modes = keys.split(key), case.settings.modes.by_name
+    if keys.field_at(parts) is None:
+        return unknown_setting(parts, modes)
+    by_name = parts[0] in ("modes", "commodities") and parts[-1] in (*RATES, "value_of_time")
+    if not by_name and key not in _WORDS:
+        if parts[0] in ("policy", "objective", "uncertainty"):
+            return f"this is the authority's own choice, which rmln sweep can vary. {_KINDS}"
+        return f"this cannot be drawn, though rmln sweep can vary it. {_KINDS}"
+    if parts[0] == "commodities" and parts[1] not in (known := case.commodities):
+        fix = suggest(parts[1], known, "Name one that the demand table has.")
+        return f"{quote(parts[1])} is not a commodity of the case. {fix}"
+    if parts[-1] in RATES and parts[-2] not in modes:
+        fix = suggest(parts[-2], modes, f"Choose from {some(modes)}.")
+        return f"{quote(parts[-2])} is not a mode of the case. {fix}"
+    return ""
+
+
+def _impossible(case: Case, key: str, spread: Range) -> str:
+    stated = stated_value(case, key)
+    low, high = spread.ends(stated)
+    floor, ceiling = (-1, 100) if key == GROWTH else (0, MAX_NUMBER)
+    strictly = key == GROWTH or must_be_positive(case, key) or spread.distribution == "lognormal"
+    if low == high:
+        return f"the stated value is {stated:g}, so a share of it is no range. Give LOW:HIGH."
+    if spread.distribution == "lognormal" and min(low, stated) <= 0:
+        return "a lognormal setting must be above 0. Raise it, or choose another distribution."
+    if low < floor or (strictly and low == floor) or high > ceiling:
+        bound = f"above {floor:g}" if strictly else f"{floor:g} or more"
+        rule = bound if high <= ceiling else f"at most {ceiling:g}"
+        return f"the range is {low:g} to {high:g}, but the setting must be {rule}. Narrow it."
+    peak = stated if spread.likeliest is None else spread.likeliest
+    if spread.distribution not in ("uniform", "beta") and not low <= peak <= high:
+        return f"the likeliest value, {peak:g}, lies outside {low:g} to {high:g}. Widen the range."
+    return ""
