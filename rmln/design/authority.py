@@ -126,6 +126,16 @@ class Authority:
             self._add_policy()
         self.milp.maximise(self.value)
 
+    def hold(self, subsidy: Floats, choices: Choices) -> None:
+        """Change what was fixed when the model was made."""
+        self.milp.fix(self.subsidies.paid, subsidy)
+        self.milp.fix(self.is_open, choices.is_open)
+        for switch, where, values in (
+            (self.grows, self.problem.case.fixed_cost > 0, choices.grows),
+            (self.upgraded, self.problem.links.upgradable, choices.upgraded),
+        ):
+            self.milp.fix(switch[where], values[where])
+
     def soften_target(self) -> Linear:
         """Let the CO2 target be missed, so that a search can start; returns the shortfall."""
         self.milp.limit(self._shortfall, np.inf)

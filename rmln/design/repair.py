@@ -1,6 +1,7 @@
 """From flows that the authority would like to flows that the carrier really chooses."""
 
 from __future__ import annotations
+from functools import cached_property
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -50,6 +51,10 @@ class Pricing:
         self.milp.add("threshold_paid", paid >= self._floor)
         self._allowance = self.milp.variables("allowance", 1, 0, 0)
         self.milp.add("budget", self.subsidies.spend.sum() <= self._allowance)
+
+    @cached_property
+    def following(self) -> Following:
+        return Following(self.problem)
 
     def prices(self, plan: Plan, weight: float, clock: Clock | None) -> Prices | None:
         """Trade the subsidies' cost against ``weight`` times the plan's regret."""
@@ -105,13 +110,25 @@ def without_idle(problem: Problem, plan: Plan) -> Plan:
     )
 
 
-def followed(problem: Problem, prices: Prices, choices: Choices) -> Authority:
-    """The authority's model over just those flows that are optimal at ``prices``."""
-    authority = Authority(problem, prices.subsidy, choices)
-    authority.milp.limit(authority.flow[prices.reduced_cost > 0], 0)
-    authority.milp.add("priced_park_full", authority.spare_park[prices.park > 0] <= 0)
-    authority.milp.add("priced_link_full", authority.spare_link[prices.link > 0] <= 0)
-    return authority
+class Following:
+    """The authority's model over just those flows that are optimal at some prices."""
+
+    def __init__(self, problem: Problem) -> None:
+        parks, links = (np.zeros(n, bool) for n in (problem.routes.n_parks, problem.routes.n_links))
+        self._authority = authority = Authority(problem, 0.0 * links, Choices(parks, parks, links))
+        self._park = authority.milp.variables("spare_park", len(parks))
+        self._link = authority.milp.variables("spare_link", len(links))
+        authority.milp.add("priced_park_full", authority.spare_park <= self._park)
+        authority.milp.add("priced_link_full", authority.spare_link <= self._link)
+
+    def at(self, prices: Prices, choices: Choices) -> Authority:
+        authority, milp = self._authority, self._authority.milp
+        authority.hold(prices.subsidy, choices)
+        milp.limit(authority.flow, authority.problem.most_flow * (prices.reduced_cost <= 0))
+        milp.limit(self._park, np.where(prices.park > 0, 0, np.inf))
+        milp.limit(self._link, np.where(prices.link > 0, 0, np.inf))
+        milp.forget()
+        return authority
 
 
 def alternate(
@@ -147,7 +164,8 @@ def settle(pricing: Pricing, plan: Plan, tidy: bool = False) -> Plan | None:
     """
     if (prices := pricing.prices(plan, 1e3, None)) is None:
         return None
-    authority = followed(pricing.problem, prices, plan.choices)
+    # Tidying adds rows, so it has a model of its own.
+    authority = (Following(pricing.problem) if tidy else pricing.following).at(prices, plan.choices)
     if (x := authority.milp.solve().x) is None:
         return None
     if tidy:

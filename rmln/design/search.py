@@ -1,6 +1,10 @@
 """The two methods. Steps end by node counts, never by time, so that runs repeat."""
 
 from __future__ import annotations
+from rmln.design import improve
+from rmln.solvers.background import in_background
+from rmln.solvers.clock import Clock
+from rmln.solvers.milp import Answer
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -28,6 +32,9 @@ ROUNDS = 6
 #: With more routes than this, the relaxation alone may take all the time there is.
 LARGE = 5000
 
+#: With more routes than this, branching on the relaxation gains nothing in minutes.
+HUGE = 30_000
+
 #: Exact neighbourhoods of more routes than this take longer than they are worth.
 LARGEST_NEIGHBOURHOOD = 400
 
@@ -46,9 +53,13 @@ def auto(incumbent: Incumbent) -> None:
     """Bound by a relaxation, repair its answers, and close what remains with the exact model."""
     if spatial.suits(incumbent.problem):
         spatial.branch_and_bound(incumbent)
+    routes = len(incumbent.problem.routes)
     if not incumbent.done:
-        bound_and_repair(incumbent)
-    _reheat(incumbent)
+        bound_and_repair(incumbent, branch=routes <= LARGE)
+    if not incumbent.done and routes > LARGEST_NEIGHBOURHOOD:
+        _improve_while_bounding(incumbent)
+    else:
+        improve.reheat(incumbent)
     if not incumbent.done:
         _improve_and_close(incumbent)
 
@@ -56,10 +67,12 @@ def auto(incumbent: Incumbent) -> None:
 def tidy(incumbent: Incumbent, plan: Plan) -> None:
     """Among designs as good as ``plan``, prefer less CO2 and then less spending.
 
-    The plan's own parks and prices are always tried. Other parks are tried if the relaxation is
+    The plan's own parks and prices are tried first. Other parks are tried if the relaxation is
     small, and count only if the carrier follows its answer with no loss of objective.
     """
     problem = incumbent.problem
+    if len(problem.routes) > HUGE and incumbent.clock.stopped:
+        return
     incumbent.offer(plan, tidy=True)
     if len(problem.routes) > LARGEST_NEIGHBOURHOOD or incumbent.clock.stopped:
         return
@@ -70,7 +83,7 @@ def tidy(incumbent: Incumbent, plan: Plan) -> None:
         incumbent.offer(relaxed.plan(x), tidy=True)
 
 
-def bound_and_repair(incumbent: Incumbent) -> None:
+def bound_and_repair(incumbent: Incumbent, branch: bool = True) -> None:
     """The first steps of ``auto``: enough for a caller that wants many designs and no proof."""
     problem, clock = incumbent.problem, incumbent.clock
     incumbent.stage = "bounding"
@@ -78,6 +91,8 @@ def bound_and_repair(incumbent: Incumbent) -> None:
     add_thresholds(relaxed)
     if len(problem.routes) > LARGE:
         _round_and_repair(incumbent, relaxed)
+        if incumbent.best and not branch:
+            return
     answer = relaxed.milp.solve(
         clock, gap=incumbent.gap / 5, nodes=20, watch=lambda _, bound: incumbent.report(bound=bound)
     )
@@ -139,16 +154,32 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
         milp.add(f"kept{turn}", (routes.link_use @ relaxed.flow)[lost] <= kept[lost])
 
 
-def _reheat(incumbent: Incumbent) -> None:
-    """Restart the alternation from the best plan at random low weights, while that pays."""
-    # The exact model soon takes over on a small network, but seldom helps on a large one.
-    patience = min(len(incumbent.problem.routes) // 100, 10)
-    random, failures = np.random.default_rng(0), 0
-    while incumbent.best and failures < patience and not incumbent.done:
-        incumbent.stage = "improving"
-        weight, reopen = 10 ** random.uniform(-3.5, -1), random.random() < 0.5
-        plan = alternate(incumbent.pricing, incumbent.best.plan, weight, incumbent.clock, reopen)
-        failures = 0 if incumbent.offer(plan) else failures + 1
+def _improve_while_bounding(incumbent: Incumbent) -> None:
+    """Branch on the relaxation on one core, and improve the design on the other."""
+    problem, routes = incumbent.problem, len(incumbent.problem.routes)
+    if routes > HUGE:
+        improve.reheat(incumbent)
+        return
+    relaxed = Authority(problem)
+    add_thresholds(relaxed)
+    prices = relaxed.milp.shadow_prices(COUPLING, incumbent.clock)
+    budget_price = 0.0 if prices is None else float(prices[1])
+
+    def bound(clock: Clock) -> Answer:
+        return relaxed.milp.solve(clock, gap=incumbent.gap / 5, nodes=20 if routes > LARGE else 3000)
+
+    with in_background(bound, incumbent.clock, problem.solver == "highs") as finished:
+        improve.in_turns(incumbent, budget_price)
+        if incumbent.proven:
+            return
+        incumbent.stage = "bounding"
+        answer = finished()
+    incumbent.add_bound(answer.bound)
+    if answer.x is not None and not incumbent.done:
+        incumbent.stage, before = "repairing", incumbent.value
+        _repair(incumbent, relaxed, answer.x)
+        if incumbent.value > before:
+            improve.in_turns(incumbent, budget_price)
 
 
 def _improve_and_close(incumbent: Incumbent) -> None:

@@ -32,6 +32,10 @@ class Clock:
         part._ctrl_c, part._cut_short = self._ctrl_c, self._cut_short
         return part
 
+    def interrupt(self) -> None:
+        """Do as Ctrl-C would."""
+        self._ctrl_c.set()
+
     def run_out(self) -> None:
         """End now, since a solver has taken the limit to be reached."""
         self._limit = min(self._limit, self.elapsed)
@@ -72,7 +76,7 @@ class Clock:
         ):
             yield
             return
-        previous = signal.signal(signal.SIGINT, lambda *_: self._ctrl_c.set())
+        previous = signal.signal(signal.SIGINT, lambda *_: self.interrupt())
         try:
             yield
         finally:

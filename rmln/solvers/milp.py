@@ -26,6 +26,8 @@ Status = mip.OptimizationStatus
 _FEASIBILITY_JUMP = "mip_heuristic_run_feasibility_jump"
 #: A solver keeps its own time, so a solve that took this share of its limit may have met it.
 _NEARLY = 0.95
+#: Smaller coefficients are rounding error.
+_TINY = 1e-11
 #: HiGHS abbreviates these headings of an LP file, and CBC then reads every variable as continuous.
 _LP_HEADINGS = {"min": "Minimize", "st": "Subject To", "bounds": "Bounds", "end": "End"}
 _LP_HEADINGS |= {"bin": "Binaries", "gen": "Generals", "semi": "Semi-continuous"}
@@ -101,11 +103,27 @@ class Programme:
         """Set or replace the objective."""
         self._objective = objective
         # Both solvers report bounds dependably only when they minimise without a constant.
-        (expression,) = self._expressions(objective.constant - objective, "")
         if not self._highs:
+            (expression,) = self._expressions(objective.constant - objective, "")
             for variable in self._variables:
                 variable.obj = 0
-        self._model.objective = mip.minimize(expression)
+            self._model.objective = mip.minimize(expression)
+            return
+        # mip's own setter makes a call for each variable.
+        from mip.highs import check, highslib
+
+        cost, solver = np.zeros(len(self._variables)), self._model.solver
+        np.subtract.at(cost, objective.matrix.indices, objective.matrix.data)
+        cost[np.abs(cost) < _TINY] = 0
+        solver._flush()
+        check(highslib.Highs_changeColsCostByRange(solver._model, 0, len(cost) - 1, cost.tolist()))
+
+    def forget(self) -> None:
+        """Start the next solve cold, so that its choice among equals owes nothing to the last."""
+        if self._highs:
+            from mip.highs import highslib
+
+            highslib.Highs_clearSolver(self._model.solver._model)
 
     def solve(
         self,
@@ -218,7 +236,7 @@ class Programme:
 
     def _expressions(self, linear: Linear, sense: str) -> Iterator[mip.LinExpr]:
         matrix = linear.matrix
-        if (tiny := np.abs(matrix.data) < 1e-11).any():
+        if (tiny := np.abs(matrix.data) < _TINY).any():
             matrix = matrix.copy()
             matrix.data[tiny] = 0
             matrix.eliminate_zeros()
