@@ -1,6 +1,7 @@
 """What is done with designs: validation, stress tests, recommendations and reports."""
 
 from importlib import import_module
+from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -41,11 +42,17 @@ _EXPORTS = {
 __all__ = list(_EXPORTS)
 
 
+def _modules() -> list[str]:
+    return [module.name for module in iter_modules(__path__)]
+
+
 def __getattr__(name: str) -> Any:
+    if name in _modules():
+        return import_module(f"{__name__}.{name}")
     if name not in _EXPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_EXPORTS})
+    return sorted({*globals(), *_EXPORTS, *_modules()})

@@ -1,5 +1,7 @@
 """The model: cases, routes, the carrier and designs."""
 
+from importlib import metadata as _metadata
+
 from rmln.case import Case
 from rmln.case.uncertainty import UncertaintySet
 from rmln.design.result import Design
@@ -15,6 +17,8 @@ from rmln.errors import (
 )
 from rmln.io.load import load_case
 from rmln.network.carrier import Carrier, Response
+
+__version__ = _metadata.version("rmln")
 
 __all__ = [
     "Carrier",

@@ -76,7 +76,9 @@ class Batch:
             def part(rows: slice) -> None:
                 tables = (demand, limit, self._cost, self._emission)
                 given = tuple(table[rows] if len(table) > 1 else table for table in tables)
-                own = simplex.Results(results.totals[rows], results.certified[rows], results.flow[rows])
+                own = simplex.Results(
+                    results.totals[rows], results.certified[rows], results.flow[rows]
+                )
                 self._run(given, self._basis(), root if warm else None, own)
 
             threads = min(threads, size, 1 + size * len(self._network.market) // _WORTH_A_THREAD)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from montecarlo.sensitivity.tipping import TippingPoint
 from montecarlo.validation import Validation
 from rmln import InputError
 from rmln.case.records import link_parts
@@ -84,6 +85,7 @@ def _tables(validation: Validation) -> dict[str, Table]:
             ("demand", validation.demand_model),
             ("seed", str(validation.seed)),
             ("case_hash", case.content_hash),
+            ("scope", validation.scope.sentence()),
         ],
         "rates": [
             ("event", "estimate", "low", "high", "exact"),
@@ -139,7 +141,23 @@ def _tables(validation: Validation) -> dict[str, Table]:
         ],
         "facilities": _rows(validation.facilities),
         "pairs": _rows(validation.pairs),
+        **_findings(validation),
     }
+
+
+def _findings(validation: Validation) -> dict[str, Table]:
+    sheets: dict[str, Table] = {}
+    if nothing := validation.against_nothing:
+        measures = ("co2_saved", "carrier_saving", "spend_per_tonne")
+        found = ((name, *(getattr(nothing, name) or [None] * 3)[:3]) for name in measures)
+        sheets["against_nothing"] = [("measure", "estimate", "low", "high"), *found]
+        sheets |= {"mode_shift": _rows(nothing.mode_shift), "levers": _rows(nothing.levers)}
+    if validation.tipping:
+        points = ((key, *point) for key, point in validation.tipping.points.items())
+        sheets["tipping_points"] = [("setting", *TippingPoint._fields), *points]
+    if len(validation.sobol_indices):
+        sheets["sobol_indices"] = _rows(validation.sobol_indices)
+    return sheets
 
 
 def _rows(table: pd.DataFrame) -> Table:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import base64
+import hashlib
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from montecarlo import wording
 from rmln.io.provenance import versions
@@ -27,6 +30,18 @@ def _environment() -> Environment:
     environment.filters["counted"] = wording.count
     environment.globals["versions"] = versions()
     return environment
+
+
+class Script(NamedTuple):
+    """One of our own scripts, and the digest by which the page allows it and no other."""
+
+    text: Markup
+    digest: str
+
+    @classmethod
+    def named(cls, name: str) -> Script:
+        text = _environment().get_template(name).render()
+        return cls(Markup(text), base64.b64encode(hashlib.sha256(text.encode()).digest()).decode())
 
 
 def render_page(template: str, **context: Any) -> str:

@@ -63,6 +63,11 @@ class Tipping:
     cut: float
     misses: bool
 
+    @property
+    def coarsest(self) -> float:
+        """The largest ``step``, growth's apart; 0 if every change of routing was examined."""
+        return max(point.step for key, point in self.points.items() if key != GROWTH)
+
     def sentence(self) -> str:
         if self.misses:
             cut = share(self.cut)

@@ -1,8 +1,8 @@
 """From flows that the authority would like to flows that the carrier really chooses."""
 
 from __future__ import annotations
-from functools import cached_property
 
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 

@@ -1,10 +1,6 @@
 """The two methods. Steps end by node counts, never by time, so that runs repeat."""
 
 from __future__ import annotations
-from rmln.design import improve
-from rmln.solvers.background import in_background
-from rmln.solvers.clock import Clock
-from rmln.solvers.milp import Answer
 
 from collections.abc import Iterator
 from itertools import cycle
@@ -12,6 +8,7 @@ from itertools import cycle
 import numpy as np
 
 from rmln.arrays import Floats, Mask
+from rmln.design import improve
 from rmln.design.authority import COUPLING, Authority, Choices, Plan
 from rmln.design.blocks import BlockOptimum, solve_block, split
 from rmln.design.incumbent import Incumbent, relative_gap
@@ -21,7 +18,10 @@ from rmln.design.relaxation import add_thresholds
 from rmln.design.repair import alternate
 from rmln.design.spatial import tree as spatial
 from rmln.network.routes import DIRECT
+from rmln.solvers.background import in_background
+from rmln.solvers.clock import Clock
 from rmln.solvers.linear import Linear
+from rmln.solvers.milp import Answer
 
 #: First weights on the carrier's regret. Each leads the alternation to a different design.
 WEIGHTS = (0.003, 0.01, 0.1)
@@ -166,7 +166,9 @@ def _improve_while_bounding(incumbent: Incumbent) -> None:
     budget_price = 0.0 if prices is None else float(prices[1])
 
     def bound(clock: Clock) -> Answer:
-        return relaxed.milp.solve(clock, gap=incumbent.gap / 5, nodes=20 if routes > LARGE else 3000)
+        return relaxed.milp.solve(
+            clock, gap=incumbent.gap / 5, nodes=20 if routes > LARGE else 3000
+        )
 
     with in_background(bound, incumbent.clock, problem.solver == "highs") as finished:
         improve.in_turns(incumbent, budget_price)

@@ -85,13 +85,17 @@ class Walk:
         """Lower one subsidy, or pay just enough for a route that is nearly taken, or both."""
         random, kind, paid = self.random, self.random.random(), np.flatnonzero(subsidy)
         if kind < 0.6 and len(paid):
-            subsidy[random.choice(paid)] *= 0 if random.random() < 0.5 else 1 - 0.2 * random.random()
+            subsidy[random.choice(paid)] *= (
+                0 if random.random() < 0.5 else 1 - 0.2 * random.random()
+            )
         if kind > 0.3:
             routes = random.choice(self.subsidised, 12)
             need = np.where(now.reduced_cost[routes] > _IDLE, now.reduced_cost[routes], np.inf)
             links = self.link_use[[routes[need.argmin()]]].indices
             links = links[self.problem.top_subsidy[links] > 0]
-            subsidy[links] += min(need.min(), 1e9) * (1 + 0.3 * random.random()) / len(links) + 10 * _FAVOUR
+            subsidy[links] += (
+                min(need.min(), 1e9) * (1 + 0.3 * random.random()) / len(links) + 10 * _FAVOUR
+            )
 
     def judged(self, capacity: Floats, subsidy: Floats) -> Step | None:
         problem, routes, case = self.problem, self.problem.routes, self.problem.case
@@ -100,10 +104,16 @@ class Walk:
             self.lp.set_cost(self.cost - self.link_use @ subsidy)
             self.paid = subsidy
         limit = np.r_[capacity, problem.link_capacity + problem.links.upgrade_capacity * upgraded]
-        found = self.lp.solve(np.r_[self.demand, np.full(len(limit), -np.inf)], np.r_[self.demand, limit])
+        found = self.lp.solve(
+            np.r_[self.demand, np.full(len(limit), -np.inf)], np.r_[self.demand, limit]
+        )
         if found is None:
             return None
-        load, parks, links = routes.facility_use @ found.x, routes.facilities.parks, routes.facilities.links
+        load, parks, links = (
+            routes.facility_use @ found.x,
+            routes.facilities.parks,
+            routes.facilities.links,
+        )
         is_open = (load[parks] > _IDLE) | case.park_terms.forced
         capacity = np.maximum(load[parks], self.least) * is_open
         # A full link keeps its freight if its subsidy falls by its dual.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from montecarlo.report import tables
 from montecarlo.report.charts.drawing import house_style
-from montecarlo.report.charts.grid import MEASURES, Dimension, heat_maps, lines
+from montecarlo.report.charts.grid import MEASURES, Dimension, Measure, heat_maps, lines
 from montecarlo.report.publication import Publication
 from montecarlo.wording import setting
 
@@ -33,6 +33,9 @@ def publish_sweep(sweep: Sweep) -> Publication:
         slices = []
     measures = [MEASURES[name] for name in _DRAWN if name in table]
     as_lines = y is None or len(y.levels(table)) <= _MOST_LINES
+    if sweep.options.design is not None:
+        held = MEASURES["reliability"], Measure("co2_reduction", "CO₂ cut at mean demand", "share")
+        measures, as_lines = [m for m in held if m.column in table], y is None
     headings = {}
     with house_style():
         for k, (values, part) in enumerate(islice(slices, _MOST_FIGURES)):

@@ -10,14 +10,14 @@ from montecarlo.bounds import LABELS
 from montecarlo.report import tables
 from montecarlo.report.charts.cut import cut_chart, drivers_chart, ties_differ, years_chart
 from montecarlo.report.charts.drawing import house_style, inline_svg
-from montecarlo.report.charts.layout import has_coordinates
-from montecarlo.report.charts.network_map import network_map
 from montecarlo.report.charts.parks import park_chart
 from montecarlo.report.charts.price import price_chart
 from montecarlo.report.charts.rates import budget_chart, correlation_chart
 from montecarlo.report.charts.seasons import season_chart
+from montecarlo.report.charts.sensitivity import indices_chart, tipping_chart
 from montecarlo.report.export import geojson, workbook
-from montecarlo.report.page import render_page
+from montecarlo.report.map.scene import scene
+from montecarlo.report.page import Script, render_page
 from montecarlo.report.publication import Publication
 from montecarlo.wording import mode_words
 from rmln import Case, Design, InputError
@@ -125,7 +125,10 @@ def render_report(
         met=int(validation.samples["target_worst"].sum()),
         currency=case.settings.currency,
         ties_differ=ties_differ(validation),
-        to_scale=has_coordinates(case),
+        map=scene(validation),
+        script=Script.named("map.js"),
+        shift=tables.mode_shift(validation),
+        levers=tables.levers(validation)[: 3 * _RANKED],
         parks=parks.to_dict("records"),
         purchases=tables.purchases(case, design),
         modes=mode_words(case),
@@ -155,17 +158,19 @@ def _figures(
     drivers: pd.DataFrame,
 ) -> dict[str, Markup]:
     """Each figure for which there is something to show, as inline SVG."""
-    flow = validation.flows["tonnes"].to_numpy()
     figures = {
-        "map": (network_map(validation.case, design, flow), "Map of the parks and freight flows"),
         "cut": (cut_chart(validation, design.co2_reduction, stress), "Histogram of the CO2 cut"),
     }
+    if validation.tipping and not validation.tipping.misses:
+        figures["tipping"] = tipping_chart(validation.tipping), "How far each setting can move"
+    if len(indices := validation.sobol_indices.dropna()):
+        figures["indices"] = indices_chart(indices), "Shares in the variance of the cut"
     if len(validation.budget_curve):
         figures["budget"] = budget_chart(validation), "Chance of demand staying within gamma"
     if len(validation.correlation_curve):
         figures["correlation"] = correlation_chart(validation), "Reliability against correlation"
     if len(parks):
-        figures["parks"] = park_chart(parks), "Capacity and use of each open park"
+        figures["parks"] = park_chart(parks.head(6 * _RANKED)), "Capacity and use of each open park"
     if len(drivers):
         figures["drivers"] = drivers_chart(drivers), "The pairs that move the cut most"
     if len(validation.years):
