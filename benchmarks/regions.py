@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 
 import rmln
 from rmln.case import Case, Link, Node, Pair
@@ -53,3 +54,27 @@ def region(cities, seed=0, parks=3, places=4, hubs=3):
     uncertainty = czt.settings.uncertainty.model_copy(update={"gamma": 0.55 * len(pairs)})
     settings = czt.settings.model_copy(update={"uncertainty": uncertainty})
     return Case(settings, tuple(nodes), tuple(road), tuple(rail), tuple(pairs))
+
+
+def towns(count, seed=0):
+    """One-park, with its demand shared among ``count`` pairs.
+
+    Each is a town at its own distance. Beyond 10,000 towns, each has several commodities.
+    """
+    kinds = max(count // 10_000, 1)
+    count //= kinds
+    case, rng = rmln.load_case("one-park"), np.random.default_rng(seed)
+    tables, city = case.to_frames(), case.parks[0].city
+    ids, km = [f"town{i}" for i in range(count)], rng.uniform(5, 30, count)
+    added = pd.DataFrame({"id": ids, "kind": "demand", "city": city})
+    roads = (pd.DataFrame({"from": a, "to": ids, "km": km + b}) for a, b in (("P", 0), ("H", 400)))
+    tables["nodes"] = pd.concat([tables["nodes"], added])
+    tables["road"] = pd.concat([tables["road"], *roads])
+    pairs = {
+        "origin": "H",
+        "destination": ids,
+        "low": 4e6 / count / kinds,
+        "high": 6e6 / count / kinds,
+    }
+    tables["demand"] = pd.concat(pd.DataFrame(pairs | {"commodity": f"c{k}"}) for k in range(kinds))
+    return Case.from_frames(case.settings, **tables)

@@ -97,7 +97,8 @@ def run(
         "stress": stress,
     }
     document = provenance(case, seed) | {k: r.to_dict() if r else None for k, r in results.items()}
-    summary = "\n\n".join(result.summary() for result in (validation, stress, design) if result)
+    search = design.summary().splitlines()[0]
+    summary = "\n".join([validation.summary(), "", search, *([stress.summary()] if stress else [])])
     terminal.show(document, summary, as_json, written)
 
 

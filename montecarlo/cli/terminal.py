@@ -40,8 +40,11 @@ def show(document: Any, summary: str, as_json: bool, written: Iterable[Path] = (
     if as_json:
         show_json(document)
         return
-    files = "".join(f"\nWrote {path}" for path in written)
-    sys.stdout.write(f"{summary.rstrip()}\n{files}\n" if files else f"{summary.rstrip()}\n")
+    lines, paths = [summary.rstrip()], list(written)
+    if paths:
+        beside = ", ".join(path.name for path in paths[:-1])
+        lines += ["", f"Wrote {paths[-1]}" + f", and beside it {beside}" * bool(beside)]
+    sys.stdout.write("\n".join(lines) + "\n")
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

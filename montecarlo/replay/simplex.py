@@ -269,17 +269,32 @@ def list_switches(net: Network, basis: Basis, work: Work, cost: Floats, p: int) 
 
 
 @compiled
+def sift_down(work: Work, at: int, count: int) -> None:
+    """Keep the listed markets a heap, with the nearest switch on top."""
+    m = work.listed[at]
+    while 2 * at + 1 < count:
+        child = 2 * at + 1
+        if child + 1 < count and work.step[work.listed[child + 1]] < work.step[work.listed[child]]:
+            child += 1
+        if work.step[work.listed[child]] >= work.step[m]:
+            break
+        work.listed[at], at = work.listed[child], child
+    work.listed[at] = m
+
+
+@compiled
 def dual_step(net: Network, basis: Basis, work: Work, cost: Floats, demand: Floats, p: int) -> bool:
     """Move prices until the variable at ``p`` can leave. Markets on the way switch whole."""
     count, slack_step, slack = list_switches(net, basis, work, cost, p), np.inf, -1
     for f in range(len(basis.place)):
         if work.row[f] < 0 and basis.price[f] / -work.row[f] < slack_step:
             slack_step, slack = basis.price[f] / -work.row[f], len(net.market) + f
+    for i in range(count // 2 - 1, -1, -1):
+        sift_down(work, i, count)
     while True:
         step, entering = slack_step, slack
-        for i in range(count):
-            if work.step[work.listed[i]] < step:
-                step, entering = work.step[work.listed[i]], work.choice[work.listed[i]]
+        if count and work.step[work.listed[0]] < step:
+            step, entering = work.step[work.listed[0]], work.choice[work.listed[0]]
         if entering < 0:
             return False
         if entering == slack:
@@ -291,6 +306,7 @@ def dual_step(net: Network, basis: Basis, work: Work, cost: Floats, demand: Floa
         add_move(net, basis, entering, -demand[m], basis.x)
         basis.key[m] = entering
         next_switch(net, basis, work, cost, m)
+        sift_down(work, 0, count)
     for f in range(len(basis.place)):
         basis.price[f] = max(basis.price[f] + step * work.row[f], 0.0)
     if entering == slack:

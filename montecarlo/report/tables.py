@@ -85,21 +85,13 @@ def purchases(case: Case, design: Design) -> list[dict[str, Any]]:
     ]
 
 
-def mode_shift(validation: Validation) -> dict[str, dict[str, Any]]:
-    """The rows of ``against_nothing.mode_shift``, by commodity and then by mode."""
-    nothing, shift = validation.against_nothing, dict[str, dict[str, Any]]()
-    for row in nothing.mode_shift.to_dict("records") if nothing else ():
-        shift.setdefault(row["commodity"], {})[row["mode"]] = row
-    return shift
-
-
 def levers(validation: Validation) -> list[dict[str, Any]]:
     """The rows of ``against_nothing.levers``, each with a ``label``."""
     case, names, nothing = validation.case, place_names(validation.case), validation.against_nothing
 
     def label(lever: str, i: int) -> str:
         if lever == "park":
-            return f"New capacity at {names[case.parks[i].id]}"
+            return f"Park {names[case.parks[i].id]}"
         return f"{sentence_case(lever)}, {case.links[i].mode} {link_name(case.links[i], names)}"
 
     rows = nothing.levers.to_dict("records") if nothing else []

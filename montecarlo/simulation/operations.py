@@ -15,6 +15,7 @@ from simpy.events import ProcessGenerator
 from montecarlo.simulation import calendar
 from montecarlo.simulation.facility import Facility
 from montecarlo.simulation.ledger import Ledger
+from montecarlo.simulation.routing import Router
 from montecarlo.simulation.year import Year
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats
@@ -41,12 +42,25 @@ def simulate_year(
 
     Parameters
     ----------
+    case, design
+        The region, and the plan to operate in it.
     demand
         The year's tonnes for each pair.
     seed
         Decides arrivals and closures, which are the same for every design.
     log
         Whether to keep every consignment, in ``Year.deliveries``.
+
+    Returns
+    -------
+    Year
+        Freight in tonnes, CO2 in kg, times in days, and cuts as shares.
+
+    Examples
+    --------
+    >>> year = simulate_year(rmln.load_case("one-park"), rmln.Design({"P": 5e6}), [5e6])
+    >>> round(year.tonnes_delivered)
+    5000000
     """
     demand = np.asarray(demand, dtype=float)
     if demand.shape != case.low.shape or not (np.isfinite(demand) & (demand >= 0)).all():
@@ -60,8 +74,9 @@ def simulate_year(
     settings = case.settings.simulation
     operations = Operations(case, design, calendar.unforeseen_closures(case, closure_rng))
     operations.run(calendar.daily_arrivals(settings, demand, arrival_rng))
-    annual = operations.carrier.respond(demand, settings.tie)
-    return operations.ledger.close(case, operations.carrier, demand, annual.co2_reduction, log)
+    annual = case.routes.emission @ operations.router.flow(demand, operations.carrier.limit)
+    cut = float(case.routes.cut(annual, demand))
+    return operations.ledger.close(case, operations.carrier, demand, cut, log)
 
 
 class Lot(NamedTuple):
@@ -89,6 +104,7 @@ class Operations:
     def __init__(self, case: Case, design: Design, unforeseen: list[list[calendar.Span]]) -> None:
         self.case, self.settings = case, case.settings.simulation
         self.carrier, self.routes = design.carrier(case), case.routes
+        self.router = Router(self.carrier, self.settings.tie)
         self.env = simpy.Environment(initial_time=-self.settings.period_days)
         terms = self.carrier.limit.tolist(), calendar.scheduled_closures(case), unforeseen
         self.facilities = [Facility(self.env, *each) for each in zip(*terms, strict=True)]
@@ -140,7 +156,7 @@ class Operations:
             return
         demand = np.zeros(len(self.fresh))
         np.add.at(demand, [lot.pair for lot in lots], [lot.tonnes for lot in lots])
-        flow = self.carrier.respond(demand, self.settings.tie, room).flow
+        flow = self.router.flow(demand, room)
         planned: dict[int, dict[int, float]] = defaultdict(dict)
         used = np.flatnonzero((flow > 0) & (self.routes.mode != DIRECT))
         for pair, route, tonnes in zip(

@@ -30,6 +30,8 @@ from rmln.case.variables import GROWTH
 from rmln.design.solve import reserving
 from rmln.solvers.clock import check_time_limit
 
+_MOST_PAIRS_TO_SOLVE = 2000
+
 
 def validate(
     case: Case,
@@ -248,6 +250,11 @@ def _reference_rho(
     """The planned rho at epsilon 1, from which the paper computes (56) and (57)."""
     if design.epsilon == 1 and (own := design.planned_rho(case)) is not None:
         return own
+    if len(case.pairs) > _MOST_PAIRS_TO_SOLVE:
+        notes.append(
+            "(56) and (57) are left out: in a case this large they need a design made at epsilon 1."
+        )
+        return None
     try:
         found = rmln.solve(
             reserving(case), gamma=uncertainty.gamma, epsilon=1, time_limit=seconds, explain=False

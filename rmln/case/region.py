@@ -217,9 +217,12 @@ class Case:
         if self.settings.uncertainty.gamma is not None:
             return self.settings.uncertainty.gamma
         from scipy.optimize import brentq
-        from scipy.stats import irwinhall
+        from scipy.stats import irwinhall, norm
 
         n = len(self.pairs)
+        if n > 5000:  # SciPy's time grows with n squared, and Cornish-Fisher is now good to 1e-7
+            z = norm.ppf(0.95)
+            return float(n / 2 + (n / 12) ** 0.5 * (z - (z**3 - 3 * z) / (20 * n)))
         return float(brentq(lambda g: irwinhall.cdf(g, n) - 0.95, n / 2, n / 2 + n**0.5 / 2))
 
     @property

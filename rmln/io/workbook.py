@@ -10,30 +10,38 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
 
 Table = Iterable[Sequence[Any]]
 
 
 def to_workbook(tables: Mapping[str, Table]) -> bytes:
     """A sheet a table, header first. Text is never a formula, and stays text when it is edited."""
-    book = Workbook()
-    book.remove(book.active)
-    for name, rows in tables.items():
-        sheet = book.create_sheet(name)
+    book = Workbook(write_only=True)
+    for name, table in tables.items():
+        sheet, rows = book.create_sheet(name), iter(table)
+        header = [_text(sheet, str(heading)) for heading in next(rows, ())]
         sheet.freeze_panes = "A2"
-        for number, row in enumerate(rows, 1):
-            for column, value in enumerate(row, 1):
-                if isinstance(value, str):
-                    cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-                    cell.data_type, cell.number_format = "s", "@"
-                elif value is not None and math.isfinite(value):
-                    sheet.cell(number, column, value)
-        for cell in sheet[1]:
+        for column, cell in enumerate(header, 1):
             cell.font = Font(bold=True)
-            sheet.column_dimensions[cell.column_letter].width = 22
+            sheet.column_dimensions[get_column_letter(column)].width = 22
+        sheet.append(header)
+        for row in rows:
+            sheet.append([_text(sheet, v) if isinstance(v, str) else _number(v) for v in row])
     return _undated(book)
+
+
+def _text(sheet: Any, value: str) -> Any:
+    cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+    cell.data_type, cell.number_format = "s", "@"
+    return cell
+
+
+def _number(value: Any) -> Any:
+    return value if value is not None and math.isfinite(value) else None
 
 
 def _undated(book: Workbook) -> bytes:

@@ -42,6 +42,7 @@ def _path(lines: Iterable[Floats], size: Floats, ending: str) -> str:
             continue
         # Pressing what lies outside against the margin leaves the inside as it is.
         points = line.clip(low, high).round(1)
+        points = points[np.r_[True, np.diff(points, axis=0).any(axis=1)]]
         step = np.diff(points, axis=0)
         along_margin = ((points == low.round(1)) | (points == high.round(1)))[1:-1]
         redundant = (along_margin & (step[:-1] == 0) & (step[1:] == 0)).any(axis=1)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import cycle
 from typing import Any, NamedTuple
@@ -26,7 +26,8 @@ _MOST_PLACES, _MOST_LAID_OUT, _MOST_NAMES, _MOST_LEGS = 1000, 200, 150, 1500
 _FULL = 0.99
 #: The colour and the bend of each line haul in turn. They often join the same places.
 _HAULS = ((look.BLUE, -0.06), (look.GREEN, 0.06), ("#00838f", 0.14), (look.INK, -0.14))
-_WIDEST, _LARGEST = 8.0, 10.0
+#: Pixels: the widest line, the largest park's radius, and the shift of a park on another place.
+_WIDEST, _LARGEST, _APART = 8.0, 9.0, 7.0
 
 
 class View(NamedTuple):
@@ -64,7 +65,11 @@ def scene(validation: Validation) -> dict[str, Any]:
     marks = [list(drawing.marks(view, nodes)) for view in views]
     lines = [list(drawing.lines(view)) for view in views]
     names = [look.shorten(n.name or n.id, 22) for n in nodes if n.kind != "junction"][:_MOST_NAMES]
+    shifts = _side_by_side(page, nodes)
     radii = np.max([[mark["radius"] for mark in drawn] for drawn in marks], axis=0)
+    for drawn in marks:
+        for mark, (dx, dy) in zip(drawn, shifts.tolist(), strict=True):
+            mark |= {"dx": dx, "dy": dy}
     in_use = {line["kind"] for drawn in lines for line in drawn}
     return {
         "width": WIDTH,
@@ -77,7 +82,7 @@ def scene(validation: Validation) -> dict[str, Any]:
         ],
         "labels": [
             (names[label.place], *page[label.place], *label[1:])
-            for label in labels.placed(names, page, radii, size)
+            for label in labels.placed(names, page, radii + np.hypot(*shifts.T), size)
         ],
         "kinds": [kind for name, kind in kinds.items() if name in in_use],
         "widest": tonnes(drawing.widest),
@@ -111,6 +116,18 @@ def _shown(case: Case, views: list[View]) -> list[Node]:
     kept = sorted(case.nodes, key=lambda n: (n.kind == "demand", -freight[n.id]))[:most]
     rank = {"hub": 1, "demand": 2, "park": 3, "junction": 4}
     return sorted(kept, key=lambda n: (rank[n.kind] * (n.id not in first), -freight[n.id]))
+
+
+def _side_by_side(page: Floats, nodes: list[Node]) -> Floats:
+    """Pixels by which to move each park that would hide another place, or be hidden."""
+    shifts, spots = np.zeros_like(page), defaultdict(list)
+    for i, spot in enumerate(page.round().tolist()):
+        spots[tuple(spot)].append(i)
+    for together in (spot for spot in spots.values() if len(spot) > 1):
+        parks = [i for i in together if nodes[i].kind == "park"]
+        turn = np.linspace(0, 2 * np.pi, len(parks), endpoint=False) - np.pi / 2
+        shifts[parks] = _APART * np.column_stack([np.cos(turn), np.sin(turn)])
+    return shifts.round(1) + 0.0
 
 
 def _kinds(case: Case) -> dict[str, Kind]:

@@ -127,7 +127,6 @@ def render_report(
         ties_differ=ties_differ(validation),
         map=scene(validation),
         script=Script.named("map.js"),
-        shift=tables.mode_shift(validation),
         levers=tables.levers(validation)[: 3 * _RANKED],
         parks=parks.to_dict("records"),
         purchases=tables.purchases(case, design),

@@ -24,7 +24,7 @@ class Page(HTMLParser):
     def handle_starttag(self, tag, attrs):
         self.tags.append((tag, dict(attrs)))
         self._in_svg |= tag == "svg"
-        if tag in ("header", "section"):
+        if tag in ("header", "section") or ("id", "map") in attrs:
             self._section = dict(attrs)["id"]
         elif tag in ("td", "th"):
             self.handle_data(" ")
@@ -64,9 +64,12 @@ def test_the_verdict_uses_the_worst_tie_and_points_to_the_margin(tied, tied_html
     assert "misses its 60% CO₂ target in all 400 demand scenarios" in verdict
     assert f"0% to {1 - 0.025 ** (1 / 400):.2%}" in verdict
     assert "66 million" in verdict
-    assert "hangs on ties" in verdict
-    assert f"{tied.rates['target_best'].estimate:.2%}" in verdict
-    assert "policy.subsidy_margin" in verdict
+    assert "assumes the dirtier" in verdict
+    assert not re.findall(r"(?i)\b(?:rho|gamma|epsilon|ties?)\b", verdict)
+    notices = Page(tied_html)["notices"]
+    assert "hangs on ties" in notices
+    assert f"{tied.rates['target_best'].estimate:.2%}" in notices
+    assert "policy.subsidy_margin" in notices
 
 
 def test_the_sections_give_the_validations_numbers(one_park, tied, tied_html):
@@ -103,7 +106,7 @@ def test_a_solved_design_shows_its_plan_and_a_strict_subsidy_no_tie_warning(one_
     page = report(one_park, design)
     assert "Planned: 67.07%" in page["svg"]
     assert "Objective 6,479,500, proven optimal" in page["assumptions"]
-    assert "ties" not in page["verdict"]
+    assert "dirtier" not in page["verdict"]
 
 
 def test_names_stay_text(one_park, tied_design):
@@ -114,11 +117,11 @@ def test_names_stay_text(one_park, tied_design):
     )
     text = dict.fromkeys(("name", "source", "currency"), "</title><script>{{ 1 }}")
     page = report(replace(one_park, nodes=nodes).with_settings(text), tied_design)
-    assert "script" not in {tag for tag, _ in page.tags}
+    assert [attrs for tag, attrs in page.tags if tag == "script"] == [{"id": "map-script"}]
     for name in names:
         assert name in page["svg"]
         assert name in page["causes"] + page["parks"]
-    assert "latitude and longitude" in page["network"]
+    assert "latitude and longitude" in page["map"]
 
 
 def test_given_draws_say_why_exact_values_are_absent(one_park, tied_design, tmp_path):
@@ -156,7 +159,7 @@ def test_a_plan_over_budget_is_flagged(one_park, tied_design):
 def test_the_stress_finding(one_park, tied_design, tied, changes, words):
     found = replace(stress(one_park, tied_design, 1, 1), **changes)
     page = Page(render_report(one_park, tied_design, tied, found))
-    assert words in page["verdict"]
+    assert words in page["notices"]
     assert f"Lowest cut found {found.co2_reduction:.2%}" in page["stress"]
     assert f"gives less {found.bound:.2%}" in page["stress"]
 
@@ -170,8 +173,8 @@ def test_the_verdict_warns_when_correlation_or_closures_undo_it(czt, fixed_desig
     closure = {"park": "5", "start_day": 100, "days": 200}
     case = czt.with_settings({"policy.co2_target": 0.55, "simulation.closures": [closure]})
     page = report(case, fixed_design, years=2)
-    assert "Correlation changes the answer" in page["verdict"]
-    assert "2 of 2 years missed the target for that reason alone" in page["verdict"]
+    assert "Correlation changes the answer" in page["notices"]
+    assert "2 of 2 years missed the target for that reason alone" in page["notices"]
     assert "1 scheduled closure" in page["years"]
     assert "Rail link 1 – " in page["causes"]
 
@@ -179,3 +182,17 @@ def test_the_verdict_warns_when_correlation_or_closures_undo_it(czt, fixed_desig
 def test_what_was_not_estimated_is_not_reported_as_nothing(one_park, tied_design):
     causes = report(one_park, tied_design, explain=False)["causes"]
     assert causes.count("not estimated") == 2
+
+
+def test_the_first_screen_says_what_was_varied_and_the_sections_why_it_fails(one_park):
+    design = rmln.Design({"P": 6e6}, {("H", "P"): 0.22})
+    page = report(one_park, design, samples=1000, uncertain={"modes.hgv.cost": "10%"})
+    assert "Demand, heavy truck cost (±10%)" in page["verdict"]
+    assert "Heavy truck cost is below 0.31" in page["breaks"]
+    assert "Share in the variance" in page["svg"]
+    assert "Subsidy, rail H – P 46.2 million" in page["buys"]
+
+
+def test_the_first_screen_says_when_doing_nothing_would_do(one_park, tied_design):
+    page = report(one_park.with_settings({"policy.co2_target": 0}), tied_design)
+    assert "Doing nothing meets the target too" in page["verdict"]

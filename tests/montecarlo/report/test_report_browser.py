@@ -2,11 +2,12 @@
 
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 
 import montecarlo
-from montecarlo.report import publish_bounds, publish_sweep, render_report
+from montecarlo.report import publish_bounds, publish_sweep, publish_validation, render_report
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
@@ -79,3 +80,45 @@ def test_sweep_and_bounds_pages_fit_the_screen(page, one_park, tmp_path):
         assert page.locator("svg").count()
         assert page.evaluate(CLIPPED_TEXT) == []
         assert page.evaluate(OVERFLOWING, "html, .wide") == []
+
+
+def test_the_map_switches_zooms_and_tells_and_reads_without_scripts(
+    page, estuary, estuary_plan, tmp_path
+):
+    name = "<img src=x onerror=alert(1)>"
+    nodes = tuple(n._replace(name=name) if n.id == "seaport" else n for n in estuary.nodes)
+    validation = montecarlo.validate(
+        replace(estuary, nodes=nodes), estuary_plan, samples=50, years=0
+    )
+    address = publish_validation(validation).write(tmp_path)[-1].as_uri()
+    page.goto(address)
+
+    def view():
+        return list(map(float, page.get_attribute("#map svg", "viewBox").split()))
+
+    page.hover("#map .plan .hub >> nth=0")
+    assert page.inner_text("#map .detail") == name
+    whole = view()
+    page.click("[aria-label='Zoom in']")
+    assert view()[2] == whole[2] / 2
+    left, box = view()[0], page.locator("#map svg").bounding_box()
+    page.mouse.move(box["x"] + 300, box["y"] + 100)
+    page.mouse.down()
+    page.mouse.move(box["x"] + 200, box["y"] + 100)
+    page.mouse.up()
+    assert view()[0] - left == pytest.approx(100 * view()[2] / box["width"], abs=1)
+    page.click("[aria-label='Show all']")
+    assert view() == whole
+
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.wait_for_function(
+        "() => document.querySelector('#map svg').style.getPropertyValue('--unit') > 2"
+    )
+    assert page.evaluate(OVERFLOWING, "html, #map") == []
+    assert page.locator("#map text:visible").first.bounding_box()["height"] > 10
+
+    plain = page.context.browser.new_context(java_script_enabled=False, offline=True).new_page()
+    plain.goto(address)
+    assert plain.is_visible("#map .land") and not plain.is_visible("#map .nothing")
+    plain.check("#show-nothing")
+    assert plain.is_visible("#map .nothing") and not plain.is_visible("#map .plan")

@@ -1,18 +1,14 @@
-"""A simulated year against cold ``linprog`` solves of the carrier's LP, in CPU time.
+"""Ten simulated czt years against cold `linprog` solves of the carrier's LP, in CPU time."""
 
-python benchmarks/simulation.py [CASE] [--years N]
-"""
-
-import argparse
 import time
 
 import numpy as np
 from scipy.optimize import linprog
 
 import rmln
-from montecarlo.execution.parallel import one_thread
 from montecarlo.simulation import simulate_year
 
+HEADINGS = "Scenario", "Seconds a year", "In cold solves", "Cut lost, points", "Mean lead, days"
 SCENARIOS = {
     "Default": {},
     "Steady arrivals": {"arrivals": "steady"},
@@ -31,18 +27,12 @@ def cold_solve(carrier, demand):
     assert solved.success
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", nargs="?", default="czt")
-    parser.add_argument("--years", type=int, default=10)
-    arguments = parser.parse_args()
-    case = rmln.load_case(arguments.case)
+def rows(*_, **__):
+    case = rmln.load_case("czt")
     design = rmln.solve(case)
     carrier = design.carrier(case)
-    demands = case.demand(np.random.default_rng(0).random((arguments.years, len(case.pairs))))
+    demands = case.demand(np.random.default_rng(0).random((10, len(case.pairs))))
 
-    print("| Scenario | Seconds a year | In cold solves | Cut lost, points | Mean lead, days |")
-    print("| --- | --- | --- | --- | --- |")
     for name, settings in SCENARIOS.items():
         operated = case.with_settings({f"simulation.{k}": v for k, v in settings.items()})
         years, simulating, solving = [], 0.0, 0.0
@@ -56,12 +46,5 @@ def main():
             solving += (time.process_time() - middle) / 10
         lost = np.mean([year.co2_reduction_lost for year in years])
         lead = np.mean([year.lead_days_mean for year in years])
-        print(
-            f"| {name} | {simulating / len(years):.2f} | {simulating / solving:.0f} "
-            f"| {100 * lost:z.2f} | {lead:.1f} |"
-        )
-
-
-if __name__ == "__main__":
-    with one_thread():
-        main()
+        seconds, ratio = simulating / len(years), simulating / solving
+        yield name, f"{seconds:.2f}", f"{ratio:.0f}", f"{100 * lost:z.2f}", f"{lead:.1f}"

@@ -1,0 +1,54 @@
+"""What the tables share: naming cases, timing calls, and watching memory."""
+
+import multiprocessing
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+import rmln
+
+
+def parts(spec):
+    source, *settings = spec.split(",")
+    return source, dict(setting.split("=", 1) for setting in settings)
+
+
+def load(spec):
+    return rmln.load_case(*parts(spec))
+
+
+def name(spec):
+    source, settings = parts(spec)
+    return ", ".join([Path(source).name, *(f"{key}={value}" for key, value in settings.items())])
+
+
+def timed(function, *args, clock=time.perf_counter, **options):
+    start = clock()
+    return function(*args, **options), clock() - start
+
+
+def watched(function, *args):
+    """A call's result, and the peak MB of the processes that it starts, all together."""
+    peak, done = 0, threading.Event()
+
+    def watch():
+        nonlocal peak
+        while not done.wait(0.1):
+            with suppress(psutil.Error):
+                children = psutil.Process().children(recursive=True)
+                peak = max(peak, sum(child.memory_info().rss for child in children))
+
+    threading.Thread(target=watch, daemon=True).start()
+    result = function(*args)
+    done.set()
+    return result, round(peak / 2**20)
+
+
+def isolated(function, *args):
+    """The same, for a call that is made in a new process."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return watched(lambda: process.submit(function, *args).result())

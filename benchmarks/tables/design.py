@@ -1,0 +1,20 @@
+"""Designs by the default method, with a gap of 1e-4."""
+
+import measuring
+
+import rmln
+
+HEADINGS = "Case", "Routes", "Objective", "Gap", "Seconds", "Peak MB"
+
+
+def solved(make, source, options):
+    case = make(source)
+    design, seconds = measuring.timed(rmln.solve, case, explain=False, **options)
+    gap = "proven" if design.status == "optimal" else f"{design.gap:.2%}"
+    return f"{len(case.routes):,}", f"{design.objective:,.0f}", gap, f"{seconds:.1f}"
+
+
+def rows(cases, **options):
+    for spec in cases:
+        row, megabytes = measuring.isolated(solved, measuring.load, spec, options)
+        yield measuring.name(spec), *row, megabytes

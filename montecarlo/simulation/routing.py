@@ -1,0 +1,37 @@
+"""The carrier's LP for one period, by whichever solver suits the size of the case."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from montecarlo.replay.batch import Batch
+from rmln import Carrier
+from rmln.arrays import Floats
+from rmln.network.carrier import Tie
+
+#: HiGHS takes time in proportion to the square of the pairs, so beyond these the replay's simplex
+#: does the work. Both give the same cost and CO2, but may share equal routes out differently.
+MOST_PAIRS_FOR_HIGHS = 700
+
+
+class Router:
+    def __init__(self, carrier: Carrier, tie: Tie) -> None:
+        self._carrier, self._tie, routes = carrier, tie, carrier.routes
+        self._batch: Batch | None = None
+        if len(routes.direct) > MOST_PAIRS_FOR_HIGHS:
+            # A closure may stop any link, so only the direct route is sure to be there.
+            cheap = carrier.cost <= routes.if_direct(carrier.cost) + routes.tie
+            self._kept = cheap & routes.is_open(carrier.limit)
+            emission = routes.emission * (1 if tie == "worst" else -1)
+            tariff = carrier.cost[None, self._kept], emission[None, self._kept]
+            self._batch = Batch(routes.select(self._kept), carrier.limit > 0, *tariff)
+
+    def flow(self, demand: Floats, room: Floats) -> Floats:
+        """Tonnes on each route, audited, with ``room`` at each park and link."""
+        if self._batch is not None:
+            solved = self._batch.solve(demand[None], room.clip(max=2 * demand.sum())[None], True)
+            if solved.certified[0]:
+                flow = np.zeros(len(self._kept))
+                flow[self._kept] = solved.flow[0]
+                return flow
+        return self._carrier.respond(demand, self._tie, room).flow
