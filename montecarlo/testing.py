@@ -178,14 +178,42 @@ def rhos(case: Case) -> st.SearchStrategy[Floats]:
 def assert_complementary(
     case: Case, design: Design, demand: Floats, response: Response, tolerance: float = 1e-7
 ) -> None:
-    """Check a response's flows and duals against conditions (30)-(42), naming those that fail."""
+    """Check a response's flows and duals against conditions (30)-(42), naming those that fail.
+
+    Parameters
+    ----------
+    case, design, demand
+        What the carrier faced. Demand is in t/year.
+    response, tolerance
+        Its answer, and the relative residual allowed.
+
+    Examples
+    --------
+    >>> case, design = rmln.load_case("one-park"), rmln.Design({"P": 5e6})
+    >>> response = design.carrier(case).respond(case.high)
+    >>> assert_complementary(case, design, case.high, response)
+    """
     residuals = design.carrier(case).residuals(demand, response)._asdict()
     if failed := {name: value for name, value in residuals.items() if not value <= tolerance}:
         raise AssertionError(f"The response is not optimal for the carrier: {failed}")
 
 
 def assert_followed(case: Case, design: Design, flow: Floats, tolerance: float = 1e-7) -> None:
-    """Check that tonnes on each of ``case.routes``, from any model, are optimal for the carrier."""
+    """Check that tonnes on each of ``case.routes``, from any model, are optimal for the carrier.
+
+    Parameters
+    ----------
+    case, design
+        What the carrier faced.
+    flow, tolerance
+        t/year on each route, and the relative residual allowed.
+
+    Examples
+    --------
+    >>> case, design = rmln.load_case("one-park"), rmln.Design({"P": 5e6})
+    >>> response = design.carrier(case).respond(case.high)
+    >>> assert_followed(case, design, response.flow)
+    """
     demand = case.routes.pair_use @ flow
     response = design.carrier(case).respond(demand)
     assert_complementary(case, design, demand, replace(response, flow=flow), tolerance)

@@ -9,7 +9,10 @@ HEADINGS = "Case", "Routes", "Objective", "Gap", "Seconds", "Peak MB"
 
 def solved(make, source, options):
     case = make(source)
-    design, seconds = measuring.timed(rmln.solve, case, explain=False, **options)
+    try:
+        design, seconds = measuring.timed(rmln.solve, case, explain=False, **options)
+    except (rmln.InfeasibleError, rmln.NoDesignError) as error:
+        return f"{len(case.routes):,}", type(error).__name__, "", ""
     gap = "proven" if design.status == "optimal" else f"{design.gap:.2%}"
     return f"{len(case.routes):,}", f"{design.objective:,.0f}", gap, f"{seconds:.1f}"
 

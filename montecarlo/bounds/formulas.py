@@ -28,7 +28,23 @@ LABELS = {
 
 
 def irwin_hall(n: int, gamma: float) -> float:
-    """Pr(sum of n uniforms <= gamma), equation (55), for any real ``gamma``."""
+    """Pr(sum of n uniforms <= gamma), equation (55), for any real ``gamma``.
+
+    Parameters
+    ----------
+    n, gamma
+        The number of pairs, and the limit on the sum of their rho.
+
+    Returns
+    -------
+    float
+        A chance from 0 to 1.
+
+    Examples
+    --------
+    >>> irwin_hall(2, 0.5)
+    0.125
+    """
     _check_size(n)
     if math.isnan(gamma):
         raise InputError(f"gamma is not a number. Choose a value from 0 to {n}.")
@@ -36,19 +52,67 @@ def irwin_hall(n: int, gamma: float) -> float:
 
 
 def satisfaction_bounds(n: int, gamma: float) -> dict[str, float]:
-    """Pr(sum(rho) <= gamma) by each method of ``LABELS``. A bound that says nothing is 0."""
+    """Pr(sum(rho) <= gamma) by each method of ``LABELS``. A bound that says nothing is 0.
+
+    Parameters
+    ----------
+    n, gamma
+        The number of pairs, and the limit on the sum of their rho.
+
+    Returns
+    -------
+    dict
+        A chance from 0 to 1 by method.
+
+    Examples
+    --------
+    >>> round(satisfaction_bounds(56, 35)["binomial"], 4)
+    0.9593
+    """
     check_budget(n, gamma)
     return {name: tails(n, gamma)[0] for name, tails in _TAILS.items()}
 
 
 def violation_bounds(n: int, gamma: float) -> dict[str, float]:
-    """Pr(sum(rho) > gamma) by each method, with its digits kept however small it is."""
+    """Pr(sum(rho) > gamma) by each method, with its digits kept however small it is.
+
+    Parameters
+    ----------
+    n, gamma
+        The number of pairs, and the limit on the sum of their rho.
+
+    Returns
+    -------
+    dict
+        A chance from 0 to 1 by method.
+
+    Examples
+    --------
+    >>> violation_bounds(56, 55)["irwin_hall"] < 1e-70
+    True
+    """
     check_budget(n, gamma)
     return {name: tails(n, gamma)[1] for name, tails in _TAILS.items()}
 
 
 def required_gamma(n: int, probability: float) -> dict[str, float | None]:
-    """The least gamma in [0, n] at which each method gives ``probability``; None if none does."""
+    """The least gamma in [0, n] at which each method gives ``probability``; None if none does.
+
+    Parameters
+    ----------
+    n, probability
+        The number of pairs, and a chance from 0 to 1.
+
+    Returns
+    -------
+    dict
+        Gamma by method.
+
+    Examples
+    --------
+    >>> round(required_gamma(56, 0.95)["irwin_hall"], 2)
+    31.55
+    """
     _check_size(n)
     if not 0 <= probability <= 1:
         raise InputError(
@@ -71,7 +135,23 @@ def required_gamma(n: int, probability: float) -> dict[str, float | None]:
 
 
 def set_probability(uncertainty: UncertaintySet) -> float:
-    """The chance that uniform rho meets both the budget and every pair's band."""
+    """The chance that uniform rho meets both the budget and every pair's band.
+
+    Parameters
+    ----------
+    uncertainty
+        The set of gamma and epsilon.
+
+    Returns
+    -------
+    float
+        A chance from 0 to 1.
+
+    Examples
+    --------
+    >>> set_probability(rmln.UncertaintySet(2, 1, 0.25))
+    0.125
+    """
     n, (least, most) = uncertainty.n, uncertainty.band
     if most <= least:
         return 0.0
@@ -82,6 +162,23 @@ def pair_probabilities(planned_rho: Floats, uncertainty: UncertaintySet) -> Floa
     """Equation (56): the chance that each pair's rho is in the band and at most the planned one.
 
     The paper takes ``planned_rho`` from the design for the same gamma at epsilon = 1.
+
+    Parameters
+    ----------
+    planned_rho
+        A value from 0 to 1 for each pair.
+    uncertainty
+        The set, which gives the band.
+
+    Returns
+    -------
+    numpy.ndarray
+        A chance for each pair.
+
+    Examples
+    --------
+    >>> pair_probabilities([0.5, 1], rmln.UncertaintySet(2, 1, 0.25)).tolist()
+    [0.25, 0.5]
     """
     least, most = uncertainty.band
     return np.clip(_checked_plan(planned_rho, uncertainty), least, most) - least
@@ -91,6 +188,23 @@ def wam(planned_rho: Floats, uncertainty: UncertaintySet) -> float:
     """Equation (57): the length that the band cuts off a pair's range, weighted by planned rho.
 
     It is 0 for a plan whose rho are all 0, where the formula has no weights.
+
+    Parameters
+    ----------
+    planned_rho
+        A value from 0 to 1 for each pair.
+    uncertainty
+        The set, which gives the band.
+
+    Returns
+    -------
+    float
+        In units of rho.
+
+    Examples
+    --------
+    >>> wam([0.5, 0.5], rmln.UncertaintySet(2, 1, 1))
+    0.0
     """
     rho, (least, most) = _checked_plan(planned_rho, uncertainty), uncertainty.band
     cut_off = np.maximum(rho - most, 0) + least

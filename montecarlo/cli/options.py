@@ -150,13 +150,17 @@ def assignments(
     return values
 
 
+def cores(workers: int | None) -> int:
+    from loky import cpu_count
+
+    return workers or int(cpu_count())
+
+
 @contextmanager
 def work(workers: int | None, scheduler: str | None) -> Iterator[dict[str, Any]]:
     """The argument that sends a call's work to the scheduler, or else to this machine's cores."""
     if scheduler is None:
-        from loky import cpu_count
-
-        yield {"workers": workers or int(cpu_count())}
+        yield {"workers": cores(workers)}
     else:
         from montecarlo.execution.cluster import connect
 

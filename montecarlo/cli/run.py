@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -73,20 +75,22 @@ def run(
     if design.stopped == "interrupted":
         keep_design(design, out, as_json)
     try:
-        validation = sample(
-            case,
-            design,
-            workers,
-            scheduler,
-            samples=samples,
-            years=years,
-            seed=seed,
-            sobol=sobol,
-            precision=precision,
-            tipping_points=tipping_points,
-            time_limit=options.reference_seconds(time_limit),
-        )
-        stress = _stress(case, design, stress_seconds, seed) if stress_seconds else None
+        with _stressing(case, design, stress_seconds, seed, options.cores(workers) > 1) as found:
+            validation = sample(
+                case,
+                design,
+                workers,
+                scheduler,
+                samples=samples,
+                years=years,
+                seed=seed,
+                sobol=sobol,
+                precision=precision,
+                tipping_points=tipping_points,
+                time_limit=options.reference_seconds(time_limit),
+            )
+            with terminal.status("Seeking the worst demand") if stress_seconds else nullcontext():
+                stress = found()
         written = write_results(out, validation, stress, with_design=True)
     except KeyboardInterrupt:
         keep_design(design, out, as_json)
@@ -102,14 +106,27 @@ def run(
     terminal.show(document, summary, as_json, written)
 
 
-def _stress(case: Case, design: Design, seconds: float, seed: int) -> Stress:
-    from montecarlo.stress import stress
+@contextmanager
+def _stressing(
+    case: Case, design: Design, seconds: float, seed: int, beside: bool
+) -> Iterator[Callable[[], Stress | None]]:
+    """Yield a function that gives the stress test's result. It may start ``beside`` other work."""
+    from montecarlo.stress.run import stress_within
+    from rmln import UncertaintySet
+    from rmln.solvers.background import in_background
+    from rmln.solvers.clock import Clock
 
-    with terminal.status("Seeking the worst demand"):
-        found = stress(case, design, time_limit=seconds, seed=seed)
-    if found.stopped == "interrupted":
-        raise KeyboardInterrupt
-    return found
+    def test(clock: Clock) -> Stress | None:
+        if not seconds:
+            return None
+        own = clock if beside else Clock(seconds)
+        found = stress_within(own, case, design, UncertaintySet.of(case), seed)
+        if found.stopped == "interrupted" and not beside:
+            raise KeyboardInterrupt
+        return found
+
+    with in_background(test, Clock(seconds), beside) as result:
+        yield result
 
 
 def keep_design(design: Design, out: Path, as_json: bool) -> NoReturn:

@@ -73,4 +73,5 @@ def _serve(parent: int) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # elsewhere a launcher may stand between the two
+        os.nice(10)  # a search with a time limit may be running in the parent
         threading.Thread(target=watch, daemon=True).start()

@@ -18,7 +18,19 @@ from rmln.network.legs import leg_tonnes, line_haul
 
 
 def export_workbook(validation: Validation, path: str | Path) -> None:
-    """Write a sheet for each table of a validated design. Names are text, never formulas."""
+    """Write a sheet for each table of a validated design. Names are text, never formulas.
+
+    Parameters
+    ----------
+    validation, path
+        The result of ``validate``, and an ``.xlsx`` file. Freight is in t/year.
+
+    Examples
+    --------
+    >>> case = rmln.load_case("one-park")
+    >>> validation = montecarlo.validate(case, rmln.Design({"P": 6e6}), samples=50, years=0)
+    >>> export_workbook(validation, "results.xlsx")
+    """
     write_bytes(path, workbook(validation))
 
 
@@ -27,7 +39,19 @@ def workbook(validation: Validation) -> bytes:
 
 
 def export_geojson(validation: Validation, path: str | Path) -> None:
-    """Write each placed node as a point, and the mean flow between two of them as a line."""
+    """Write each placed node as a point, and the mean flow between two of them as a line.
+
+    Parameters
+    ----------
+    validation, path
+        The result of ``validate`` for a case with coordinates, and a file. Freight is in t/year.
+
+    Examples
+    --------
+    >>> case = rmln.load_case("estuary")
+    >>> validation = montecarlo.validate(case, rmln.Design({}), samples=50, years=0)
+    >>> export_geojson(validation, "network.geojson")
+    """
     write_bytes(path, geojson(validation))
 
 

@@ -29,26 +29,52 @@ def stress(
 
     Parameters
     ----------
+    case, design
+        The region, and the plan to test in it. Only demand is varied.
     gamma, epsilon
         The set; by default the case's.
     time_limit
         Seconds. When they run out, or at Ctrl-C, the result holds what is known so far.
     gap
         How far the bound may lie below the cut found, as a share of baseline CO2.
+
+    Returns
+    -------
+    Stress
+        The lowest cut found and a proven floor, both as shares.
+
+    Examples
+    --------
+    >>> case = rmln.load_case("one-park")
+    >>> stress(case, rmln.Design({"P": 5e6}), gamma=1, epsilon=1).verdict
+    'broken'
     """
     check_time_limit(time_limit)
     if not 0 < gap <= 1:
         raise InputError(f"gap is {gap:g}. Choose a value above 0 and at most 1, such as 0.0001.")
     check_seed(seed)
     design.check(case)
-    clock, uncertainty = Clock(time_limit), UncertaintySet.of(case, gamma, epsilon)
-    target = case.settings.policy.co2_target
+    return stress_within(
+        Clock(time_limit), case, design, UncertaintySet.of(case, gamma, epsilon), seed, gap
+    )
+
+
+def stress_within(
+    clock: Clock,
+    case: Case,
+    design: Design,
+    uncertainty: UncertaintySet,
+    seed: int,
+    gap: float = 1e-4,
+) -> Stress:
+    """The test itself, for a caller that holds the clock and has checked the design."""
+    target, searching = case.settings.policy.co2_target, clock.remaining / 4
     with clock.catching_interrupts():
         problem = WorstCase(case, design, uncertainty)
         best = problem.evaluate(np.full(uncertainty.n, uncertainty.gamma / uncertainty.n))
         bound = best.cut
         if problem.most > problem.least and problem.span.any():
-            best, seen = search(problem, best, seed, clock, until=time_limit / 4)
+            best, seen = search(problem, best, seed, clock, until=searching)
             best, bound = Proof(problem, best, target, gap, clock).run(seen)
     closed = best.cut - bound <= gap
     cut_short = not closed or meets(best.cut, target) != meets(bound, target)

@@ -110,6 +110,16 @@ def compare_bounds(
         Draws of the sum: by default 100,000, and fewer above 2,000 pairs.
     time_limit, workers, executor
         For the case's designs, as in ``sweep``.
+
+    Returns
+    -------
+    BoundsComparison
+        Chances as shares and, for a case, each method's spending in currency a year.
+
+    Examples
+    --------
+    >>> compare_bounds(56, gamma=35, samples=100).n
+    56
     """
     case, n = (subject, len(subject.pairs)) if isinstance(subject, Case) else (None, subject)
     bounds.check_budget(n, 0 if gamma is None else gamma)

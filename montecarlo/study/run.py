@@ -41,6 +41,15 @@ def reproduce(
         As in ``sweep``. Quick and full cells are kept apart.
     progress
         Called with the name of a sweep, its finished cells and their total.
+
+    Returns
+    -------
+    Study
+        The paper's claims beside ours, and the sweeps behind them. Money is CNY a year.
+
+    Examples
+    --------
+    >>> reproduce(quick=True, workers=2).summary()  # doctest: +SKIP
     """
     samples = (1_000 if quick else 10_000) if samples is None else samples
     time_limit = (5.0 if quick else 30.0) if time_limit is None else time_limit

@@ -42,6 +42,8 @@ def solve(
 
     Parameters
     ----------
+    case
+        The region. Its ``objective.goal`` says what is optimised.
     model
         ``sd`` plans for the lowest demand, ``rc`` for the highest, and ``arc`` for a demand of
         its choice in the set given by ``gamma`` and ``epsilon`` (by default the case's).
@@ -58,12 +60,23 @@ def solve(
     explain
         Whether an infeasible case is worth the further solves that say what would work.
 
+    Returns
+    -------
+    Design
+        Capacities in t/year, spending in currency a year, and the cut as a share.
+
     Raises
     ------
     InfeasibleError
         If no design exists. It says what would work.
     NoDesignError
         If none was found in time.
+
+    Examples
+    --------
+    >>> design = solve(rmln.load_case("one-park"))
+    >>> design.status, round(design.parks["P"])
+    ('optimal', 5000000)
     """
     _choose("method", method, "auto", "kkt")
     _choose("solver", solver, "highs", "cbc")
@@ -118,7 +131,19 @@ def write_model(
     gamma: float | None = None,
     epsilon: float | None = None,
 ) -> None:
-    """Write the exact model as LP or MPS. It minimises spending, kg CO2, or minus throughput."""
+    """Write the exact model as LP or MPS. It minimises spending, kg CO2, or minus throughput.
+
+    Parameters
+    ----------
+    case, model, gamma, epsilon
+        As in ``solve``.
+    path
+        Ends in ``.lp`` or ``.mps``. The objective is in currency, kg or tonnes a year.
+
+    Examples
+    --------
+    >>> write_model(rmln.load_case("one-park"), "model.lp")
+    """
     path = Path(path)
     _choose(f"{path}: the suffix", path.suffix, ".lp", ".mps")
     warn_if_paid(case, "The design model")

@@ -97,7 +97,24 @@ def to_document(design: Design) -> dict[str, Any]:
 
 
 def load_design(path: str | Path) -> Design:
-    """Read a ``design.json``. Any of ``parks``, ``subsidies`` and ``upgrades`` is enough."""
+    """Read a ``design.json``. Any of ``parks``, ``subsidies`` and ``upgrades`` is enough.
+
+    Parameters
+    ----------
+    path
+        A file that ``Design.save`` or a command wrote, or a plan written by hand.
+
+    Returns
+    -------
+    Design
+        Capacities in t/year, and subsidy rates as shares.
+
+    Examples
+    --------
+    >>> rmln.Design({"P": 5e6}).save("plan.json")
+    >>> load_design("plan.json").parks
+    {'P': 5000000.0}
+    """
     document, problems = _read_json(Path(path)), Problems()
     known = [f.name for f in fields(Design) if f.name != "provenance"]
     for key in sorted(document.keys() - {*known, *_PROVENANCE}):

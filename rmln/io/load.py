@@ -31,10 +31,20 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
         Settings to change, as in ``{"policy.co2_target": 0.65}``. Text is read as the
         setting's type.
 
+    Returns
+    -------
+    Case
+        With lengths in km, freight in t/year and money in the case's currency.
+
     Raises
     ------
     InputError
         With every problem that was found.
+
+    Examples
+    --------
+    >>> len(load_case("czt", {"policy.co2_target": 0.65}).pairs)
+    56
     """
     overrides, problems = overrides or {}, Problems()
     try:

@@ -27,7 +27,23 @@ _SMALLEST_TAIL = 1e-12
 
 
 def publish_bounds(comparison: BoundsComparison) -> Publication:
-    """The page, its figures as SVG and PDF, and its tables as CSV."""
+    """The page, its figures as SVG and PDF, and its tables as CSV.
+
+    Parameters
+    ----------
+    comparison
+        The result of ``compare_bounds``.
+
+    Returns
+    -------
+    Publication
+        Its ``write(folder)`` saves all the files or none.
+
+    Examples
+    --------
+    >>> "<h1>" in publish_bounds(montecarlo.compare_bounds(5, samples=100)).page
+    True
+    """
     tables = {
         "satisfaction": comparison.satisfaction,
         "violation": comparison.violation,

@@ -15,7 +15,25 @@ if TYPE_CHECKING:
 
 
 def publish_comparison(comparison: Comparison) -> Publication:
-    """The page and ``comparison.csv``."""
+    """The page and ``comparison.csv``.
+
+    Parameters
+    ----------
+    comparison
+        The result of ``compare``.
+
+    Returns
+    -------
+    Publication
+        Its ``write(folder)`` saves all the files or none.
+
+    Examples
+    --------
+    >>> case = rmln.load_case("one-park")
+    >>> designs = {"none": rmln.Design({}), "park": rmln.Design({"P": 5e6})}
+    >>> publish_comparison(montecarlo.compare(case, designs, samples=50)).write("results")[0].name
+    'comparison.csv'
+    """
     publication = Publication({"comparison": comparison.table})
     with look.house_style():
         publication.add("designs", _chart(comparison), "Spending, reliability and cut", save=False)

@@ -36,7 +36,22 @@ _PENALTIES = ("spend", "spend_subsidies", "co2_reduction", "reliability")
 
 
 def publish_study(study: Study) -> Publication:
-    """The page, its figures as SVG and PDF, and its tables as CSV."""
+    """The page, its figures as SVG and PDF, and its tables as CSV.
+
+    Parameters
+    ----------
+    study
+        The result of ``reproduce``.
+
+    Returns
+    -------
+    Publication
+        Its ``write(folder)`` saves all the files or none.
+
+    Examples
+    --------
+    >>> publish_study(montecarlo.reproduce(quick=True)).write("study")  # doctest: +SKIP
+    """
     tables = {name: sweep.table for name, sweep in study.sweeps.items()} | {
         "claims": study.claims,
         "bounds": study.bounds.satisfaction,

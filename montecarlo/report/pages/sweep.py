@@ -21,7 +21,24 @@ _DRAWN = ("objective", "spend", "co2_reduction", "capacity", "reliability", "rea
 
 
 def publish_sweep(sweep: Sweep) -> Publication:
-    """The page, ``sweep.csv``, ``parks.csv`` and ``sweep.json``."""
+    """The page, ``sweep.csv``, ``parks.csv`` and ``sweep.json``.
+
+    Parameters
+    ----------
+    sweep
+        The result of ``sweep``.
+
+    Returns
+    -------
+    Publication
+        Its ``write(folder)`` saves all the files or none.
+
+    Examples
+    --------
+    >>> found = montecarlo.sweep("one-park", {"policy.co2_target": [0.5]}, samples=0)
+    >>> publish_sweep(found).write("results")[-1].name
+    'report.html'
+    """
     table, settings = sweep.table, sweep.case(0).settings
     publication = Publication({"sweep": table, "parks": sweep.parks}, {"sweep": sweep.to_dict()})
     # The two settings with most values make the axes. Each mix of the others gets a figure.

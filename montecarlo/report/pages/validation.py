@@ -97,6 +97,18 @@ def render_report(
         The result of a stress test of the same design, to report its finding too.
     recommendation
         The search that gave the design, to report its certificate and the price of reliability.
+
+    Returns
+    -------
+    str
+        The page, to be saved as UTF-8.
+
+    Examples
+    --------
+    >>> case = rmln.load_case("one-park")
+    >>> validation = montecarlo.validate(case, rmln.Design({"P": 6e6}), samples=50, years=0)
+    >>> render_report(case, validation.design, validation)[:15]
+    '<!DOCTYPE html>'
     """
     if _identity(case, design) != _identity(validation.case, validation.design):
         raise InputError("The validation is of another case or design. Validate this one first.")

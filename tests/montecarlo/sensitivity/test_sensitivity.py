@@ -41,7 +41,7 @@ def test_tipping_points_by_hand(one_park):
         for side, end in zip(("below", "above"), ends, strict=True):
             assert points[key][side] == (end and pytest.approx(end, rel=1e-4)), key
     assert points["modes.hgv.cost"]["below"] == pytest.approx(0.32 - 2.6 / 400, rel=1e-4)
-    assert "heavy truck cost falls by 2.0%, from 0.32 to 0.3135" in found.summary()
+    assert "rail speed falls by 1.8%, from 45 to 44.18" in found.summary()
 
 
 def test_a_narrow_failure_is_not_stepped_over(one_park):

@@ -9,12 +9,10 @@ from montecarlo.simulation import routing, simulate_year
 def test_both_solvers_give_the_same_year(
     estuary, estuary_plan, one_park, tied_design, tie, monkeypatch
 ):
-    rules = {
-        "simulation.tie": tie,
-        "simulation.period_days": 30,
-        "simulation.link_closures_per_year": 5,
-    }
-    for case, design in ((estuary, estuary_plan), (one_park, tied_design)):
+    rules = {"simulation.tie": tie, "simulation.period_days": 30}
+    closure = {"link": ["alder-quay", "seaport"], "start_day": 30, "days": 60}
+    shut = estuary.with_settings({"simulation.closures": [closure]})
+    for case, design in ((shut, estuary_plan), (one_park, tied_design)):
         years = []
         for most in (1000, 0):
             monkeypatch.setattr(routing, "MOST_PAIRS_FOR_HIGHS", most)
