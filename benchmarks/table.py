@@ -18,6 +18,7 @@ TABLES = [
     "run",
     "scale",
     "simulation",
+    "stress",
     "coverage",
 ]
 

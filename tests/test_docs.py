@@ -5,12 +5,12 @@ import shlex
 from pathlib import Path
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
 import montecarlo
 import rmln
 from montecarlo.cli import app
+from montecarlo.cli import manual as commands
 from rmln.case.configure import make_settings
 from rmln.io import manual
 from rmln.io.toml import read_document
@@ -77,11 +77,9 @@ def test_the_case_format_follows_the_schema():
     assert page == manual.updated(page), "Run: python -m rmln.io.manual docs/case-format.md"
 
 
-def test_every_command_and_flag_is_described():
+def test_the_commands_page_follows_the_commands():
     page = (DOCS / "commands.md").read_text("utf-8")
-    for name, command in typer.main.get_command(app).commands.items():
-        flags = [flag for p in command.params for flag in p.opts if flag.startswith("--")]
-        assert [word for word in (f"rmln {name}", *flags) if word not in page] == []
+    assert page == commands.updated(page), "Run: python -m montecarlo.cli.manual docs/commands.md"
 
 
 @pytest.mark.parametrize("package", [rmln, montecarlo])

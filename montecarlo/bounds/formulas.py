@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from rmln.arrays import Floats
 from rmln.case.uncertainty import UncertaintySet
@@ -251,6 +251,8 @@ def _binomial(n: int, gamma: float) -> Tails:
     if gamma < n / 2:
         return 0.0, 1.0
     k = math.floor(gamma)  # with g = 2 gamma - n, the bound's (g + n) / 2 is gamma itself
+    from scipy import stats  # slow to load, and workers never need it
+
     violation = float((k + 1 - gamma) * stats.binom.pmf(k, n, 0.5) + stats.binom.sf(k, n, 0.5))
     return 1 - violation, violation
 

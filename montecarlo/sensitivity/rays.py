@@ -69,7 +69,7 @@ class Probe(NamedTuple):
     target: float
 
     def __call__(self, asked: list[tuple[Ray, float]]) -> list[Point]:
-        points, size = [], self.replay.rows_at_once
+        points, size = [], max(self.replay.rows_at_once // 4, 1)
         for part in (asked[i : i + size] for i in range(0, len(asked), size)):
             which = np.array([ray.variable for ray, _ in part])
             values = np.tile(self.variables.stated, (len(part), 1))

@@ -97,7 +97,8 @@ def tipping_points(
     solves = int(np.clip(_WORK / len(case.routes), 100, 40_000))
     tasks = [_task(case, design, demand, priced[i::_TASKS]) for i in range(_TASKS)]
     if not misses:
-        tasks = list(in_order(partial(_followed, solves // _TASKS), tasks, executor))
+        followed = in_order(partial(_followed, solves // _TASKS), tasks, executor)
+        tasks = [(probe, rays) for (probe, _), rays in zip(tasks, followed, strict=True)]
     points = {GROWTH: _growth(replay, demand, stated_value(case, GROWTH), target, solves)}
     for probe, rays in tasks:
         for key, down, up in zip(probe.variables.keys, rays[::2], rays[1::2], strict=True):
@@ -142,9 +143,9 @@ def _task(case: Case, design: Design, demand: Floats, keys: list[str]) -> tuple[
     return Probe(Replay(case, design, variables), variables, slopes, demand, target), rays
 
 
-def _followed(solves: int, task: tuple[Probe, list[Ray]]) -> tuple[Probe, list[Ray]]:
+def _followed(solves: int, task: tuple[Probe, list[Ray]]) -> list[Ray]:
     follow(*task, solves)
-    return task
+    return task[1]
 
 
 def _growth(

@@ -134,7 +134,6 @@ def validate(
         if explain and model is not None and model.history is None:
             curve = causes.correlation_curve(experiment, model, tally.count, seed, runner)
         detail = tally.detail()
-        effects = causes.pair_effects(case, detail) if explain else None
         saved = causes.capacity_values(experiment.replay, detail) if explain else None
         table = pd.DataFrame({"sample": np.arange(tally.count), **tally.take_columns()}, copy=False)
         levers = pd.DataFrame(columns=benefits.LEVER_COLUMNS)
@@ -145,6 +144,8 @@ def validate(
         indices, rules = pd.DataFrame(columns=INDEX_COLUMNS), tuple[Rule, ...]()
         if explain and drawn.uncertain:
             indices, rules = causes.failures(experiment, drawn, table, evidence, seed, runner)
+    with one_thread():  # once the workers have gone, since this takes much memory
+        effects = causes.pair_effects(case, detail) if explain else None
 
     if not exact_applies:
         notes.append(

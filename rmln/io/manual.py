@@ -35,9 +35,9 @@ def _blocks() -> Iterator[str]:
         rows = (
             (f"`{c.name}`", ", ".join(f"`{a}`" for a in c.aliases), c.description) for c in columns
         )
-        yield _table(("Column", "Also read as", "Meaning"), rows)
+        yield table(("Column", "Also read as", "Meaning"), rows)
     yield "## Settings"
-    yield _table(
+    yield table(
         ("Key", "Values", "Default", "Meaning"),
         (
             (f"`{key}`", _values(field), _default(field), field.description or "")
@@ -56,7 +56,7 @@ def _blocks() -> Iterator[str]:
         "Routes": limits.MAX_ROUTES,
         "Any number": limits.MAX_NUMBER,
     }
-    yield _table(("What", "At most"), ((what, f"{most:,.0f}") for what, most in sizes.items()))
+    yield table(("What", "At most"), ((what, f"{most:,.0f}") for what, most in sizes.items()))
 
 
 def _values(field: FieldInfo) -> str:
@@ -85,7 +85,7 @@ def _default(field: FieldInfo) -> str:
     return "" if field.default in (None, {}) else f"`{json.dumps(field.default)}`"
 
 
-def _table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
+def table(header: tuple[str, ...], rows: Iterable[tuple[str, ...]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (header, ("---",) * len(header), *rows))
 
 
