@@ -154,7 +154,7 @@ class Recommendation(Summarised):
         if alone := self.demand_only:
             extra = f" So the uncertain settings cost {money(last.spend - alone.spend)} a year."
             yield (
-                f"Against demand alone, a design for {money(alone.spend)} would do, but with the "
+                f"Against demand alone, a design for {money(alone.spend)} would do. With the "
                 f"uncertain settings it holds in {alone.estimate:.2%} ({alone.low:.2%} to "
                 f"{alone.high:.2%}).{extra * (self.holds and last.spend > alone.spend)}"
             )

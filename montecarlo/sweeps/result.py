@@ -119,9 +119,9 @@ class Sweep(Summarised):
     def summary(self) -> str:
         lines, made = self.sentences(), self.table.dropna(subset="spend")
         if len(made):
-            spend, cut = made["spend"], made["co2_reduction"]
+            cut, ends = made["co2_reduction"], (made["spend"].min(), made["spend"].max())
             lines.append(
-                f"Spending: {money(spend.min())} to {money(spend.max())} a year. "
+                f"Spending: {' to '.join(dict.fromkeys(map(money, ends)))} a year. "
                 f"{self.cut_name}: {cut.min():.2%} to {cut.max():.2%}."
             )
         if len(made) and self.options.samples:
