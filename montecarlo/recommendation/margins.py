@@ -37,7 +37,7 @@ class Margins:
         cost, _, most = Repricing(case, routes, top).at(coefficients)
         handicap = routes.handicap(cost + most) + tie_breaking_margin(case)
         share_of_top = np.divide(handicap, most, out=np.full_like(most, 2.0), where=most > 0)
-        missed = max(scenarios.misses, 0.5) / len(values) * np.array(_UNCOVERED)
+        missed = scenarios.misses / len(values) * np.array(_UNCOVERED)
         by_route = np.quantile(share_of_top, 1 - missed, axis=1)
         least = np.array([extreme(routes.link_use, row, np.minimum, np.inf) for row in by_route])
         self._allowed = least <= 1

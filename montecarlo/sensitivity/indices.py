@@ -23,7 +23,7 @@ _WORK = 6e7
 COLUMNS = ["input", *(f"{n}{end}" for n in ("first", "total") for end in ("", "_low", "_high"))]
 
 
-class Study(NamedTuple):
+class VarianceStudy(NamedTuple):
     """The indices, and their plain draws: the settings and then the tonnes, and the cut."""
 
     indices: pd.DataFrame
@@ -53,7 +53,7 @@ def sobol_indices(first: Floats, second: Floats, mixed: Floats) -> tuple[Estimat
 
 def variance_study(
     replay: Replay, model: DemandModel, samples: int, seed: int, executor: Executor | None
-) -> Study:
+) -> VarianceStudy:
     """Settings that move together count as one input, and so does all demand."""
     assert model.uncertain is not None
     factors, keys = model.uncertain.factors, np.array(model.uncertain.keys)
@@ -68,7 +68,7 @@ def variance_study(
         rows.append((name, *first[:3], *total[:3]))
     table = pd.DataFrame(rows, columns=COLUMNS)
     table = table.sort_values("total", ascending=False, kind="stable", ignore_index=True)
-    return Study(table, np.concatenate(inputs), np.concatenate(cuts[:2]))
+    return VarianceStudy(table, np.concatenate(inputs), np.concatenate(cuts[:2]))
 
 
 def _cuts(

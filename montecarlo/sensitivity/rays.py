@@ -26,7 +26,7 @@ _FLAT = 1e-11
 _PRECISION = 1e-5
 
 
-class Point(NamedTuple):
+class Tangent(NamedTuple):
     """The carrier's cost and its slope at ``t``, which is the value or its inverse."""
 
     value: float
@@ -35,7 +35,7 @@ class Point(NamedTuple):
     slope: float
     met: bool
 
-    def tangent(self, t: float) -> float:
+    def at(self, t: float) -> float:
         return self.cost + self.slope * (t - self.t)
 
 
@@ -55,7 +55,7 @@ class Ray:
     def before_miss(self, value: float) -> bool:
         return self.miss is None or abs(value - self.start) < abs(self.miss - self.start)
 
-    def width(self, near: Point, far: Point) -> float:
+    def width(self, near: Tangent, far: Tangent) -> float:
         return abs(far.value - near.value) / max(self.scale, near.value)
 
 
@@ -68,7 +68,7 @@ class Probe(NamedTuple):
     demand: Floats
     target: float
 
-    def __call__(self, asked: list[tuple[Ray, float]]) -> list[Point]:
+    def __call__(self, asked: list[tuple[Ray, float]]) -> list[Tangent]:
         points, size = [], max(self.replay.rows_at_once // 4, 1)
         for part in (asked[i : i + size] for i in range(0, len(asked), size)):
             which = np.array([ray.variable for ray, _ in part])
@@ -80,7 +80,7 @@ class Probe(NamedTuple):
             found = np.c_[outcome.cost, slope, meets(outcome.worst, self.target)].tolist()
             for (ray, value), (cost, rise, met) in zip(part, found, strict=True):
                 points.append(
-                    Point(value, 1 / value if ray.inverse else value, cost, rise, bool(met))
+                    Tangent(value, 1 / value if ray.inverse else value, cost, rise, bool(met))
                 )
                 if met:
                     ray.held.append(value)
@@ -104,7 +104,7 @@ def follow(probe: Probe, rays: list[Ray], solves: int) -> None:
         taken, stretches, solves = stretches[:count], stretches[count:], solves - count
         middles = probe([(ray, _crossing(ray, a, b)) for ray, a, b in taken])
         for (ray, a, b), middle in zip(taken, middles, strict=True):
-            if a.tangent(middle.t) - middle.cost > _FLAT * abs(middle.cost):
+            if a.at(middle.t) - middle.cost > _FLAT * abs(middle.cost):
                 stretches += [(ray, a, middle), (ray, middle, b)]
     for ray, near, far in stretches:
         ray.step = max(ray.step, ray.width(near, far))
@@ -112,13 +112,13 @@ def follow(probe: Probe, rays: list[Ray], solves: int) -> None:
         probe(asked)
 
 
-def _bends(near: Point, far: Point) -> bool:
-    gaps = near.tangent(far.t) - far.cost, far.tangent(near.t) - near.cost
+def _bends(near: Tangent, far: Tangent) -> bool:
+    gaps = near.at(far.t) - far.cost, far.at(near.t) - near.cost
     return min(gaps) > _FLAT * abs(near.cost)
 
 
-def _crossing(ray: Ray, near: Point, far: Point) -> float:
-    t = near.t + (far.tangent(near.t) - near.cost) / (near.slope - far.slope)
+def _crossing(ray: Ray, near: Tangent, far: Tangent) -> float:
+    t = near.t + (far.at(near.t) - near.cost) / (near.slope - far.slope)
     return 1 / t if ray.inverse else t
 
 

@@ -195,7 +195,7 @@ def _replay(replays: list[Replay], chunk: Chunk) -> Floats:
 
 
 def _spending(row: Mapping[Any, Any]) -> str:
-    if "spend_low" not in row:
+    if row.get("spend_p05") == row.get("spend_p95"):
         return money(row["spend"])
     mean, low, high, p05, p95 = (
         money(row[f"spend{end}"]) for end in ("", "_low", "_high", "_p05", "_p95")

@@ -45,7 +45,7 @@ class Modes(Section):
     """Modes by any name. Each is an attribute, and ``by_name`` holds them all."""
 
     model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Mode] = Field(init=False)
+    __pydantic_extra__: dict[str, Mode]
 
     lgv: Mode | None = None
     hgv: Mode | None = None

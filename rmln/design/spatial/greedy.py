@@ -8,7 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from rmln.arrays import Floats, Mask
-from rmln.design.spatial.markets import Markets, Point
+from rmln.design.spatial.markets import Markets, Routed
 from rmln.solvers.clock import Clock
 
 #: Shares of the room left at a facility, or below the top subsidy, that one purchase may take.
@@ -17,7 +17,7 @@ _STEPS = (0.25, 1.0)
 _MOST_TWOS = 300
 
 
-def search(markets: Markets, clock: Clock) -> Point | None:
+def search(markets: Markets, clock: Clock) -> Routed | None:
     """Complete an empty plan; then give up each purchase in turn, and complete that."""
     none = np.zeros(len(markets.facilities))
     start = markets.respond(markets.least * markets.forced, none)
@@ -33,7 +33,7 @@ def search(markets: Markets, clock: Clock) -> Point | None:
     return best
 
 
-def complete(markets: Markets, point: Point, barred: Mask, clock: Clock) -> Point | None:
+def complete(markets: Markets, point: Routed, barred: Mask, clock: Clock) -> Routed | None:
     """Buy until the target is met and nothing more adds value. None if the target is missed."""
     best = point if markets.allows(point) else None
     while not clock.stopped and (point.shortfall or markets.problem.goal != "spend"):
@@ -58,11 +58,11 @@ def complete(markets: Markets, point: Point, barred: Mask, clock: Clock) -> Poin
     return best
 
 
-def _purchases(point: Point) -> Iterator[int]:
+def _purchases(point: Routed) -> Iterator[int]:
     yield from np.flatnonzero((point.added > 0) | (point.subsidy > 0)).tolist()
 
 
-def _neighbours(markets: Markets, point: Point, barred: Mask) -> Iterator[tuple[Floats, Floats]]:
+def _neighbours(markets: Markets, point: Routed, barred: Mask) -> Iterator[tuple[Floats, Floats]]:
     m, room = markets, markets.most - point.added
     spare = m.base + point.added - point.load
     growing = np.flatnonzero((room > 1e-6) & (spare < 1e-6) & ~barred).tolist()
@@ -85,7 +85,7 @@ def _neighbours(markets: Markets, point: Point, barred: Mask) -> Iterator[tuple[
             yield point.added, subsidy
 
 
-def _just_enough(markets: Markets, short: Point, enough: Point) -> Point:
+def _just_enough(markets: Markets, short: Routed, enough: Routed) -> Routed:
     """Bisect between a point that misses the target and one that meets it, for less spending."""
     least = np.where(enough.added > 0, np.maximum(short.added, markets.least), 0)
     ends = np.array([least, short.subsidy]), np.array([enough.added, enough.subsidy])

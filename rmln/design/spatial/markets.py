@@ -15,7 +15,7 @@ from rmln.network.routes import DIRECT, extreme, incidence
 from rmln.solvers.lp import WarmLP
 
 
-class Point(NamedTuple):
+class Routed(NamedTuple):
     """Capacity added and subsidy at each facility, the carrier's flows, and what they achieve.
 
     ``shortfall`` is the CO2 above what the target allows.
@@ -95,7 +95,7 @@ class Markets:
             float(problem.goal == "spend"),
         )
 
-    def respond(self, added: Floats, subsidy: Floats) -> Point | None:
+    def respond(self, added: Floats, subsidy: Floats) -> Routed | None:
         """The carrier's answer on a kind tie, with the capacity that it leaves idle given up."""
         self._carrier.set_cost(
             -self.saving - subsidy @ self.use - 1e-6 * (self.headroom + self.gain)
@@ -111,16 +111,16 @@ class Markets:
         constant, on_capacity, on_subsidy, on_spend = self.weights
         value = constant + self.gain @ found.x - on_capacity @ added - on_subsidy @ subsidy
         shortfall = max(self.needed - float(self.headroom @ found.x), 0) * self.problem.targeted
-        return Point(
+        return Routed(
             added, subsidy, found.x, load, spend, shortfall, float(value) - on_spend * spend
         )
 
-    def allows(self, point: Point) -> bool:
+    def allows(self, point: Routed) -> bool:
         """Whether a point keeps to the budget and the target."""
         affordable = not self.problem.budgeted or point.spend <= self.problem.budget * (1 + NOISE)
         return affordable and point.shortfall <= 100 * NOISE
 
-    def plan(self, point: Point) -> Plan:
+    def plan(self, point: Routed) -> Plan:
         """The same in the whole problem, each market's flows shared among its pairs."""
         problem, facilities = self.problem, self.problem.routes.facilities
         flow, shares = np.zeros(len(self.kept)), point.flow / self.demand[self.market].clip(1e-300)

@@ -15,7 +15,7 @@ from rmln.design.problem import Problem
 from rmln.design.spatial import greedy
 from rmln.design.spatial.box import ADDED, GROWS, LOAD, PRICE, SLACK, SUBSIDY, Box
 from rmln.design.spatial.envelope import Envelope, Relaxed
-from rmln.design.spatial.markets import Markets, Point
+from rmln.design.spatial.markets import Markets, Routed
 from rmln.solvers.clock import Clock
 
 #: With fewer routes the big-M model is quick enough, and with more rivals this does not fit.
@@ -159,7 +159,7 @@ def _round(incumbent: Incumbent, markets: Markets, relaxed: Relaxed, tried: set[
     error = relaxed.subsidy_error.sum() + relaxed.capacity_error.sum()
     if whole and error <= 10 * SLACK and incumbent.cutoff < relaxed.bound < np.inf:
         # The relaxation may count on a tie, where the carrier's LP gave another answer.
-        exact = Point(added, subsidy, relaxed.flow, at[LOAD], 0, 0, relaxed.bound)
+        exact = Routed(added, subsidy, relaxed.flow, at[LOAD], 0, 0, relaxed.bound)
         incumbent.offer(markets.plan(exact))
     if whole and chosen.tobytes() not in tried:
         tried.add(chosen.tobytes())
@@ -170,6 +170,6 @@ def _round(incumbent: Incumbent, markets: Markets, relaxed: Relaxed, tried: set[
         )
 
 
-def _offer(incumbent: Incumbent, markets: Markets, point: Point | None) -> None:
+def _offer(incumbent: Incumbent, markets: Markets, point: Routed | None) -> None:
     if point and markets.allows(point) and point.value > incumbent.value + 1e-7 * abs(point.value):
         incumbent.offer(markets.plan(point))

@@ -130,3 +130,11 @@ def test_a_subsidy_becomes_a_margin_against_prices(one_park):
     assert found.demand_only.high < 0.55
     assert found.spend_bound < found.design.spend
     assert "the uncertain settings cost" in found.summary()
+
+
+def test_where_no_miss_is_allowed_a_subsidy_covers_every_price(one_park, tmp_path):
+    case = with_history(one_park, tmp_path / "years.csv", 60)
+    options = {"samples": 600, "frontier": False, "uncertain": {"modes.hgv.cost": "5%"}}
+    found = montecarlo.recommend(case, 0.8, **options)
+    assert found.verdict == "certified"
+    assert found.design.subsidy(case)[0] == pytest.approx(20.5 + 6.4, abs=0.1)
