@@ -11,12 +11,10 @@ from scipy.special import ndtri
 from montecarlo.recommendation.result import Trial
 from montecarlo.recommendation.scenarios import THREADS, Sample
 from montecarlo.replay import Replay, meets
-from montecarlo.replay.engine import total
-from montecarlo.sampling.draws import Chunk, DemandModel, check_held, chunks
+from montecarlo.sampling.draws import DemandModel, check_held, chunks
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.history import digests
 from rmln import Case, Design
-from rmln.arrays import Floats
 
 #: The chance of a false certificate allowed to each try. They add up to 2.5%, the lower tail
 #: of a 95% interval.
@@ -88,35 +86,20 @@ class Protocol:
     def _draws(self, model: DemandModel, once: bool) -> Sample:
         orders = list(chunks(model, self.samples, self.seed, stream=_TRAINING))
         parts = [(order.draws().demand, order.values()) for order in orders]
-        draws, rows = (
-            Sample(*map(np.concatenate, zip(*parts, strict=True))),
-            Evidence.of(orders).rows,
-        )
-        if rows is None or not once:
-            return draws
-        return draws.rows(np.sort(np.unique(rows, return_index=True)[1]))
+        draws = Sample(*map(np.concatenate, zip(*parts, strict=True)))
+        return draws.rows(Evidence.of(orders).distinct) if once else draws
 
     def trial(
         self, design: Design, label: str, size: int, seed: int, stream: int, error: float
     ) -> Trial:
         """Count successes on fresh draws. Stream 0 holds the draws that ``validate`` uses."""
         case, orders = self.case, list(chunks(self.testing, size, seed, stream=stream))
-        replay, evidence, spending = (
-            Replay(case, design, threads=THREADS),
-            Evidence.of(orders),
-            design.spending(case),
-        )
-        met, spend = (
-            meets(replay.sample(orders).worst, case.settings.policy.co2_target),
-            spending.total,
-        )
+        replay, evidence = Replay(case, design, threads=THREADS), Evidence.of(orders)
+        met = meets(replay.sample(orders).worst, case.settings.policy.co2_target)
+        spending = design.spending(case)
+        spend = spending.total
         if case.settings.policy.subsidy_cost == "paid" and design.subsidies:
-            paid = np.concatenate([_paid(replay, order) for order in orders])
+            paid = np.concatenate([replay.payment(o.draws().demand, o.values()) for o in orders])
             spend = spending.building + evidence.mean(paid).estimate
         rate = evidence.rate(met, 1 - 2 * error)
         return Trial(label, spend, *rate[:3], error, evidence.independent, seed)
-
-
-def _paid(stated: Replay, order: Chunk) -> Floats:
-    replay = stated.at(order.values())
-    return total(replay.run(order.draws().demand, flows=True).flow, replay.paid)

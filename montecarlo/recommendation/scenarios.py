@@ -10,7 +10,6 @@ import numpy as np
 from scipy.optimize import brentq
 
 from montecarlo.replay import Replay
-from montecarlo.replay.engine import total
 from rmln import Case, Design
 from rmln.arrays import Floats, Ints, Mask
 from rmln.network.repricing import Variables
@@ -130,9 +129,8 @@ class Scenarios:
         spending = self.case.spending(*candidate)
         if self.typical is None or not candidate.subsidy.any():
             return spending.total
-        replay = (judge or self.judge(candidate)).stated.at(self.typical.values)
-        flow = replay.run(self.typical.demand, flows=True).flow
-        return spending.building + float(total(flow, replay.paid).mean())
+        paid = (judge or self.judge(candidate)).stated.payment(*self.typical)
+        return spending.building + float(paid.mean())
 
     def scored(self, candidate: Candidate) -> Scored:
         """Score a candidate as it is. One over budget falls short without limit."""

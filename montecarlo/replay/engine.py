@@ -166,6 +166,11 @@ class Replay:
         parts = (slice(i, i + self.rows_at_once) for i in range(0, len(demand), self.rows_at_once))
         return _joined(self.at(values[rows]).run(demand[rows], extra=extra) for rows in parts)
 
+    def payment(self, demand: Floats, values: Floats) -> Floats:
+        """The subsidy paid in each draw, in currency a year, on the worst tie."""
+        replay = self.at(values)
+        return total(replay.run(demand, flows=True).flow, replay.paid)
+
     def sample(self, orders: Iterable[Chunk]) -> Outcome:
         """Route the draws of ``orders``, holding only one chunk's demand at a time."""
         return _joined(self.run_at(order.draws().demand, order.values()) for order in orders)

@@ -46,6 +46,13 @@ class Evidence:
         rows = None if self.rows is None else self.rows[chosen]
         return Evidence(int(chosen.sum()), rows, fresh=self.fresh)
 
+    @property
+    def distinct(self) -> Ints | slice:
+        """Selects the draws in order, without those that repeat a row of a history."""
+        if self.rows is None:
+            return slice(None)
+        return np.sort(np.unique(self.rows, return_index=True)[1])
+
     @cached_property
     def independent(self) -> int:
         """How many independent observations there are."""

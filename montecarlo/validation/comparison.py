@@ -147,17 +147,15 @@ def compare(
     for design in designs.values():
         design.check(case)
     model, target = DemandModel.of(case, designs.values()), case.settings.policy.co2_target
-    task = partial(_replay, [Replay(case, design) for design in designs.values()])
+    as_paid = case.settings.policy.subsidy_cost == "paid"
+    task = partial(_replay, [Replay(case, design) for design in designs.values()], as_paid)
     with pool(workers, executor) as runner:
         parts = list(in_order(task, chunks(model, samples, seed), runner))
     cuts, costs, paid = np.concatenate(parts, axis=2).transpose(1, 0, 2)
     met, evidence = meets(cuts, target), Evidence.of(chunks(model, samples, seed))
     mean = evidence.mean
-    as_paid, spending = (
-        case.settings.policy.subsidy_cost == "paid",
-        [d.spending(case) for d in designs.values()],
-    )
-    spends = np.array([[s.building if as_paid else s.total] for s in spending]) + paid * as_paid
+    spending = [design.spending(case) for design in designs.values()]
+    spends = np.array([[s.building if as_paid else s.total] for s in spending]) + paid
     rows = []
     for i, name in enumerate(designs):
         estimates = {
@@ -186,11 +184,13 @@ def compare(
     return Comparison(case, dict(designs), samples, seed, model.describe(), pd.DataFrame(rows))
 
 
-def _replay(replays: list[Replay], chunk: Chunk) -> Floats:
-    demand, found = chunk.draws().demand, []
-    for replay in (stated.at(chunk.values()) for stated in replays):
-        outcome = replay.run(demand, flows=True)
-        found.append((outcome.worst, outcome.cost, total(outcome.flow, replay.paid)))
+def _replay(replays: list[Replay], as_paid: bool, chunk: Chunk) -> Floats:
+    """Each design's cut, carrier's cost and, only if it counts, the subsidy paid."""
+    demand, values, found = chunk.draws().demand, chunk.values(), []
+    for replay in (stated.at(values) for stated in replays):
+        outcome = replay.run(demand, flows=as_paid)
+        paid = total(outcome.flow, replay.paid) if as_paid else np.zeros(len(demand))
+        found.append((outcome.worst, outcome.cost, paid))
     return np.array(found)
 
 

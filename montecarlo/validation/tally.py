@@ -213,9 +213,7 @@ class Tally:
     def detail(self) -> Detail:
         """The first draws. Of a history it has each year once, since a repeat says nothing new."""
         detail = Detail(*map(np.concatenate, zip(*self._details, strict=True)))
-        if (rows := self.evidence.rows) is None:
-            return detail
-        first = np.sort(np.unique(rows[: len(detail.cut)], return_index=True)[1])
+        first = self.evidence.head(len(detail.cut)).distinct
         return Detail(*(part[first] for part in detail))
 
     def limits(self, name: str) -> Floats:
