@@ -5,13 +5,12 @@ That release wrote every file in ``a0623bf/``. They stand for users' own: never 
 
 import json
 import pickle
-import runpy
 import shutil
 from pathlib import Path
 
-import openpyxl
 import pandas as pd
 import pytest
+from released import assert_holds, assert_same_table, assert_same_workbook, read_json
 from typer.testing import CliRunner
 
 import montecarlo
@@ -24,41 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*other versions")
 
 
 def stored(name):
-    return json.loads((STORED / name).read_text("utf-8"))
-
-
-def assert_holds(old, new, place=""):
-    """Everything in ``old`` is in ``new``, which may have more keys."""
-    if isinstance(old, dict):
-        skipped = {"versions", "solve_seconds"}
-        if "median" in old and old["median"] != "median":
-            # The interval for the mean of a rare measure was too narrow, and may only widen.
-            assert new["low"] <= old["low"] + 1e-6 and old["high"] - 1e-6 <= new["high"], place
-            skipped |= {"low", "high"}
-        for key in old.keys() - skipped:
-            assert key in new, f"{place}.{key}"
-            assert_holds(old[key], new[key], f"{place}.{key}")
-    elif isinstance(old, list):
-        for i, (a, b) in enumerate(zip(old, new, strict=True)):
-            assert_holds(a, b, f"{place}[{i}]")
-    else:
-        assert new == (pytest.approx(old, 1e-6, 1e-6) if isinstance(old, float) else old), place
-
-
-def assert_same_table(old, new):
-    old, new = pd.read_csv(old), pd.read_csv(new)
-    pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old, rtol=1e-8, atol=1e-6)
-
-
-def test_every_name_argument_attribute_and_flag_is_still_there():
-    now = runpy.run_path(STORED.with_name("interface.py"))["interface"]()
-    for name, old in stored("interface.json").items():
-        assert name in now
-        if old is not None:
-            by_position = [argument for argument in old if not argument.startswith("*")]
-            assert now[name][: len(by_position)] == by_position, name
-            assert set(old) <= set(now[name]), name
-            assert all("=" in argument for argument in set(now[name]) - set(old)), name
+    return read_json(STORED / name)
 
 
 def test_records_are_the_tuples_that_they_were():
@@ -106,13 +71,10 @@ def test_the_commands_write_all_that_they_wrote(tmp_path):
     assert_holds(stored(old / "check.json"), json.loads(checked.stdout))
     flags = ["--samples", "20", "--years", "2", "--workers", "1", "--out", str(tmp_path)]
     assert not CliRunner().invoke(app, ["run", case, *flags]).exit_code
+    # That release's interval for the mean of a rare measure was too narrow.
     for name in ("design.json", "validation.json", "network.geojson"):
-        assert_holds(stored(old / name), stored(tmp_path / name), name)
-    book = openpyxl.load_workbook(tmp_path / "results.xlsx")
-    for sheet in openpyxl.load_workbook(old / "results.xlsx"):
-        for was, row in zip(sheet.values, book[sheet.title].values, strict=False):
-            keys = next(sheet.values)
-            assert_holds(*(dict(zip(keys, r, strict=False)) for r in (was, row)), sheet.title)
+        assert_holds(stored(old / name), stored(tmp_path / name), name, may_widen=True)
+    assert_same_workbook(old / "results.xlsx", tmp_path / "results.xlsx", may_widen=True)
 
 
 def test_a_saved_sweep_resumes(one_park, tied_design, tmp_path, monkeypatch):

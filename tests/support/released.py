@@ -1,0 +1,48 @@
+"""Comparing what a release wrote with what is written now."""
+
+import json
+
+import openpyxl
+import pandas as pd
+import pytest
+
+#: These differ from run to run.
+UNSTABLE = {"versions", "solve_seconds", "seconds"}
+
+
+def read_json(path):
+    return json.loads(path.read_text("utf-8"))
+
+
+def assert_holds(old, new, place="", may_widen=False):
+    """Everything in ``old`` is in ``new``, which may have more keys.
+
+    With ``may_widen``, the interval of a distribution's mean need only cover the old one.
+    """
+    if isinstance(old, dict):
+        skipped = set(UNSTABLE)
+        if may_widen and "median" in old and old["median"] != "median":
+            assert new["low"] <= old["low"] + 1e-6 and old["high"] - 1e-6 <= new["high"], place
+            skipped |= {"low", "high"}
+        for key in old.keys() - skipped:
+            assert key in new, f"{place}.{key}"
+            assert_holds(old[key], new[key], f"{place}.{key}", may_widen)
+    elif isinstance(old, list):
+        for i, (a, b) in enumerate(zip(old, new, strict=True)):
+            assert_holds(a, b, f"{place}[{i}]", may_widen)
+    else:
+        assert new == (pytest.approx(old, 1e-6, 1e-6) if isinstance(old, float) else old), place
+
+
+def assert_same_table(old, new):
+    old, new = pd.read_csv(old), pd.read_csv(new)
+    pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old, rtol=1e-8, atol=1e-6)
+
+
+def assert_same_workbook(old, new, may_widen=False):
+    book = openpyxl.load_workbook(new)
+    for sheet in openpyxl.load_workbook(old):
+        keys = next(sheet.values)
+        for rows in zip(sheet.values, book[sheet.title].values, strict=False):
+            was, now = (dict(zip(keys, row, strict=False)) for row in rows)
+            assert_holds(was, now, sheet.title, may_widen)
