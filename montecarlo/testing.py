@@ -34,7 +34,8 @@ def cases(draw: st.DrawFn, max_parks: int = 2, max_pairs: int = 4) -> Case:
     for city in "ab":
         nodes += [Node(f"{city}{k}", "demand", city) for k in range(2)]
         nodes += [Node(f"P{city}{k}", "park", city) for k in range(draw(st.integers(1, max_parks)))]
-    road, rail = [], []
+    road = []
+    rail = []
     for a, b in itertools.combinations(nodes, 2):
         km = float(draw(st.integers(0, 30) if a.city == b.city else st.integers(480, 520)))
         road.append(Link(a.id, b.id, km))
@@ -156,11 +157,9 @@ def networks(draw: st.DrawFn, max_pairs: int = 5) -> Case:
 def designs(draw: st.DrawFn, case: Case) -> Design:
     """Any capacities, subsidy rates and upgrades for ``case``, within its budget or not."""
     tenths = st.integers(0, 10)
-    total, top, terms = (
-        float(case.high.sum()),
-        case.settings.policy.max_subsidy_rate,
-        case.link_terms,
-    )
+    total = float(case.high.sum())
+    top = case.settings.policy.max_subsidy_rate
+    terms = case.link_terms
     links = list(zip(case.links, terms.limited, terms.upgradable, strict=True))
     return Design(
         {park.id: total * draw(tenths) / 10 for park in case.parks},

@@ -96,7 +96,8 @@ def count(number: int, noun: str) -> str:
 
 def mode_words(case: Case) -> dict[str, str]:
     """What to call each of ``case.mode_names`` that the case has."""
-    modes, direct = case.settings.modes.by_name, case.settings.carrier.direct_mode
+    modes = case.settings.modes.by_name
+    direct = case.settings.carrier.direct_mode
     running = {*case.road_hauls, *(link.mode for link in case.links)}
     own = {"direct": direct} | {name: name for name in modes if name in running}
     return {name: MODE_WORDS.get(mode, mode) for name, mode in own.items()}
@@ -118,7 +119,8 @@ def link_name(link: Link, names: dict[str, str]) -> str:
 
 def plan_in_words(case: Case, design: Design) -> str:
     """What a design builds and subsidises, naming the largest of each kind."""
-    names, spending = place_names(case), design.spending(case)
+    names = place_names(case)
+    spending = design.spending(case)
     added = design.capacity(case) - case.park_terms.existing
 
     def listed(size: Floats, noun: str, name: Callable[[int], str]) -> str:

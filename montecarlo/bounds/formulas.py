@@ -152,7 +152,8 @@ def set_probability(uncertainty: UncertaintySet) -> float:
     >>> set_probability(rmln.UncertaintySet(2, 1, 0.25))
     0.125
     """
-    n, (least, most) = uncertainty.n, uncertainty.band
+    n = uncertainty.n
+    least, most = uncertainty.band
     if most <= least:
         return 0.0
     return (most - least) ** n * irwin_hall(n, (uncertainty.gamma - n * least) / (most - least))
@@ -206,7 +207,8 @@ def wam(planned_rho: Floats, uncertainty: UncertaintySet) -> float:
     >>> wam([0.5, 0.5], rmln.UncertaintySet(2, 1, 1))
     0.0
     """
-    rho, (least, most) = _checked_plan(planned_rho, uncertainty), uncertainty.band
+    rho = _checked_plan(planned_rho, uncertainty)
+    least, most = uncertainty.band
     cut_off = np.maximum(rho - most, 0) + least
     return float(cut_off @ rho / rho.sum()) if rho.any() else 0.0
 

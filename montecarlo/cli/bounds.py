@@ -83,7 +83,8 @@ def _formulas(n: int, gamma: float | None, probability: float | None) -> tuple[d
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, "n": n}
     columns = [[f"n = {n:,}", *LABELS.values()]]
     if gamma is not None:
-        within, beyond = satisfaction_bounds(n, gamma), violation_bounds(n, gamma)
+        within = satisfaction_bounds(n, gamma)
+        beyond = violation_bounds(n, gamma)
         document |= {"gamma": gamma, **within, "violation": beyond}
         columns.append([f"Pr(sum <= {gamma:g})", *(f"{within[key]:.6g}" for key in LABELS)])
         columns.append([f"Pr(sum > {gamma:g})", *(f"{beyond[key]:.6g}" for key in LABELS)])

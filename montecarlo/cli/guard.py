@@ -12,7 +12,11 @@ import typer
 
 from montecarlo.cli import terminal
 
-FAILED, BAD_INPUT, INFEASIBLE, NO_DESIGN, INTERRUPTED = 1, 2, 3, 4, 130
+FAILED = 1
+BAD_INPUT = 2
+INFEASIBLE = 3
+NO_DESIGN = 4
+INTERRUPTED = 130
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

@@ -40,7 +40,8 @@ def show(document: Any, summary: str, as_json: bool, written: Iterable[Path] = (
     if as_json:
         show_json(document)
         return
-    lines, paths = [summary.rstrip()], list(written)
+    lines = [summary.rstrip()]
+    paths = list(written)
     if paths:
         beside = ", ".join(path.name for path in paths[:-1])
         lines += ["", f"Wrote {paths[-1]}" + f", and beside it {beside}" * bool(beside)]

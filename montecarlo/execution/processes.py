@@ -26,7 +26,8 @@ class Processes:
     def __init__(self, workers: int) -> None:
         self._threads = ThreadPoolExecutor(workers)
         self._pools: dict[int, ProcessPoolExecutor] = {}
-        self._lock, self._closed = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._closed = False
 
     def __enter__(self) -> Self:
         return self

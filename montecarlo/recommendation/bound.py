@@ -22,8 +22,10 @@ from rmln.network.routes import TARGET_TOLERANCE
 from rmln.solvers.clock import Clock
 from rmln.solvers.lp import WarmLP
 
-#: Routes times draws, if each draw has its own prices; and routes times LPs.
-_HELD, _WORK = 2**22, 3e5
+#: Routes times draws, if each draw has its own prices.
+_HELD = 2**22
+#: Routes times LPs.
+_WORK = 3e5
 #: The LP may miss the target, at this many mean route costs for each mean route's CO2.
 _PENALTY = 1e4
 
@@ -34,9 +36,11 @@ def spend_bound(
     """In currency a year, from independent ``draws``. It is infinite if no budget would do."""
     if variables is not None:
         draws = draws.rows(slice(max(_HELD // len(case.routes), 200)))
-    relaxation, n = Relaxation(case, draws, variables), len(draws.demand)
+    relaxation = Relaxation(case, draws, variables)
+    n = len(draws.demand)
     rank = int(stats.binom.ppf(1 - BOUND_CONFIDENCE, n, reliability))
-    least, tonnes = relaxation.priced(0 * relaxation.existing, 0.0), draws.demand.sum(axis=1)
+    least = relaxation.priced(0 * relaxation.existing, 0.0)
+    tonnes = draws.demand.sum(axis=1)
     solved = np.zeros(n, dtype=bool)
     for _ in range(int(np.clip(_WORK / len(case.routes), 3, 40))):
         # Only a draw at or below the rank can lift the bound.
@@ -55,9 +59,14 @@ class Relaxation:
     """The problem behind h. Tables by route have a column a draw, or one for all."""
 
     def __init__(self, case: Case, draws: Sample, variables: Variables | None) -> None:
-        self.routes, self.demand, policy = case.routes, draws.demand, case.settings.policy
-        routes, top = case.routes, case.top_subsidy @ case.routes.link_use
-        cost, emission, most = routes.cost[:, None], routes.emission[:, None], top[:, None]
+        self.routes = case.routes
+        self.demand = draws.demand
+        policy = case.settings.policy
+        routes = case.routes
+        top = case.top_subsidy @ case.routes.link_use
+        cost = routes.cost[:, None]
+        emission = routes.emission[:, None]
+        most = top[:, None]
         if variables is not None:
             repricing = Repricing(case, routes, case.top_subsidy)
             cost, emission, most = repricing.at(variables.coefficients(draws.values))
@@ -72,7 +81,9 @@ class Relaxation:
             emission
         )
 
-        parks, links, everything = case.park_terms, case.link_terms, draws.demand.sum(axis=1).max()
+        parks = case.park_terms
+        links = case.link_terms
+        everything = draws.demand.sum(axis=1).max()
         self.existing = np.minimum(case.limit(parks.existing), 2 * everything)
         largest = np.minimum(parks.most, np.maximum(parks.least, everything))
         self.least_added = np.r_[parks.least - parks.existing, links.upgrade_capacity]
@@ -100,9 +111,13 @@ class Relaxation:
 
     def prices(self, draw: int) -> tuple[Floats, float] | None:
         """The duals of one draw's LP, in which a fixed cost is spread over all that it allows."""
-        routes, demand, column = self.routes, self.demand[draw], draw % self.subsidy.shape[1]
-        tonnes, carbon = demand.mean() or 1.0, routes.emission.mean() or 1.0
-        usable, n = self.subsidy[:, column] < np.inf, len(self.existing)
+        routes = self.routes
+        demand = self.demand[draw]
+        column = draw % self.subsidy.shape[1]
+        tonnes = demand.mean() or 1.0
+        carbon = routes.emission.mean() or 1.0
+        usable = self.subsidy[:, column] < np.inf
+        n = len(self.existing)
         flows = sparse.vstack(
             [routes.pair_use, routes.facility_use, self.excess[None, :, column] / carbon]
         )

@@ -70,7 +70,8 @@ class Protocol:
 
         It leaves room for the confidence limit, and for noise in both sets of draws.
         """
-        history, rate = self.testing.history, self.reliability
+        history = self.testing.history
+        rate = self.reliability
         count = self.samples if history is None else min(len(history), self.samples)
         deviations = -ndtri(self.errors[attempt]) + (1 + attempt) * math.sqrt(2)
         return min(rate + deviations * math.sqrt(rate * (1 - rate) / count), 1)
@@ -93,8 +94,10 @@ class Protocol:
         self, design: Design, label: str, size: int, seed: int, stream: int, error: float
     ) -> Trial:
         """Count successes on fresh draws. Stream 0 holds the draws that ``validate`` uses."""
-        case, orders = self.case, list(chunks(self.testing, size, seed, stream=stream))
-        replay, evidence = Replay(case, design, threads=THREADS), Evidence.of(orders)
+        case = self.case
+        orders = list(chunks(self.testing, size, seed, stream=stream))
+        replay = Replay(case, design, threads=THREADS)
+        evidence = Evidence.of(orders)
         met = meets(replay.sample(orders).worst, case.settings.policy.co2_target)
         spending = design.spending(case)
         spend = spending.total

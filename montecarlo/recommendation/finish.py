@@ -45,7 +45,8 @@ def target_unreachable(case: Case) -> bool:
     if case.settings.uncertain.keys() - {GROWTH}:
         return False  # other emission factors might do it
     problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), budgeted=False)
-    routes, model = problem.routes, DemandModel.of(case)
+    routes = problem.routes
+    model = DemandModel.of(case)
     headroom = np.maximum.reduceat(problem.headroom, routes.direct)
     if routes.fixed_baseline is None:
         return bool((headroom < -TARGET_TOLERANCE * routes.baseline_per_tonne).all())

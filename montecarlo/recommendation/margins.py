@@ -31,8 +31,11 @@ class Margins:
 
     def __init__(self, scenarios: Scenarios) -> None:
         assert scenarios.variables is not None
-        self.scenarios, case, values = scenarios, scenarios.case, scenarios.draws.values
-        routes, top = case.routes, case.top_subsidy
+        self.scenarios = scenarios
+        case = scenarios.case
+        values = scenarios.draws.values
+        routes = case.routes
+        top = case.top_subsidy
         coefficients = scenarios.variables.coefficients(values[: max(_HELD // len(routes), 100)])
         cost, _, most = Repricing(case, routes, top).at(coefficients)
         handicap = routes.handicap(cost + most) + tie_breaking_margin(case)
@@ -51,9 +54,11 @@ class Margins:
     def tuned(self, best: Scored, clock: Clock) -> Scored:
         """Set how many draws the rates cover, and which links have one, while that pays."""
         while not clock.stopped:
-            before, hardest = best, self.scenarios.hardest(best.candidate)
+            before = best
+            hardest = self.scenarios.hardest(best.candidate)
             best = self._confirmed(self.levelled(hardest, best.candidate), best)
-            paid, level = best.candidate.subsidy > 0, self.levels[self._row(best.candidate)]
+            paid = best.candidate.subsidy > 0
+            level = self.levels[self._row(best.candidate)]
             cost = level * self.scenarios.case.link_terms.reserved(best.candidate.upgraded)
             links = np.flatnonzero(paid | ((level > 0) & self._served(best.candidate))).tolist()
             # Cheap links are added first, and then dear ones dropped.

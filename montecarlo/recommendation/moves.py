@@ -14,12 +14,15 @@ from rmln.arrays import Floats, Mask
 
 def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator[Candidate]:
     """Move ``share`` of a mean park from where money buys least cut to where it buys most."""
-    terms, capacity = scenarios.case.park_terms, candidate.capacity
+    terms = scenarios.case.park_terms
+    capacity = candidate.capacity
     added = capacity - terms.existing
-    parks, judge = np.flatnonzero(added), scenarios.judge(candidate)
+    parks = np.flatnonzero(added)
+    judge = scenarios.judge(candidate)
     if len(parks) < 2:
         return
-    step, base = share * added[parks].mean(), scenarios.score(judge)
+    step = share * added[parks].mean()
+    base = scenarios.score(judge)
 
     def worth(change: Floats, blocked: float) -> Floats:
         values = np.full(len(parks), blocked)
@@ -31,8 +34,10 @@ def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator
 
     up = np.minimum(step, terms.most - capacity)
     down = np.maximum(-step, terms.least - capacity)
-    gain, loss = worth(up, -np.inf), worth(down, np.inf)
-    growing, shrinking = parks[np.argsort(-gain)], parks[np.argsort(loss)]
+    gain = worth(up, -np.inf)
+    loss = worth(down, np.inf)
+    growing = parks[np.argsort(-gain)]
+    shrinking = parks[np.argsort(loss)]
     for n_up, n_down in ((3, 3), (1, 1), (0, 1)):
         moved = capacity.copy()
         moved[growing[:n_up]] += up[growing[:n_up]]
@@ -42,7 +47,8 @@ def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator
 
 def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
     """Open, close or swap a park, keeping its city's total capacity where the sizes allow."""
-    terms, capacity = case.park_terms, candidate.capacity
+    terms = case.park_terms
+    capacity = candidate.capacity
     city = np.array([park.city for park in case.parks])
     is_open = capacity > 0
 
@@ -53,7 +59,8 @@ def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
 
     for p in range(len(capacity)):
         others = (city == city[p]) & (np.arange(len(capacity)) != p)
-        total, changed = capacity[others].sum(), capacity.copy()
+        total = capacity[others].sum()
+        changed = capacity.copy()
         if is_open[p] and not terms.forced[p]:
             changed[p] = 0
             for q in np.flatnonzero(others & (terms.most > 0)):
@@ -67,22 +74,27 @@ def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
 
 def subsidy_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
     """Drop a link's subsidy, or move it to a level at which it just beats an unsubsidised route."""
-    routes, margin = case.routes, tie_breaking_margin(case)
+    routes = case.routes
+    margin = tie_breaking_margin(case)
     usable = _open_routes(case, candidate.capacity)
-    top, unlimited = case.top_subsidy, routes.facilities.limited @ routes.link_use == 0
+    top = case.top_subsidy
+    unlimited = routes.facilities.limited @ routes.link_use == 0
     by_road = np.where(usable & unlimited, routes.cost, np.inf)
     handicaps = (
         routes.handicap(routes.cost),
         routes.cost - np.minimum.reduceat(by_road, routes.direct)[routes.pair],
     )
-    earned, tie = candidate.subsidy @ routes.link_use, routes.tie
+    earned = candidate.subsidy @ routes.link_use
+    tie = routes.tie
     for link in np.flatnonzero(top).tolist():
-        paid, on = candidate.subsidy[link], routes.link_use[[link]].indices
+        paid = candidate.subsidy[link]
+        on = routes.link_use[[link]].indices
         on = on[usable[on]]
         levels = np.concatenate([(handicap - earned)[on] + paid for handicap in handicaps])
         levels = np.unique((levels[levels > -tie] / tie).round(3) * tie).clip(min=0) + margin
         levels = levels[levels <= top[link]]
-        lower, higher = levels[levels < paid - tie], levels[levels > paid + tie]
+        lower = levels[levels < paid - tie]
+        higher = levels[levels > paid + tie]
         for level in sorted({0.0, *lower[-1:], *higher[:1], *higher[-1:]} - {paid}):
             yield candidate.changed("subsidy", link, level)
 

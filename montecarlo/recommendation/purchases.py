@@ -52,11 +52,13 @@ def exchanged(scenarios: Scenarios, best: Scored, clock: Clock) -> Scored:
     case = scenarios.case
     untried = _purchases(case, best.candidate).tolist()
     while untried and not clock.stopped:
-        facility, hardest = untried.pop(), scenarios.hardest(best.candidate)
+        facility = untried.pop()
+        hardest = scenarios.hardest(best.candidate)
         most = np.inf if best.shortfall else best.spend
         found = completed(hardest, _without(case, best.candidate, facility), clock, facility, most)
         if found.beats(best) and (again := scenarios.sized(found.candidate)).beats(best):
-            best, untried = again, _purchases(case, again.candidate).tolist()
+            best = again
+            untried = _purchases(case, again.candidate).tolist()
     return best
 
 
@@ -77,21 +79,24 @@ def _purchases(case: Case, candidate: Candidate) -> Ints:
 
 
 def _without(case: Case, candidate: Candidate, facility: int) -> Candidate:
-    terms, link = case.park_terms, facility - len(case.parks)
+    terms = case.park_terms
+    link = facility - len(case.parks)
     if link < 0:
         return candidate.changed("capacity", facility, (terms.least * terms.forced)[facility])
     return candidate.changed("upgraded", link, False).changed("subsidy", link, 0)
 
 
 def _growth(scenarios: Scenarios, candidate: Candidate, barred: int) -> Iterator[Candidate]:
-    case, terms = scenarios.case, scenarios.case.park_terms
+    case = scenarios.case
+    terms = scenarios.case.park_terms
     can = np.r_[candidate.capacity < terms.most, case.link_terms.upgradable & ~candidate.upgraded]
     full = np.flatnonzero(can & _full(scenarios, candidate) & (np.arange(len(can)) != barred))
 
     def grown(start: Candidate, facility: int, share: float) -> Candidate:
         if facility >= len(case.parks):
             return start.changed("upgraded", facility - len(case.parks), True)
-        size, most = start.capacity[facility], terms.most[facility]
+        size = start.capacity[facility]
+        most = terms.most[facility]
         room = most - size if most < np.inf else (size or case.high.mean()) / 2
         return start.changed("capacity", facility, max(size + share * room, terms.least[facility]))
 

@@ -19,7 +19,8 @@ _SHORTLIST = 3
 
 def refine(scenarios: Scenarios, start: Candidate, rounds: int, clock: Clock) -> Scored:
     """Reach the target, balance the parks, then change the layout for at most ``rounds`` rounds."""
-    best, case = scenarios.sized(start), scenarios.case
+    best = scenarios.sized(start)
+    case = scenarios.case
     if best.shortfall:
         found = completed(scenarios.hardest(best.candidate), best.candidate, clock)
         best = best_of([best, scenarios.sized(found.candidate)])
@@ -57,8 +58,10 @@ def _balance(scenarios: Scenarios, best: Scored, shares: Iterable[float], clock:
 
 def _shortlist(scenarios: Scenarios, candidate: Candidate, clock: Clock) -> list[Candidate]:
     """Rank changes by their spending, less what their extra cut would cost in capacity."""
-    case, judge = scenarios.case, scenarios.judge(candidate)
-    base, smaller = scenarios.score(judge), -0.02 * (candidate.capacity - case.park_terms.existing)
+    case = scenarios.case
+    judge = scenarios.judge(candidate)
+    base = scenarios.score(judge)
+    smaller = -0.02 * (candidate.capacity - case.park_terms.existing)
     # A floor, for when more capacity buys nothing: then any gain in cut comes first.
     loss = max(base - scenarios.score(judge, smaller), 1e-5)
     saving = float(-case.park_terms.unit_cost @ smaller)
@@ -68,7 +71,8 @@ def _shortlist(scenarios: Scenarios, candidate: Candidate, clock: Clock) -> list
     )
     if base < scenarios.target - 1e-6:
         price *= 100
-    changes, merits = [], []
+    changes = []
+    merits = []
     for change in (*park_changes(case, candidate), *subsidy_changes(case, candidate)):
         if clock.stopped:
             break

@@ -81,19 +81,26 @@ class _Run:
     def __init__(
         self, protocol: Protocol, clock: Clock, progress: Callable[[str], None] | None
     ) -> None:
-        self.protocol, self.case, self.clock = protocol, protocol.case, clock
-        self.tell, self.draws = progress or (lambda _: None), protocol.training_draws()
+        self.protocol = protocol
+        self.case = protocol.case
+        self.clock = clock
+        self.tell = progress or (lambda _: None)
+        self.draws = protocol.training_draws()
         uncertain = protocol.training.uncertain
         self.variables = uncertain.variables if uncertain else None
 
     def training(self, level: float, size: int | None = None) -> Scenarios:
-        draws, policy = self.draws.rows(slice(size)), self.case.settings.policy
+        draws = self.draws.rows(slice(size))
+        policy = self.case.settings.policy
         typical = self.draws.rows(slice(_TYPICAL)) if policy.subsidy_cost == "paid" else None
         misses = int((1 - level) * len(draws.demand))
         return Scenarios(self.case, draws, misses, policy.co2_target, self.variables, typical)
 
     def recommendation(self, frontier: bool) -> Recommendation:
-        case, clock, protocol, aim = self.case, self.clock, self.protocol, self.protocol.aim(0)
+        case = self.case
+        clock = self.clock
+        protocol = self.protocol
+        aim = self.protocol.aim(0)
         few = self.training(aim, min(max(1500, math.ceil(30 / (1 - aim + 1e-9))), 10_000))
         with clock.catching_interrupts():
             self.tell("Bounding the spending")
@@ -135,7 +142,9 @@ class _Run:
         self, shape: Shape, few: Scenarios
     ) -> tuple[Design, tuple[Trial, ...], Scored | None]:
         """Size the shape on all training draws and test it, aiming higher if the test fails."""
-        protocol, clock, attempts = self.protocol, self.clock, list[Trial]()
+        protocol = self.protocol
+        clock = self.clock
+        attempts = list[Trial]()
         paddings = [few.scored(candidate) for candidate in shape.paddings]
         for attempt, error in enumerate(protocol.errors):
             self.tell("Sizing and certifying")
@@ -153,7 +162,8 @@ class _Run:
                 best = best_of([best, self.sized(everything, more.candidate)])
             best = best_of([best, padding or best])
             design = recommended(self.case, best, protocol.seed, clock, clock.cut_in)
-            label, seed = f"Try {attempt + 1}", protocol.seed + attempt
+            label = f"Try {attempt + 1}"
+            seed = protocol.seed + attempt
             attempts.append(protocol.trial(design, label, protocol.samples, seed, 0, error))
             if attempts[-1].low >= protocol.reliability or best.shortfall or clock.interrupted:
                 break
@@ -189,7 +199,8 @@ class _Run:
 
     def priced(self, designs: dict[str, Design]) -> tuple[Trial, ...]:
         error = sum(ERRORS) / (len(_LEVELS) + 3)  # so that all these limits hold at once
-        size, seed = min(self.protocol.samples, 4000), self.protocol.seed
+        size = min(self.protocol.samples, 4000)
+        seed = self.protocol.seed
         return tuple(
             self.protocol.trial(d, k, size, seed, _FRONTIER, error) for k, d in designs.items()
         )
@@ -197,7 +208,8 @@ class _Run:
     def resized(self, shape: Candidate) -> Iterator[tuple[str, Design]]:
         for level in _LEVELS:
             self.tell(f"Pricing a reliability of {level:.0%}")
-            scenarios, rough = self.training(level, 1500 if self.variables else 4000), shape
+            scenarios = self.training(level, 1500 if self.variables else 4000)
+            rough = shape
             if self.variables and shape.subsidy.any():
                 rough = Margins(scenarios).at_level(shape)
             if not (scored := scenarios.sized(rough, 1e-3 if self.variables else 5e-5)).shortfall:

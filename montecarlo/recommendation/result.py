@@ -128,7 +128,8 @@ class Recommendation(Summarised):
         ]
 
     def _certificate(self) -> Iterator[str]:
-        last, asked = self.attempts[-1], f"{self.reliability:.2%}"
+        last = self.attempts[-1]
+        asked = f"{self.reliability:.2%}"
         opening = {
             "certified": f"Certified at {asked}: this",
             "uncertified": f"Uncertified: the history has too few rows to show {asked}. This",
@@ -160,7 +161,8 @@ class Recommendation(Summarised):
             )
 
     def _limits(self) -> Iterator[str]:
-        bound, sure = self.spend_bound, f"With {BOUND_CONFIDENCE:.0%} confidence"
+        bound = self.spend_bound
+        sure = f"With {BOUND_CONFIDENCE:.0%} confidence"
         budget = self.case.settings.policy.budget
         if self.verdict == "impossible" and (bound is None or not budget < bound):
             yield "No design can do it: even the cleanest routes cut too little (proven)."

@@ -60,12 +60,15 @@ def recommend_worst_case(
         message = "The worst case is about demand alone: it holds the uncertain settings as stated."
         warnings.warn(message, RmlnWarning, stacklevel=2)
     certain = at_stated_settings(case)
-    demands, clock = UncertaintySet.of(case, gamma, epsilon), Clock(time_limit)
-    asked, scale = case.settings.policy.co2_target, 1 + case.settings.demand.growth
+    demands = UncertaintySet.of(case, gamma, epsilon)
+    clock = Clock(time_limit)
+    asked = case.settings.policy.co2_target
+    scale = 1 + case.settings.demand.growth
     # Against going direct, building nothing meets a target of 0 exactly.
     target = min(asked + _HEADROOM, 1) if asked or case.routes.fixed_baseline else 0.0
     known = [scale * case.demand(demands.gamma / demands.n)]
-    searching, cut_short = clock.share(0.6), None
+    searching = clock.share(0.6)
+    cut_short = None
     starts = [eased(certain, known[0], target, searching), existing_only(case)]
     for turn in range(_ROUNDS):
         if progress:

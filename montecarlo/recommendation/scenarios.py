@@ -77,7 +77,8 @@ class Judge:
     """One candidate's cut on fixed draws, as capacity is added to its parks."""
 
     def __init__(self, replay: Replay, draws: Sample) -> None:
-        self.stated, self._draws = replay, draws
+        self.stated = replay
+        self._draws = draws
         # Pricing takes longer than solving, so the prices are kept if they fit.
         fits = len(draws.demand) <= replay.rows_at_once
         self._priced = replay.at(draws.values) if fits else None
@@ -141,11 +142,14 @@ class Scenarios:
 
     def sized(self, candidate: Candidate, precision: float = 5e-5) -> Scored:
         """Scale what parks add to the least that reaches the target, or is closest in budget."""
-        case, terms, capacity = self.case, self.case.park_terms, candidate.capacity
+        case = self.case
+        terms = self.case.park_terms
+        capacity = candidate.capacity
         added = capacity - terms.existing
         if not added.any():
             return self.scored(candidate)
-        judge, budget = self.judge(candidate), self.budget
+        judge = self.judge(candidate)
+        budget = self.budget
         spend = self.spend(candidate, judge)
         # What is not paid of the subsidies moves little with the parks' size, but it may.
         unpaid = 0.0 if self.typical is None else case.spend(*candidate) - 1.001 * spend
@@ -164,14 +168,16 @@ class Scenarios:
                 known[factor] = self.score(judge, scaled(factor).capacity - capacity)
             return known[factor]
 
-        least, most = 0.25, 4.0
+        least = 0.25
+        most = 4.0
         if left(least) < 0:
             return Scored(candidate, np.inf, spend)
         if left(most) < 0:
             most = max(brentq(left, least, most) - 1e-11, least)
         # More capacity can lower the cut, so look near the present size first.
         ladder = sorted({min(f, most) for f in (least, 0.8, 0.97, 1, 1.03, 1.25, 2, most)})
-        step, goal = ladder.index(min(1, most)), self.target
+        step = ladder.index(min(1, most))
+        goal = self.target
         while step < len(ladder) - 1 and score(ladder[step]) < goal:
             step += 1
         if score(ladder[step]) < goal:

@@ -56,7 +56,8 @@ def search(scenarios: Scenarios, clock: Clock, tell: Tell) -> Shape:
 
 def demand_only(scenarios: Scenarios) -> Scenarios:
     """The same draws of demand, with every other setting as stated."""
-    draws, typical = scenarios.draws, scenarios.typical
+    draws = scenarios.draws
+    typical = scenarios.typical
     return replace(
         scenarios,
         case=at_stated_settings(scenarios.case),

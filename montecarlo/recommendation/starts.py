@@ -36,8 +36,12 @@ def cheapest_for(case: Case, demand: Floats, target: float, clock: Clock) -> Can
 
 def padded(scenarios: Scenarios, clock: Clock, tries: int) -> list[Candidate]:
     """Designs for mean demand, bisecting on how far to raise the target until they hold."""
-    case, mean, tried = scenarios.case, scenarios.draws.demand.mean(axis=0), []
-    low, high, trial = scenarios.target, min(scenarios.target + 0.16, 1), scenarios.target
+    case = scenarios.case
+    mean = scenarios.draws.demand.mean(axis=0)
+    tried = []
+    low = scenarios.target
+    high = min(scenarios.target + 0.16, 1)
+    trial = scenarios.target
     for _ in range(tries):
         candidate = cheapest_for(case, mean, trial, clock)
         if candidate is not None:

@@ -39,17 +39,21 @@ class Batch:
     """
 
     def __init__(self, routes: Routes, limited: Mask, cost: Floats, emission: Floats) -> None:
-        self._routes, own = routes, routes.direct[routes.pair]
+        self._routes = routes
+        own = routes.direct[routes.pair]
         self.facilities = np.flatnonzero(limited & (np.diff(routes.facility_use.indptr) > 0))
-        cost, emission = cost - cost[:, own], emission - emission[:, own]
+        cost = cost - cost[:, own]
+        emission = emission - emission[:, own]
         mix = np.random.default_rng(0).random(len(cost)) + 1
         merged = Merged.of(routes, limited, mix @ cost, mix @ emission)
         self._carbon = float(np.abs(emission).max()) or 1.0
         self._cost = np.ascontiguousarray(cost[:, merged.leaders] / routes.price)
         self._emission = np.ascontiguousarray(emission[:, merged.leaders] / self._carbon)
 
-        use, n = routes.facility_use[self.facilities][:, merged.leaders], merged.market[-1] + 1
-        columns, served = use.tocsc(), use @ incidence(merged.market, n).T
+        use = routes.facility_use[self.facilities][:, merged.leaders]
+        n = merged.market[-1] + 1
+        columns = use.tocsc()
+        served = use @ incidence(merged.market, n).T
         starts = np.searchsorted(merged.market, np.arange(n + 1))
         lists = columns.indptr, columns.indices, served.indptr, served.indices
         self._network = simplex.Network(*map(_indices, (merged.market, starts, *lists)))
@@ -61,10 +65,12 @@ class Batch:
 
         No draw's answer depends on another's, and so none on the number of ``threads``.
         """
-        size, n = len(demand), len(self.facilities)
+        size = len(demand)
+        n = len(self.facilities)
         results = self._results(size, flows)
         if n <= MAX_FACILITIES:
-            limit, root = limit[:, self.facilities], self._basis()
+            limit = limit[:, self.facilities]
+            root = self._basis()
             # Draws at the same costs share the optimal basis of their mean, as a start.
             warm = size > 2 and len(self._cost) == 1
             if warm:
@@ -100,7 +106,9 @@ class Batch:
         root: simplex.Basis | None,
         results: simplex.Results,
     ) -> None:
-        markets, options, n = len(basis.key), len(self._network.market), len(self.facilities)
+        markets = len(basis.key)
+        options = len(self._network.market)
+        n = len(self.facilities)
         work = simplex.Work(
             np.zeros(n),
             np.zeros(n),
@@ -134,9 +142,11 @@ class Batch:
         return simplex.Results(np.zeros((size, 3)), np.zeros(size, dtype=bool), flow)
 
     def _basis(self) -> simplex.Basis:
-        markets, n = len(self._network.option_start) - 1, len(self.facilities)
+        markets = len(self._network.option_start) - 1
+        n = len(self.facilities)
         key, others, held, place = (np.zeros(size, np.intp) for size in (markets, markets, n, n))
-        inverse, changed = np.zeros((n, n)), np.ones(n, bool)
+        inverse = np.zeros((n, n))
+        changed = np.ones(n, bool)
         return simplex.Basis(key, others, held, place, inverse, changed, np.zeros(n), np.zeros(n))
 
 
@@ -146,8 +156,11 @@ def _indices(values: np.ndarray) -> Ints:
 
 def _load() -> None:
     """Compile the simplex, or read it from disk, now and not within some search's time limit."""
-    first, absent, one = np.zeros(1, np.intp), np.full(1, -1), np.ones((1, 1))
-    facilities, parks = Facilities(0, np.zeros(0, bool)), np.full((1, 2), -1)
+    first = np.zeros(1, np.intp)
+    absent = np.full(1, -1)
+    one = np.ones((1, 1))
+    facilities = Facilities(0, np.zeros(0, bool))
+    parks = np.full((1, 2), -1)
     routes = Routes(first, first, parks, absent, np.ones((1, 3)), one[0], one[0], facilities, ())
     Batch(routes, facilities.limited, one, one).solve(one, one[:, :0], flows=False)
 

@@ -85,8 +85,10 @@ class Replay:
         self.limit = design.limit(case)
         self.subsidy = design.subsidy(case)
         keep = usable(case.routes, self.limit, case.routes.net_cost(self.subsidy))
-        self.routes, self.kept = case.routes.select(keep), np.flatnonzero(keep)
-        self.cost, self.emission = self.routes.net_cost(self.subsidy), self.routes.emission
+        self.routes = case.routes.select(keep)
+        self.kept = np.flatnonzero(keep)
+        self.cost = self.routes.net_cost(self.subsidy)
+        self.emission = self.routes.emission
         self.paid = self.routes.link_use.T @ self.subsidy
         if variables is None and case.settings.uncertain:
             variables = Variables.of(case, sorted(case.settings.uncertain))
@@ -114,7 +116,8 @@ class Replay:
         keep = routes.handicap(tables[0]).min(axis=1) <= routes.tie
         varied = copy.copy(self)
         vars(varied).pop("_batch", None)
-        varied.routes, varied.kept = routes.select(keep), kept[keep]
+        varied.routes = routes.select(keep)
+        varied.kept = kept[keep]
         varied.cost, varied.emission, varied.paid = (table[keep].T for table in tables)
         return varied
 
@@ -128,7 +131,8 @@ class Replay:
         ``extra`` adds capacity to facilities that are open, in the order of ``limit``, for all
         draws or with a row for each.
         """
-        demand, n = np.array(demand, dtype=float, ndmin=2, copy=None), len(self.routes.direct)
+        demand = np.array(demand, dtype=float, ndmin=2, copy=None)
+        n = len(self.routes.direct)
         if demand.shape[1:] != (n,) or not len(demand):
             raise InputError(f"demand has shape {demand.shape}. Give rows of {n} pairs.")
         if self.cost.ndim > 1 and len(self.cost) != len(demand):
@@ -136,17 +140,21 @@ class Replay:
         if not (demand.min() >= 0 and demand.max() < np.inf):
             raise InputError("demand has a negative or non-finite entry. Give t/year, 0 or more.")
         limit = self.limit if extra is None else self.limit + extra * (self.limit > 0)
-        limit, direct = np.atleast_2d(limit), self.routes.direct
+        limit = np.atleast_2d(limit)
+        direct = self.routes.direct
         solved = self._batch.solve(demand, limit, flows, self.threads)
         all_direct = total(demand, self.emission[..., direct])
         cost = total(demand, self.cost[..., direct]) + solved.cost
-        most, least = all_direct + solved.most_emission, all_direct + solved.least_emission
+        most = all_direct + solved.most_emission
+        least = all_direct + solved.least_emission
 
         carrier = None
         for i in np.flatnonzero(~solved.certified).tolist():
             carrier = self._carrier(i) if carrier is None or self.cost.ndim > 1 else carrier
             worst, best = (carrier.respond(demand[i], t, limit[i % len(limit)]) for t in _TIES)
-            cost[i], most[i], least[i] = worst.cost, worst.emission, best.emission
+            cost[i] = worst.cost
+            most[i] = worst.emission
+            least[i] = best.emission
             if flows:
                 solved.flow[i] = worst.flow
         flow = solved.flow if flows else np.zeros((len(demand), 0))

@@ -29,8 +29,10 @@ from rmln.network.routes import TIE
 
 #: Entries of the tableau are small fractions, so anything below this is zero.
 ZERO = 1e-9
-#: As shares of total demand: the infeasibility that ends the steps, and that the audit allows.
-FEASIBLE, AUDITED = 1e-12, 1e-9
+#: The infeasibility that ends the steps, as a share of total demand.
+FEASIBLE = 1e-12
+#: The infeasibility that the audit allows, as a share of total demand.
+AUDITED = 1e-9
 #: Reduced costs this close are equal to the ratio test; it is far below a tie.
 EQUAL = TIE / 1000
 #: The tolerance on the second objective, whose largest coefficient is about one.
@@ -107,17 +109,23 @@ def start_cold(net: Network, basis: Basis, cost: Floats) -> None:
         for j in range(best + 1, net.option_start[m + 1]):
             if cost[j] < cost[best]:
                 best = j
-        basis.key[m], basis.others[m] = best, 0
+        basis.key[m] = best
+        basis.others[m] = 0
     for f in range(len(basis.place)):
-        basis.held[f], basis.place[f], basis.price[f] = len(net.market) + f, f, 0.0
+        basis.held[f] = len(net.market) + f
+        basis.place[f] = f
+        basis.price[f] = 0.0
 
 
 @compiled
 def reset(basis: Basis, root: Basis) -> None:
     for m in range(len(basis.key)):
-        basis.key[m], basis.others[m] = root.key[m], root.others[m]
+        basis.key[m] = root.key[m]
+        basis.others[m] = root.others[m]
     for f in range(len(basis.place)):
-        basis.held[f], basis.place[f], basis.price[f] = root.held[f], root.place[f], root.price[f]
+        basis.held[f] = root.held[f]
+        basis.place[f] = root.place[f]
+        basis.price[f] = root.price[f]
         if basis.changed[f] and root.place[f] < 0:
             for p in range(len(basis.x)):
                 basis.inverse[f, p] = root.inverse[f, p]
@@ -145,7 +153,8 @@ def add_move(net: Network, basis: Basis, j: int, weight: float, target: Floats) 
 @compiled
 def set_demand(net: Network, basis: Basis, work: Work, demand: Floats, limit: Floats) -> None:
     for f in range(len(limit)):
-        work.row[f], basis.x[f] = limit[f], 0.0
+        work.row[f] = limit[f]
+        basis.x[f] = 0.0
     for m in range(len(demand)):
         for at in range(net.facility_start[basis.key[m]], net.facility_start[basis.key[m] + 1]):
             work.row[net.facility[at]] -= demand[m]
@@ -167,7 +176,8 @@ def sum_by_market(net: Network, basis: Basis, values: Floats, total: Floats) -> 
 @compiled
 def swap_key(net: Network, basis: Basis, p: int, demand: Floats) -> None:
     """Let the option at place ``p`` be its market's key, and put the old key there."""
-    m, rest = net.market[basis.held[p]], demand[net.market[basis.held[p]]]
+    m = net.market[basis.held[p]]
+    rest = demand[net.market[basis.held[p]]]
     for other in range(len(basis.x)):
         if basis.held[other] < len(net.market) and net.market[basis.held[other]] == m:
             rest -= basis.x[other]
@@ -178,7 +188,8 @@ def swap_key(net: Network, basis: Basis, p: int, demand: Floats) -> None:
         if basis.place[f] < 0:
             basis.inverse[f, p] *= -1
             basis.changed[f] = True
-    basis.held[p], basis.key[m], basis.x[p] = basis.key[m], basis.held[p], rest
+    basis.held[p], basis.key[m] = basis.key[m], basis.held[p]
+    basis.x[p] = rest
 
 
 @compiled
@@ -193,21 +204,26 @@ def set_column(net: Network, basis: Basis, entering: int, column: Floats) -> Non
 @compiled
 def pivot(net: Network, basis: Basis, p: int, entering: int, column: Floats) -> None:
     """Give place ``p`` to ``entering``, whose column of the tableau is ``column``."""
-    n, leaving, moved = len(net.market), basis.held[p], basis.x[p] / column[p]
+    n = len(net.market)
+    leaving = basis.held[p]
+    moved = basis.x[p] / column[p]
     if leaving < n:
         basis.others[net.market[leaving]] -= 1
     else:
         clear(basis.inverse[leaving - n])
-        basis.inverse[leaving - n, p], basis.place[leaving - n] = 1.0, -1
+        basis.inverse[leaving - n, p] = 1.0
+        basis.place[leaving - n] = -1
     for f in range(len(basis.place)):
         if basis.place[f] < 0 and basis.inverse[f, p] != 0:
             factor = basis.inverse[f, p] / column[p]
             for other in range(len(column)):
                 basis.inverse[f, other] -= factor * column[other]
-            basis.inverse[f, p], basis.changed[f] = factor, True
+            basis.inverse[f, p] = factor
+            basis.changed[f] = True
     for other in range(len(column)):
         basis.x[other] -= moved * column[other]
-    basis.x[p], basis.held[p] = moved, entering
+    basis.x[p] = moved
+    basis.held[p] = entering
     if entering < n:
         basis.others[net.market[entering]] += 1
     else:
@@ -218,14 +234,19 @@ def pivot(net: Network, basis: Basis, p: int, entering: int, column: Floats) -> 
 def most_negative(net: Network, basis: Basis, work: Work, demand: Floats, floor: float) -> int:
     """The place of the variable furthest below ``floor``, or -1. A key is first given a place."""
     sum_by_market(net, basis, basis.x, work.total)
-    found, is_key = -1, False
+    found = -1
+    is_key = False
     for p in range(len(basis.x)):
         if basis.x[p] < floor:
-            found, floor, is_key = p, basis.x[p], False
+            found = p
+            floor = basis.x[p]
+            is_key = False
         if basis.held[p] < len(net.market):
             m = net.market[basis.held[p]]
             if demand[m] - work.total[m] < floor:
-                found, floor, is_key = p, demand[m] - work.total[m], True
+                found = p
+                floor = demand[m] - work.total[m]
+                is_key = True
     if is_key:
         swap_key(net, basis, found, demand)
     return found
@@ -235,15 +256,21 @@ def most_negative(net: Network, basis: Basis, work: Work, demand: Floats, floor:
 def next_switch(net: Network, basis: Basis, work: Work, cost: Floats, m: int) -> None:
     """Find how far prices can move along ``work.row`` before a market prefers another option."""
     key = basis.key[m]
-    key_slope, key_cost = along(net, key, work.row), cost[key] + along(net, key, basis.price)
-    step, choice, steepest = np.inf, -1, 0.0
+    key_slope = along(net, key, work.row)
+    key_cost = cost[key] + along(net, key, basis.price)
+    step = np.inf
+    choice = -1
+    steepest = 0.0
     for j in range(net.option_start[m], net.option_start[m + 1]):
         slope = key_slope - along(net, j, work.row)
         if slope > ZERO:
             ratio = max(cost[j] + along(net, j, basis.price) - key_cost, 0.0) / slope
             if ratio < step - EQUAL or (ratio <= step + EQUAL and slope > steepest):
-                step, choice, steepest = ratio, j, slope
-    work.step[m], work.choice[m] = step, choice
+                step = ratio
+                choice = j
+                steepest = slope
+    work.step[m] = step
+    work.choice[m] = choice
 
 
 @compiled
@@ -255,7 +282,8 @@ def list_switches(net: Network, basis: Basis, work: Work, cost: Floats, p: int) 
         work.row[f] = entry if abs(entry) > ZERO else 0.0
         for at in range(net.served_start[f], net.served_start[f + 1] if work.row[f] else 0):
             if not work.seen[net.served[at]]:
-                work.seen[net.served[at]], work.listed[touched] = True, net.served[at]
+                work.seen[net.served[at]] = True
+                work.listed[touched] = net.served[at]
                 touched += 1
     count = 0
     for i in range(touched):
@@ -278,23 +306,29 @@ def sift_down(work: Work, at: int, count: int) -> None:
             child += 1
         if work.step[work.listed[child]] >= work.step[m]:
             break
-        work.listed[at], at = work.listed[child], child
+        work.listed[at] = work.listed[child]
+        at = child
     work.listed[at] = m
 
 
 @compiled
 def dual_step(net: Network, basis: Basis, work: Work, cost: Floats, demand: Floats, p: int) -> bool:
     """Move prices until the variable at ``p`` can leave. Markets on the way switch whole."""
-    count, slack_step, slack = list_switches(net, basis, work, cost, p), np.inf, -1
+    count = list_switches(net, basis, work, cost, p)
+    slack_step = np.inf
+    slack = -1
     for f in range(len(basis.place)):
         if work.row[f] < 0 and basis.price[f] / -work.row[f] < slack_step:
-            slack_step, slack = basis.price[f] / -work.row[f], len(net.market) + f
+            slack_step = basis.price[f] / -work.row[f]
+            slack = len(net.market) + f
     for i in range(count // 2 - 1, -1, -1):
         sift_down(work, i, count)
     while True:
-        step, entering = slack_step, slack
+        step = slack_step
+        entering = slack
         if count and work.step[work.listed[0]] < step:
-            step, entering = work.step[work.listed[0]], work.choice[work.listed[0]]
+            step = work.step[work.listed[0]]
+            entering = work.choice[work.listed[0]]
         if entering < 0:
             return False
         if entering == slack:
@@ -333,7 +367,8 @@ def list_ties(net: Network, work: Work, cost: Floats, price: Floats) -> int:
     """Mark the options that are cheapest at ``price``, and list the markets with several."""
     count = 0
     for m in range(len(work.seen)):
-        least, ties = np.inf, 0
+        least = np.inf
+        ties = 0
         for j in range(net.option_start[m], net.option_start[m + 1]):
             work.flow[j] = cost[j] + along(net, j, price)
             least = min(least, work.flow[j])
@@ -350,43 +385,53 @@ def list_ties(net: Network, work: Work, cost: Floats, price: Floats) -> int:
 @compiled
 def best_entering(net: Network, basis: Basis, work: Work, second: Floats, count: int) -> int:
     """The tied variable that most lowers ``second``, or -1. Sets that objective's prices."""
-    n, price = len(net.market), work.second_price
+    n = len(net.market)
+    price = work.second_price
     clear(price)
     for p in range(len(basis.held)):
         j = basis.held[p]
         for f in range(len(price) if j < n else 0):
             if basis.place[f] < 0:
                 price[f] -= (second[j] - second[basis.key[net.market[j]]]) * basis.inverse[f, p]
-    entering, lowest = -1, -NEGLIGIBLE
+    entering = -1
+    lowest = -NEGLIGIBLE
     for f in range(len(price)):
         if basis.price[f] <= TIE and price[f] < lowest:
-            entering, lowest = n + f, price[f]
+            entering = n + f
+            lowest = price[f]
     for i in range(count):
         m = work.listed[i]
         at_key = second[basis.key[m]] + along(net, basis.key[m], price)
         for j in range(net.option_start[m], net.option_start[m + 1]):
             if work.tied[j] and second[j] + along(net, j, price) - at_key < lowest:
-                entering, lowest = j, second[j] + along(net, j, price) - at_key
+                entering = j
+                lowest = second[j] + along(net, j, price) - at_key
     return entering
 
 
 @compiled
 def primal_step(net: Network, basis: Basis, work: Work, demand: Floats, entering: int) -> bool:
     """Raise ``entering`` until a basic variable, or some market's key, falls to zero."""
-    n, column = len(net.market), work.column
+    n = len(net.market)
+    column = work.column
     own = net.market[entering] if entering < n else -1
     set_column(net, basis, entering, column)
     sum_by_market(net, basis, column, work.step)
     sum_by_market(net, basis, basis.x, work.total)
     most = demand[own] if own >= 0 and not basis.others[own] else np.inf
-    found, is_key = -1, False
+    found = -1
+    is_key = False
     for p in range(len(column)):
         if column[p] > ZERO and basis.x[p] / column[p] < most:
-            most, found, is_key = basis.x[p] / column[p], p, False
+            most = basis.x[p] / column[p]
+            found = p
+            is_key = False
         m = net.market[basis.held[p]] if basis.held[p] < n else -1
         fall = (m == own) - work.step[m] if m >= 0 else 0.0
         if fall > ZERO and (demand[m] - work.total[m]) / fall < most:
-            most, found, is_key = (demand[m] - work.total[m]) / fall, p, True
+            most = (demand[m] - work.total[m]) / fall
+            found = p
+            is_key = True
     if is_key:
         swap_key(net, basis, found, demand)
         set_column(net, basis, entering, column)
@@ -428,10 +473,14 @@ def certified(
 
     ``work.tied`` marks the options that are cheapest at ``price``, which is not negative.
     """
-    slack, load, other = AUDITED * total_of(demand), work.row, work.second_price
+    slack = AUDITED * total_of(demand)
+    load = work.row
+    other = work.second_price
     clear(load)
     for m in range(len(demand)):
-        served, least, most = 0.0, np.inf, -np.inf
+        served = 0.0
+        least = np.inf
+        most = -np.inf
         for j in range(net.option_start[m], net.option_start[m + 1]):
             if work.tied[j]:
                 value = second[j] + along(net, j, other)
@@ -510,7 +559,8 @@ def solve(
 ) -> None:
     """Solve each draw, from ``root`` if ``warm``. ``basis`` ends at the last draw's best tie."""
     for i in range(len(draws.demand)):
-        limit, cost = draws.limit[i % len(draws.limit)], draws.cost[i % len(draws.cost)]
+        limit = draws.limit[i % len(draws.limit)]
+        cost = draws.cost[i % len(draws.cost)]
         emission = draws.emission[i % len(draws.emission)]
         clear(demand)
         for w in range(len(pairs.market)):
@@ -534,7 +584,8 @@ def solve(
             primal_steps(net, basis, work, second, demand, count, most_steps)
             set_flow(net, basis, demand, work.flow)
             results.certified[i] &= certified(net, work, basis.price, second, demand, limit)
-            spent, emitted = 0.0, 0.0
+            spent = 0.0
+            emitted = 0.0
             for j in range(len(cost)):
                 spent += cost[j] * work.flow[j]
                 emitted += emission[j] * work.flow[j]

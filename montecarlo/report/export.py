@@ -56,12 +56,15 @@ def export_geojson(validation: Validation, path: str | Path) -> None:
 
 
 def geojson(validation: Validation) -> bytes:
-    case, design = validation.case, validation.design
+    case = validation.case
+    design = validation.design
     at = {n.id: [n.lon, n.lat] for n in case.nodes if n.lat is not None and n.lon is not None}
     if not at:
         raise InputError("GeoJSON needs coordinates. Add lat and lon columns to the nodes table.")
     capacity = dict(zip((p.id for p in case.parks), design.capacity(case).tolist(), strict=True))
-    paid, upgraded, terms = design.subsidy(case), design.upgraded(case), case.link_terms
+    paid = design.subsidy(case)
+    upgraded = design.upgraded(case)
+    terms = case.link_terms
     features = [
         _feature(
             "Point",
@@ -96,8 +99,11 @@ def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[s
 
 
 def _tables(validation: Validation) -> dict[str, Table]:
-    case, design, routes = validation.case, validation.design, validation.case.routes
-    flows, capacity = validation.flows[["tonnes", "low", "high"]].to_numpy(), design.capacity(case)
+    case = validation.case
+    design = validation.design
+    routes = validation.case.routes
+    flows = validation.flows[["tonnes", "low", "high"]].to_numpy()
+    capacity = design.capacity(case)
     return {
         "summary": [
             ("item", "value"),

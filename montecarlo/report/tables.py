@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 def facilities(validation: Validation) -> pd.DataFrame:
     """``validation.facilities`` with a ``label`` for each park and link."""
-    case, table = validation.case, validation.facilities
+    case = validation.case
+    table = validation.facilities
     names = place_names(case)
     labels = [
         names[case.parks[index].id] if kind == "park" else link_name(case.links[index], names)
@@ -30,7 +31,8 @@ def facilities(validation: Validation) -> pd.DataFrame:
 
 def pairs(validation: Validation) -> pd.DataFrame:
     """``validation.pairs`` with names: ``start``, ``end``, and ``of`` to add any commodity."""
-    names, table = place_names(validation.case), validation.pairs
+    names = place_names(validation.case)
+    table = validation.pairs
     of = table["commodity"].map(lambda name: name and f", {name}") if "commodity" in table else ""
     return table.assign(
         start=table["origin"].map(names), end=table["destination"].map(names), of=of
@@ -50,16 +52,20 @@ def operations(validation: Validation) -> dict[str, Estimate]:
 
 def years_tipped(validation: Validation) -> int:
     """How many simulated years miss the target although their draw, routed at once, meets it."""
-    years, target = validation.years, validation.target
+    years = validation.years
+    target = validation.target
     if years.empty:
         return 0
-    at_once, operated = years["co2_reduction_lp"], years["co2_reduction"]
+    at_once = years["co2_reduction_lp"]
+    operated = years["co2_reduction"]
     return int((meets(at_once, target) & ~meets(operated, target)).sum())
 
 
 def subsidies(case: Case, design: Design) -> list[dict[str, Any]]:
     """A row for each subsidised link, with what the budget sets aside for it."""
-    names, paid, spending = place_names(case), design.subsidy(case), design.spending(case)
+    names = place_names(case)
+    paid = design.subsidy(case)
+    spending = design.spending(case)
     return [
         {
             "label": link_name(case.links[i], names),
@@ -74,10 +80,13 @@ def subsidies(case: Case, design: Design) -> list[dict[str, Any]]:
 
 def purchases(case: Case, design: Design) -> list[dict[str, Any]]:
     """A row for each park that grows and each upgrade: t/year before and after, and the cost."""
-    names, spending, terms = place_names(case), design.spending(case), case.link_terms
+    names = place_names(case)
+    spending = design.spending(case)
+    terms = case.link_terms
     labels = [f"Park {names[park.id]}" for park in case.parks]
     labels += [f"{sentence_case(a.mode)} link {link_name(a, names)}" for a in case.links]
-    before, after = case.limit(case.park_terms.existing), design.limit(case)
+    before = case.limit(case.park_terms.existing)
+    after = design.limit(case)
     cost = np.r_[spending.parks, terms.upgrade_cost]
     return [
         {"label": labels[i], "before": before[i], "after": after[i], "cost": cost[i]}
@@ -87,7 +96,9 @@ def purchases(case: Case, design: Design) -> list[dict[str, Any]]:
 
 def levers(validation: Validation) -> list[dict[str, Any]]:
     """The rows of ``against_nothing.levers``, each with a ``label``."""
-    case, names, nothing = validation.case, place_names(validation.case), validation.against_nothing
+    case = validation.case
+    names = place_names(validation.case)
+    nothing = validation.against_nothing
 
     def label(lever: str, i: int) -> str:
         if lever == "park":

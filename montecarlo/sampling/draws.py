@@ -148,7 +148,8 @@ class DemandModel:
 
         ``growth``, a column with an entry a draw, replaces the stated one.
         """
-        s, rng = self.settings, np.random.default_rng(seed)
+        s = self.settings
+        rng = np.random.default_rng(seed)
         if self.history is not None:
             demand = self.history[_rows(len(self.history), size, rng, sobol)]
         else:
@@ -160,7 +161,8 @@ class DemandModel:
         return Draws(_rho_of(demand, self.low, self.high), demand)
 
     def _copula(self, size: int, rng: np.random.Generator, sobol: bool) -> Floats:
-        s, n = self.settings, len(self.low)
+        s = self.settings
+        n = len(self.low)
         if not s.total_correlation:
             return _uniform(size, n, rng, sobol)
         # Shared factors come first, where Sobol points are most even.
@@ -301,9 +303,11 @@ def check_seed(seed: int) -> None:
 
 
 def _table(case: Case, source: Given, kind: str) -> Floats:
-    labels, place = [pair.label for pair in case.pairs], kind
+    labels = [pair.label for pair in case.pairs]
+    place = kind
     if isinstance(source, str | Path):
-        place, source = str(source), read_draws(source, labels, case.settings.files)
+        place = str(source)
+        source = read_draws(source, labels, case.settings.files)
     elif hasattr(source, "columns"):
         if missing := [label for label in labels if label not in source.columns]:
             raise InputError(f"{place}: add a column for {', '.join(missing[:10])}.")

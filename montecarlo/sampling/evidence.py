@@ -32,7 +32,8 @@ class Evidence:
     @classmethod
     def of(cls, orders: Iterable[Chunk], sequential: bool = False) -> Evidence:
         orders = list(orders)
-        count, first = sum(order.size for order in orders), orders[0]
+        count = sum(order.size for order in orders)
+        first = orders[0]
         if first.rows() is None:
             return cls(count, None, first.size * first.sobol, sequential, first.fresh)
         return cls(count, np.concatenate([order.rows() for order in orders]), fresh=first.fresh)

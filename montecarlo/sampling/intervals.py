@@ -41,7 +41,8 @@ Rate = Callable[[Mask, float], Estimate]
 
 def clopper_pearson(hits: float, draws: int, confidence: float = CONFIDENCE) -> Estimate:
     """The two-sided exact interval for a rate, from a fixed number of independent draws."""
-    tail, misses = (1 - confidence) / 2, draws - hits
+    tail = (1 - confidence) / 2
+    misses = draws - hits
     low = special.betaincinv(hits, misses + 1, tail) if hits else 0.0
     high = special.betaincinv(hits + 1, misses, 1 - tail) if misses else 1.0
     return Estimate(float(hits / draws), float(low), float(high))
@@ -54,7 +55,8 @@ def confidence_sequence(hits: float, draws: int, confidence: float = CONFIDENCE)
     under a Beta(1/2, 1/2) mixture. By Ville's inequality, the true rate is then in the interval
     after every draw at once, with that confidence.
     """
-    misses, rate = draws - hits, float(hits / draws)
+    misses = draws - hits
+    rate = float(hits / draws)
     floor = special.betaln(hits + 0.5, misses + 0.5) - np.log(np.pi) + np.log1p(-confidence)
 
     def excess(p: float) -> float:
@@ -68,7 +70,8 @@ def confidence_sequence(hits: float, draws: int, confidence: float = CONFIDENCE)
 def replicated_rate(events: ArrayLike, size: int) -> Estimate:
     """A rate from independent replicates of ``size`` draws, dependent within each replicate."""
     table = np.asarray(events, dtype=float).reshape(-1, size)
-    hits, moments = int(table.sum()), Moments.of(table.mean(axis=1))
+    hits = int(table.sum())
+    moments = Moments.of(table.mean(axis=1))
     # Replicates differ by whole draws, and may all agree by chance. So their spread is taken
     # as if three more had been one draw out.
     unseen = replace(moments, squares=moments.squares + 3 / size**2)
@@ -76,7 +79,8 @@ def replicated_rate(events: ArrayLike, size: int) -> Estimate:
     # With few hits or few misses, the replicates' means are far from normal.
     if min(hits, table.size - hits) < 5 * len(table):
         plain = clopper_pearson(hits, table.size)
-        low, high = min(low, plain.low), max(high, plain.high)
+        low = min(low, plain.low)
+        high = max(high, plain.high)
     return Estimate(estimate, max(low, 0.0), min(high, 1.0))
 
 
@@ -100,7 +104,8 @@ def mean(values: ArrayLike) -> Estimate:
 def _rare_sum(sizes: Floats) -> tuple[float, float]:
     if not len(sizes):
         return 0.0, 0.0
-    limits, tail = [], (1 - CONFIDENCE) / 2
+    limits = []
+    tail = (1 - CONFIDENCE) / 2
     for seen, level in ((sizes, tail), (np.append(sizes, sizes.max()), 1 - tail)):
         scale = (seen**2).sum() / seen.sum()
         limits.append(float(scale * special.gammaincinv(seen.sum() / scale, level)))
@@ -136,14 +141,16 @@ class Moments:
         return cls(len(rows), centre, ((rows - centre) ** 2).sum(axis=0))
 
     def __add__(self, other: Moments) -> Moments:
-        count, step = self.count + other.count, other.mean - self.mean
+        count = self.count + other.count
+        step = other.mean - self.mean
         squares = self.squares + other.squares + step**2 * self.count * other.count / count
         return Moments(count, self.mean + step * other.count / count, squares)
 
     def spread(self, columns: Ints, width: int) -> Moments:
         """These as some ``columns`` of a wider table, whose others are zero."""
         mean, squares = np.zeros((2, width))
-        mean[columns], squares[columns] = self.mean, self.squares
+        mean[columns] = self.mean
+        squares[columns] = self.squares
         return Moments(self.count, mean, squares)
 
     def worth(self, count: int) -> Moments:

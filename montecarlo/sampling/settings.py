@@ -76,7 +76,8 @@ def _quantile(spread: Range, stated: float, level: Floats) -> Floats:
     peak = ((stated if spread.likeliest is None else spread.likeliest) - low) / (high - low)
     if spread.distribution in ("normal", "lognormal"):
         scale = np.log if spread.distribution == "lognormal" else np.asarray
-        centre, ends = scale(stated), scale([low, high])
+        centre = scale(stated)
+        ends = scale([low, high])
         sd = spread.sd or float(np.ptp(ends)) / 4
         least, most = special.ndtr((ends - centre) / sd)
         value = centre + sd * special.ndtri(least + level * (most - least))

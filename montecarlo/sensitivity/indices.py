@@ -56,7 +56,8 @@ def variance_study(
 ) -> VarianceStudy:
     """Settings that move together count as one input, and so does all demand."""
     assert model.uncertain is not None
-    factors, keys = model.uncertain.factors, np.array(model.uncertain.keys)
+    factors = model.uncertain.factors
+    keys = np.array(model.uncertain.keys)
     names = [*(" + ".join(keys[factors == f]) for f in range(factors.max() + 1)), "demand"]
     size = int(max(min(samples, 4000, _WORK / len(replay.routes) / (len(names) + 2)), 200))
     orders = zip(*(chunks(model, size, seed, stream=stream) for stream in _STREAMS), strict=True)
@@ -74,10 +75,13 @@ def variance_study(
 def _cuts(
     replay: Replay, settings: SettingsModel, orders: tuple[Chunk, ...]
 ) -> tuple[Floats, Floats]:
-    (first, second), factors = orders, settings.factors
-    own, other = first.values(), second.values()
+    first, second = orders
+    factors = settings.factors
+    own = first.values()
+    other = second.values()
     mixed = [(first, np.where(factors == f, other, own)) for f in range(factors.max() + 1)]
-    inputs, cuts = [], []
+    inputs = []
+    cuts = []
     for order, values in ((first, own), (second, other), *mixed, (second, own)):
         demand = order.draws(values).demand
         inputs.append(np.c_[values, demand.sum(axis=1)])

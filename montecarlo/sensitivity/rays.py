@@ -69,7 +69,8 @@ class Probe(NamedTuple):
     target: float
 
     def __call__(self, asked: list[tuple[Ray, float]]) -> list[Tangent]:
-        points, size = [], max(self.replay.rows_at_once // 4, 1)
+        points = []
+        size = max(self.replay.rows_at_once // 4, 1)
         for part in (asked[i : i + size] for i in range(0, len(asked), size)):
             which = np.array([ray.variable for ray, _ in part])
             values = np.tile(self.variables.stated, (len(part), 1))
@@ -101,7 +102,9 @@ def follow(probe: Probe, rays: list[Ray], solves: int) -> None:
         count = min(len(stretches), solves, max(solves // 8, 64))
         if not count:
             break
-        taken, stretches, solves = stretches[:count], stretches[count:], solves - count
+        taken = stretches[:count]
+        stretches = stretches[count:]
+        solves = solves - count
         middles = probe([(ray, _crossing(ray, a, b)) for ray, a, b in taken])
         for (ray, a, b), middle in zip(taken, middles, strict=True):
             if a.at(middle.t) - middle.cost > _FLAT * abs(middle.cost):

@@ -16,7 +16,8 @@ from rmln.case.variables import in_words
 
 #: The column of ``samples`` that stands for demand.
 TONNES = "tonnes"
-_MOST_RULES, _FEWEST_FAILURES = 3, 10
+_MOST_RULES = 3
+_FEWEST_FAILURES = 10
 _LEVELS = np.r_[0.01, 0.025, np.linspace(0.05, 0.95, 19), 0.975, 0.99]
 #: A second condition must raise a rule's score by this factor.
 _WORTH_A_CONDITION = 1.03
@@ -73,7 +74,8 @@ def discover(draws: pd.DataFrame, failed: Mask) -> Iterator[tuple[Condition, ...
             return
         yield tuple(conditions[i] for i in sorted({int(a), int(b)}))
         left = ~(inside[:, a] & inside[:, b])
-        inside, failed = inside[left], failed[left]
+        inside = inside[left]
+        failed = failed[left]
 
 
 def _both(inside: Mask) -> Floats:

@@ -90,10 +90,12 @@ def tipping_points(
     case: Case, design: Design, demand: Floats, executor: Executor | None = None
 ) -> Tipping:
     """Search every setting on which the carrier or the CO2 depends, at one ``demand`` in t/year."""
-    keys, target = variable_keys(case), case.settings.policy.co2_target
+    keys = variable_keys(case)
+    target = case.settings.policy.co2_target
     replay = Replay(case, design)
     cut = float(replay.run(demand).worst[0])
-    misses, priced = not meets(cut, target), [key for key in keys if key != GROWTH]
+    misses = not meets(cut, target)
+    priced = [key for key in keys if key != GROWTH]
     solves = int(np.clip(_WORK / len(case.routes), 100, 40_000))
     tasks = [_task(case, design, demand, priced[i::_TASKS]) for i in range(_TASKS)]
     if not misses:
@@ -117,8 +119,10 @@ def tipping_points(
 
 
 def _task(case: Case, design: Design, demand: Floats, keys: list[str]) -> tuple[Probe, list[Ray]]:
-    variables, routes = Variables.of(case, keys), case.routes
-    stated, inverse = variables.stated, np.array([key.endswith(".speed") for key in keys])
+    variables = Variables.of(case, keys)
+    routes = case.routes
+    stated = variables.stated
+    inverse = np.array([key.endswith(".speed") for key in keys])
     moved = np.where(stated > 0, 2 * stated, 1.0)
     values = np.vstack([stated, np.where(np.eye(len(keys)), moved, stated)])
     cost, emission, _ = Repricing(case, routes, design.subsidy(case)).at(
@@ -171,5 +175,6 @@ def _growth(
                 factors = np.linspace(factors[at - 1], factors[at], 9)
                 at = first_miss(factors)
         found.append(None if at is None else float(factors[at] * (1 + value) - 1))
-    low, high = (1 + value) / REACH - 1, (1 + value) * REACH - 1
+    low = (1 + value) / REACH - 1
+    high = (1 + value) * REACH - 1
     return TippingPoint(value, found[0], found[1], low, high, step, 1 + value)

@@ -21,9 +21,12 @@ class Facility:
     def __init__(
         self, env: simpy.Environment, capacity: float, scheduled: list[Span], unforeseen: list[Span]
     ) -> None:
-        self.env, self.daily, self.closed = env, capacity / DAYS, list(scheduled)
+        self.env = env
+        self.daily = capacity / DAYS
+        self.closed = list(scheduled)
         self._room = simpy.Container(env) if capacity < math.inf else None
-        self.used, self.struck = 0.0, False
+        self.used = 0.0
+        self.struck = False
         self._unforeseen = unforeseen
         self._period_end = 0.0
         for span in unforeseen:
@@ -34,7 +37,8 @@ class Facility:
 
     def open_period(self, end: float) -> float:
         """Renew the room for the time until ``end`` that is known to be open, and return it."""
-        self._period_end, self.used = end, 0.0
+        self._period_end = end
+        self.used = 0.0
         self.closed = [span for span in self.closed if span[1] > self.env.now]
         self.struck = any(self.env.now <= start < end for start, _ in self._unforeseen)
         allowance = self._allowance()

@@ -46,9 +46,13 @@ class Ledger:
         self, case: Case, carrier: Carrier, demand: Floats, annual_cut: float, log: bool
     ) -> Year:
         """Check that every pair's tonnes were delivered, and sum the year up."""
-        routes, limit, parks = carrier.routes, carrier.limit, carrier.routes.facilities.parks
+        routes = carrier.routes
+        limit = carrier.limit
+        parks = carrier.routes.facilities.parks
         index, tonnes, arrived, left, delivered = self._columns
-        route, lead, days = index.astype(np.intp), delivered - arrived, np.diff(self.edges)
+        route = index.astype(np.intp)
+        lead = delivered - arrived
+        days = np.diff(self.edges)
         flow = np.bincount(route, tonnes, len(routes))
         if not np.allclose(routes.pair_use @ flow, demand, rtol=1e-9, atol=0):
             raise SolverError("The simulated year failed its audit: tonnes were not conserved.")
@@ -58,7 +62,8 @@ class Ledger:
             above, below = (np.bincount(period, x, len(days)) for x in (top, bottom))
             return above / np.where(below > 0, below, np.nan)
 
-        used, cut = np.array(self.used), float(routes.cut(self.emission, demand))
+        used = np.array(self.used)
+        cut = float(routes.cut(self.emission, demand))
         # A fixed baseline is shared among the periods by the CO2 of sending their freight direct.
         direct_emission = routes.emission[routes.direct][routes.pair[route]]
         if routes.fixed_baseline is not None and (all_direct := direct_emission @ tonnes):
@@ -101,7 +106,8 @@ class Ledger:
 
 
 def _use_by_mode(case: Case, used: Floats, limit: Floats) -> dict[str, float]:
-    links, modes = case.routes.facilities.links, np.array([link.mode for link in case.links], str)
+    links = case.routes.facilities.links
+    modes = np.array([link.mode for link in case.links], str)
     limited = {mode: (modes == mode) & case.link_terms.limited for mode in case.mode_names}
     return {
         mode: float(used[links][own].sum() / (limit[links][own].sum() or 1))

@@ -102,8 +102,10 @@ class Operations:
     """One year's state. The clock starts a period early, to gather the first plan's freight."""
 
     def __init__(self, case: Case, design: Design, unforeseen: list[list[calendar.Span]]) -> None:
-        self.case, self.settings = case, case.settings.simulation
-        self.carrier, self.routes = design.carrier(case), case.routes
+        self.case = case
+        self.settings = case.settings.simulation
+        self.carrier = design.carrier(case)
+        self.routes = case.routes
         self.router = Router(self.carrier, self.settings.tie)
         self.env = simpy.Environment(initial_time=-self.settings.period_days)
         terms = self.carrier.limit.tolist(), calendar.scheduled_closures(case), unforeseen
@@ -118,7 +120,8 @@ class Operations:
         self._passes = needs(self.routes, np.ones(len(self.facilities), dtype=bool))
 
         # Waiting can pay only for a pair with a cheaper route than the direct one.
-        routes, cost = self.routes, self.carrier.cost
+        routes = self.routes
+        cost = self.carrier.cost
         built = routes.is_open(self.carrier.limit)
         cheaper = cost < routes.if_direct(cost) - routes.tie
         self._worth_waiting = set(routes.pair[built & cheaper].tolist())
@@ -151,7 +154,9 @@ class Operations:
         lots = sorted(self.waiting, key=lambda lot: lot.arrived)
         totals = enumerate(zip(self.fresh.tolist(), self.fresh_days.tolist(), strict=True))
         lots += [Lot(pair, tonnes, days / tonnes) for pair, (tonnes, days) in totals if tonnes]
-        self.waiting, self.fresh[:], self.fresh_days[:] = [], 0, 0
+        self.waiting = []
+        self.fresh[:] = 0
+        self.fresh_days[:] = 0
         if not lots:
             return
         demand = np.zeros(len(self.fresh))
@@ -165,7 +170,8 @@ class Operations:
             planned[pair][route] = tonnes
 
         shut = np.array([facility.disturbed for facility in self.facilities], dtype=float)
-        disturbed, convoy = set(np.flatnonzero(shut @ self.routes.facility_use).tolist()), []
+        disturbed = set(np.flatnonzero(shut @ self.routes.facility_use).tolist())
+        convoy = []
         for lot, route, tonnes in self._allotted(lots, planned):
             if route in disturbed:
                 self._dispatch(lot.part(tonnes), self._itinerary(route))
@@ -179,9 +185,11 @@ class Operations:
         self, lots: list[Lot], planned: dict[int, dict[int, float]]
     ) -> Iterator[tuple[Lot, int, float]]:
         """Share each pair's planned tonnes among its lots. The rest waits, or goes direct."""
-        direct, may_wait = self.routes.direct.tolist(), self.settings.max_wait_days > 0
+        direct = self.routes.direct.tolist()
+        may_wait = self.settings.max_wait_days > 0
         for lot in lots:
-            left, rounding = lot.tonnes, _ROUNDING * lot.tonnes
+            left = lot.tonnes
+            rounding = _ROUNDING * lot.tonnes
             for route, free in planned[lot.pair].items():
                 if left and free > rounding:
                     tonnes = left if left - free <= rounding else free
@@ -242,7 +250,8 @@ class Operations:
         The plan has left room for each, so they need not queue for it one at a time.
         """
         index, tonnes, arrived, serial = consignments.T
-        route, now = index.astype(np.intp), self.env.now
+        route = index.astype(np.intp)
+        now = self.env.now
         flow = np.bincount(route, tonnes, len(self.routes))
         for facility, load in zip(self.facilities, self.routes.facility_use @ flow, strict=True):
             facility.book(float(load))

@@ -16,7 +16,9 @@ MOST_PAIRS_FOR_HIGHS = 700
 
 class Router:
     def __init__(self, carrier: Carrier, tie: Tie) -> None:
-        self._carrier, self._tie, routes = carrier, tie, carrier.routes
+        self._carrier = carrier
+        self._tie = tie
+        routes = carrier.routes
         self._batch: Batch | None = None
         if len(routes.direct) > MOST_PAIRS_FOR_HIGHS:
             # A closure may stop any link, so only the direct route is sure to be there.

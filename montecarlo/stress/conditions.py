@@ -35,7 +35,9 @@ class Subproblem:
     """
 
     def __init__(self, problem: WorstCase, pairs: Ints) -> None:
-        self.problem, self.pairs, routes = problem, pairs, problem.routes
+        self.problem = problem
+        self.pairs = pairs
+        routes = problem.routes
         saving = (routes.if_direct(problem.cost) - problem.cost) / problem.money
         markets = problem.markets[pairs]
         _, place, market = np.unique(markets, return_index=True, return_inverse=True)
@@ -43,10 +45,12 @@ class Subproblem:
         own = np.flatnonzero(np.isin(routes.pair, first))
         facilities = np.flatnonzero(problem.use[:, own].sum(axis=1))
         self.merge = sparse.csr_array((np.ones(len(pairs)), (market, np.arange(len(pairs)))))
-        self.serves, self.use = routes.pair_use[first][:, own], problem.use[facilities][:, own]
+        self.serves = routes.pair_use[first][:, own]
+        self.use = problem.use[facilities][:, own]
         self.matrix = sparse.vstack([self.serves, self.use], format="csr")
         self.limit = problem.limit[facilities]
-        self.saving, self.emission = saving[own], routes.emission[own]
+        self.saving = saving[own]
+        self.emission = routes.emission[own]
         # A positive dual belongs to some route in use, whose saving pays for it.
         self.ceiling = (self.matrix * self.saving.clip(0)).max(axis=1).toarray().ravel() + _MARGIN
         self.floor = np.zeros(len(self.ceiling))
@@ -55,7 +59,8 @@ class Subproblem:
         """Narrow the duals' limits to what the LP relaxation allows, while that pays."""
         width = np.inf
         while (narrower := float((self.ceiling - self.floor).sum())) < 0.95 * width:
-            width, programme = narrower, Programme()
+            width = narrower
+            programme = Programme()
             duals = self.add_to(programme, binary=False).duals
             for i in np.flatnonzero(self.ceiling - self.floor > 10 * _MARGIN):
                 for sign, limits in ((1, self.ceiling), (-1, self.floor)):
@@ -67,12 +72,18 @@ class Subproblem:
 
     def add_to(self, programme: Programme, binary: bool = True) -> Terms:
         """Add every demand in the band, with every flow that is optimal for it, ties included."""
-        problem, use, limit, saving = self.problem, self.use, self.limit, self.saving
+        problem = self.problem
+        use = self.use
+        limit = self.limit
+        saving = self.saving
         tie = problem.routes.tie / problem.money
-        n, tag = self.serves.shape[0], self.pairs[0]
-        low, span = problem.low[self.pairs], problem.span[self.pairs]
+        n = self.serves.shape[0]
+        tag = self.pairs[0]
+        low = problem.low[self.pairs]
+        span = problem.span[self.pairs]
         bottom, top = (self.merge @ (low + end * span) for end in (problem.least, problem.most))
-        top_flow, entries = top @ self.serves, use.tocoo()
+        top_flow = top @ self.serves
+        entries = use.tocoo()
         np.minimum.at(top_flow, entries.col, limit[entries.row])
         top_flow[self.floor @ self.matrix - saving > _MARGIN] = 0
         top_reduced = np.maximum(self.ceiling @ self.matrix - saving, 0)
@@ -83,8 +94,11 @@ class Subproblem:
         used = programme.variables(f"used_{tag}", len(saving), 0, top_flow > 0, binary)
         full = programme.variables(f"full_{tag}", len(limit), self.floor[n:] > _MARGIN, 1, binary)
         worth = programme.variables(f"worth_{tag}", n)
-        gain, price, tonnes = duals[:n], duals[n:], rho * span + low
-        demand, reduced = self.merge @ tonnes, self.matrix.T @ duals - saving
+        gain = duals[:n]
+        price = duals[n:]
+        tonnes = rho * span + low
+        demand = self.merge @ tonnes
+        reduced = self.matrix.T @ duals - saving
         slack = 2 * tie * (top.sum() + limit.sum())
 
         for name, rows in {

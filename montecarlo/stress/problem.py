@@ -31,18 +31,20 @@ class WorstCase:
     """
 
     def __init__(self, case: Case, design: Design, uncertainty: UncertaintySet) -> None:
-        self.case, self.uncertainty, self.carrier = case, uncertainty, design.carrier(case)
+        self.case = case
+        self.uncertainty = uncertainty
+        self.carrier = design.carrier(case)
         self.least, self.most = uncertainty.band
         self.scale = 1 + case.settings.demand.growth
-        most_demand, limit = self.scale * case.demand(self.most), self.carrier.limit
+        most_demand = self.scale * case.demand(self.most)
+        limit = self.carrier.limit
         self.kept, self.scarce = prune(case.routes, limit, self.carrier.cost, most_demand)
-        self.routes, self.cost = case.routes.select(self.kept), self.carrier.cost[self.kept]
+        self.routes = case.routes.select(self.kept)
+        self.cost = self.carrier.cost[self.kept]
         self.use = self.routes.facility_use[np.flatnonzero(self.scarce)]
         self.unit = unit = float(most_demand.mean()) or 1.0
-        self.low, self.span = (
-            self.scale * case.low / unit,
-            self.scale * (case.high - case.low) / unit,
-        )
+        self.low = self.scale * case.low / unit
+        self.span = self.scale * (case.high - case.low) / unit
         self.limit = self.carrier.limit[self.scarce] / unit
         self.per_tonne = self.routes.baseline_per_tonne
         self.fixed = (self.routes.fixed_baseline or 0.0) / unit

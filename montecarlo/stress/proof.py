@@ -52,13 +52,18 @@ class Proof:
     def __init__(
         self, problem: WorstCase, best: Scenario, target: float, gap: float, clock: Clock
     ) -> None:
-        self.problem, self.best, self.clock = problem, best, clock
-        self._target, self._gap = target, gap
+        self.problem = problem
+        self.best = best
+        self.clock = clock
+        self._target = target
+        self._gap = gap
         self.blocks = [Subproblem(problem, pairs) for pairs in problem.blocks()]
         self.columns: list[_Column] = []
         self.inequalities: list[_Inequality] = []
-        least, most = problem.baseline(problem.least), problem.baseline(problem.most)
-        self.unit, self.may_vanish = least or most or 1.0, not least
+        least = problem.baseline(problem.least)
+        most = problem.baseline(problem.most)
+        self.unit = least or most or 1.0
+        self.may_vanish = not least
         # To begin with: no mix of routes is dirtier than the dirtiest.
         routes = problem.routes
         if problem.fixed:
@@ -116,7 +121,8 @@ class Proof:
 
     def _best_multiplier(self, level: float) -> tuple[float, float]:
         """Mix the known columns into the most excess: the budget's price there, and that excess."""
-        columns, n = self.columns, len(self.blocks)
+        columns = self.columns
+        n = len(self.blocks)
         mix = optimize.linprog(
             [-self._column_excess(column, level) for column in columns],
             A_ub=[[column.rho.sum() for column in columns]],
@@ -141,7 +147,8 @@ class Proof:
         programme.maximise(self._excess(terms, level, multiplier) + 1)
         answer = programme.solve(clock, gap=gap)
         if (x := answer.x) is not None:
-            emission, baseline = terms.emission.at(x)[0], terms.baseline.at(x)[0]
+            emission = terms.emission.at(x)[0]
+            baseline = terms.baseline.at(x)[0]
             self.columns.append(_Column(b, terms.rho.at(x), emission, baseline))
         known = max(self._column_excess(c, level, multiplier) for c in self.columns if c.block == b)
         if not known - _AUDIT <= answer.bound - 1 < np.inf:
@@ -187,7 +194,8 @@ class Proof:
         return improved
 
     def _remember(self, point: Scenario) -> None:
-        problem, routes = self.problem, self.problem.case.routes
+        problem = self.problem
+        routes = self.problem.case.routes
         emission = routes.pair_use @ (routes.emission * point.response.flow) / problem.unit
         baseline = problem.per_tonne * (problem.low + point.rho * problem.span)
         for b, own in enumerate(block.pairs for block in self.blocks):

@@ -68,7 +68,8 @@ def stress_within(
     gap: float = 1e-4,
 ) -> Stress:
     """The test itself, for a caller that holds the clock and has checked the design."""
-    target, searching = case.settings.policy.co2_target, clock.remaining / 4
+    target = case.settings.policy.co2_target
+    searching = clock.remaining / 4
     with clock.catching_interrupts():
         problem = WorstCase(case, design, uncertainty)
         best = problem.evaluate(np.full(uncertainty.n, uncertainty.gamma / uncertainty.n))

@@ -24,15 +24,20 @@ def search(
     problem: WorstCase, start: Scenario, seed: int, clock: Clock, until: float
 ) -> tuple[Scenario, list[Scenario]]:
     """The worst demand found, and the last local optima, by ``until`` seconds on ``clock``."""
-    rng, polytope, n = np.random.default_rng(seed), _Polytope(problem), len(start.rho)
-    best, trial, stalled = start, start, 0
+    rng = np.random.default_rng(seed)
+    polytope = _Polytope(problem)
+    n = len(start.rho)
+    best = start
+    trial = start
+    stalled = 0
     optima: deque[Scenario] = deque(maxlen=200)
     while stalled < _PATIENCE * n and clock.remaining and clock.elapsed < until:
         stalled += 1
         optima.append(problem.evaluate(polytope.worst(trial, best.cut)))
         for point in (trial, optima[-1]):
             if problem.improves(point, best):
-                best, stalled = point, 0
+                best = point
+                stalled = 0
         moved = rng.random(n) < n ** -rng.random()
         trial = problem.evaluate(
             np.where(moved, rng.choice([problem.least, problem.most], n), best.rho)
@@ -44,7 +49,8 @@ class _Polytope:
     """A warm LP in the flows and rho. Its rows are the pairs, the facilities and the budget."""
 
     def __init__(self, problem: WorstCase) -> None:
-        self.problem, n = problem, len(problem.low)
+        self.problem = problem
+        n = len(problem.low)
         matrix = sparse.block_array(
             [
                 [problem.routes.pair_use, sparse.diags_array(-problem.span)],
@@ -58,8 +64,12 @@ class _Polytope:
 
     def worst(self, point: Scenario, cut: float) -> Floats:
         """The rho with the most CO2 beyond what ``cut`` allows, at the prices of ``point``."""
-        problem, lp, response, n = self.problem, self.lp, point.response, len(point.rho)
-        routes, price = problem.routes, np.concatenate([response.park_dual, response.link_dual])
+        problem = self.problem
+        lp = self.lp
+        response = point.response
+        n = len(point.rho)
+        routes = problem.routes
+        price = np.concatenate([response.park_dual, response.link_dual])
         reduced = problem.cost + price @ routes.facility_use - response.pair_dual[routes.pair]
         lower = np.concatenate([np.zeros(len(routes)), np.full(n, problem.least)])
         upper = np.append(np.where(reduced > routes.tie, 0, np.inf), np.full(n, problem.most))

@@ -43,7 +43,8 @@ class Claim(NamedTuple):
 def judge(
     case: Case, sweeps: Mapping[str, Sweep], wam: pd.DataFrame, papers_parks_loss: float | None
 ) -> list[Claim]:
-    robustness, policy = sweeps["robustness"], sweeps["policy"]
+    robustness = sweeps["robustness"]
+    policy = sweeps["policy"]
     return [
         *of_the_network(case),
         *of_the_bounds(len(case.pairs), wam),
@@ -68,7 +69,8 @@ def of_the_bounds(n: int, wam: pd.DataFrame) -> Iterator[Claim]:
         ("Normal approximation", "normal", "0.95%", 2),
         ("Exponential curve", "paper_exponential", "98%", 0),
     ):
-        value, earlier = at[25][method], at[23][method]
+        value = at[25][method]
+        earlier = at[23][method]
         slipped = abs(100 * earlier - float(printed[:-1])) < 0.1
         yield _claim(
             "Fig. 4a",
@@ -90,7 +92,8 @@ def of_the_objective(table: pd.DataFrame) -> Iterator[Claim]:
     value = _proven(table, "objective", GAMMA, EPSILON)
     yield _trend("Fig. 5a", "Objective as gamma grows", "rises", _steps(value.T))
     yield _trend("Fig. 5a", "Objective as epsilon grows", "rises", _steps(value))
-    gain, known = value[1] - value[0], value.notna().all(axis=None)
+    gain = value[1] - value[0]
+    known = value.notna().all(axis=None)
     early = (value[0.5] - value[0]).sum() / gain.sum() if known else np.nan
     yield _claim(
         "Fig. 5a",

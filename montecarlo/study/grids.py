@@ -1,9 +1,12 @@
 """The settings that the study varies."""
 
-GAMMA, EPSILON = "uncertainty.gamma", "uncertainty.epsilon"
-TARGET, RATE = "policy.co2_target", "policy.max_subsidy_rate"
+GAMMA = "uncertainty.gamma"
+EPSILON = "uncertainty.epsilon"
+TARGET = "policy.co2_target"
+RATE = "policy.max_subsidy_rate"
 TIME = "carrier.value_of_time"
-THETA, VARPI = "objective.capacity_penalty", "objective.subsidy_penalty"
+THETA = "objective.capacity_penalty"
+VARPI = "objective.subsidy_penalty"
 
 #: The first two are the paper's. It draws the line between two rates at a target of 52.5%.
 FULL = {

@@ -44,7 +44,8 @@ class Study(Summarised):
     @cached_property
     def wam(self) -> pd.DataFrame:
         """Fig. 4(b): (57) for each gamma and epsilon, from that gamma's design at epsilon 1."""
-        sweep, rows = self.sweeps["robustness"], []
+        sweep = self.sweeps["robustness"]
+        rows = []
         table = sweep.table
         for row, gamma in table.loc[table[EPSILON] == 1, GAMMA].items():
             design = sweep.design(row)

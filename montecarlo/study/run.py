@@ -55,7 +55,8 @@ def reproduce(
     time_limit = (5.0 if quick else 30.0) if time_limit is None else time_limit
     if samples < 2:
         raise rmln.InputError(f"samples is {samples}. The study tests each design: give 2 or more.")
-    case, saved = rmln.load_case("czt"), "quick" if quick else "sweeps"
+    case = rmln.load_case("czt")
+    saved = "quick" if quick else "sweeps"
     with pool(workers, executor) as runner:
         sweeps = {
             name: sweep(

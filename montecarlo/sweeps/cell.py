@@ -110,7 +110,9 @@ def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
 
 
 def _planned(case: Case, design: Design) -> dict[str, Any]:
-    capacity, spending, flows = design.capacity(case), design.spending(case), design.flows or ()
+    capacity = design.capacity(case)
+    spending = design.spending(case)
+    flows = design.flows or ()
     return {
         **{name: getattr(design, name) for name in _OF_DESIGN},
         "spend_parks": float(spending.parks.sum()),
@@ -141,7 +143,8 @@ def _sampled(case: Case, design: Design, demand: DemandModel, options: Options) 
     if not options.samples:
         return {}
     orders = list(chunks(demand, options.samples, options.seed))
-    outcome, evidence = Replay(case, design).sample(orders), Evidence.of(orders)
+    outcome = Replay(case, design).sample(orders)
+    evidence = Evidence.of(orders)
     target = case.settings.policy.co2_target
     worst, best = (evidence.rate(meets(cut, target)) for cut in (outcome.worst, outcome.best))
     return (

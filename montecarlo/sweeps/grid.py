@@ -102,7 +102,8 @@ def values_of(key: str, given: str | Iterable[Any]) -> list[Any]:
 
 def _split(text: str) -> list[str]:
     """Split at commas, but not inside the brackets or quotation marks of one value."""
-    parts, depth = [""], 0
+    parts = [""]
+    depth = 0
     for token in re.findall(r'"[^"]*"|.', text, re.DOTALL):
         depth += (token in "[{") - (token in "]}")
         if token == "," and not depth:

@@ -117,9 +117,11 @@ class Sweep(Summarised):
         return lines
 
     def summary(self) -> str:
-        lines, made = self.sentences(), self.table.dropna(subset="spend")
+        lines = self.sentences()
+        made = self.table.dropna(subset="spend")
         if len(made):
-            cut, ends = made["co2_reduction"], (made["spend"].min(), made["spend"].max())
+            cut = made["co2_reduction"]
+            ends = (made["spend"].min(), made["spend"].max())
             lines.append(
                 f"Spending: {' to '.join(dict.fromkeys(map(money, ends)))} a year. "
                 f"{self.cut_name}: {cut.min():.2%} to {cut.max():.2%}."

@@ -17,7 +17,8 @@ from rmln import InputError, RmlnWarning
 from rmln.io.files import to_json, write_text
 from rmln.io.provenance import FORMAT_VERSION, check_format, versions
 
-_TABLES, _HISTORY = "the case's tables", "the history of demand"
+_TABLES = "the case's tables"
+_HISTORY = "the history of demand"
 
 
 def file_name(point: Point) -> str:
@@ -31,7 +32,10 @@ class Store:
     def __init__(
         self, folder: Path, points: Sequence[Point], demand: Sequence[DemandModel], options: Options
     ) -> None:
-        self._folder, self._points, self._demand, self._options = folder, points, demand, options
+        self._folder = folder
+        self._points = points
+        self._demand = demand
+        self._options = options
         self._digests: dict[int, str] = {}
 
     def save(self, index: int, cell: Cell) -> None:
@@ -71,7 +75,8 @@ class Store:
             raise self._refusal(f"it has the cell {values}, which this grid lacks")
         now = self._conditions(index)
         # A setting that a later release adds is written only where it is not at its default.
-        was, default = saved["conditions"], "at its default"
+        was = saved["conditions"]
+        default = "at its default"
         changed = [
             f"{key} changed"
             if key in (_TABLES, _HISTORY, "design")
@@ -79,7 +84,8 @@ class Store:
             for key in was | now
             if now.get(key) != was.get(key)
         ]
-        before, limit = saved["time_limit"], self._options.time_limit
+        before = saved["time_limit"]
+        limit = self._options.time_limit
         if limit < before:
             changed.append(f"the time limit was {before:g} s, now {limit:g} s")
         if changed:
@@ -104,7 +110,8 @@ class Store:
 
     def _conditions(self, index: int) -> dict[str, Any]:
         """All that decides a cell's row, short of a time limit."""
-        case, history = self._points[index].case, self._demand[index].history
+        case = self._points[index].case
+        history = self._demand[index].history
         # Neither the history's path nor the way that files are saved is content.
         settings = case.settings.model_dump(
             mode="json", exclude={"files": True, "demand": {"history"}}

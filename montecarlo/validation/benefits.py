@@ -77,7 +77,8 @@ class AgainstNothing:
         )
 
     def sentence(self, currency: str) -> str:
-        saved, unit = self.co2_saved, f" {currency}".rstrip()
+        saved = self.co2_saved
+        unit = f" {currency}".rstrip()
         if self.spend_per_tonne is not None:
             price = _ranged(self.spend_per_tonne, unit)
             co2 = f"{_ranged(saved, ' t')} less CO2 a year than doing nothing, at {price} a tonne."
@@ -92,7 +93,8 @@ class AgainstNothing:
 
     def alerts(self) -> list[str]:
         """What a reader must hear first."""
-        rate, found = self.reliability, []
+        rate = self.reliability
+        found = []
         if self.raises_co2:
             found.append(f"This plan raises CO2, by {tonnes(-self.co2_saved.estimate)} a year.")
         if rate.estimate >= 0.5:
@@ -121,8 +123,10 @@ def against_nothing(
     case: Case, tally: Tally, spend: Estimate, levers: pd.DataFrame
 ) -> AgainstNothing:
     """Pool what ``measure`` found of the do-nothing network."""
-    evidence, paired = tally.evidence, tally.take_paired()
-    saved, price = evidence.mean(paired["co2_saved"]), None
+    evidence = tally.evidence
+    paired = tally.take_paired()
+    saved = evidence.mean(paired["co2_saved"])
+    price = None
     if saved.low > 0:
         price = Estimate(
             spend.estimate / saved.estimate, spend.low / saved.high, spend.high / saved.low
@@ -153,10 +157,8 @@ class Lever(NamedTuple):
 
 
 def _levers(case: Case, design: Design) -> Iterator[Lever]:
-    spending, plan = (
-        design.spending(case),
-        Design(design.parks, design.subsidies, upgrades=design.upgrades),
-    )
+    spending = design.spending(case)
+    plan = Design(design.parks, design.subsidies, upgrades=design.upgrades)
     for i in np.flatnonzero(design.capacity(case) > case.park_terms.existing).tolist():
         parks = {park: size for park, size in plan.parks.items() if park != case.parks[i].id}
         yield Lever("park", case.parks[i].id, i, spending.parks[i], replace(plan, parks=parks))
@@ -174,7 +176,8 @@ def lever_losses(
     case: Case, design: Design, detail: Detail, fresh: bool, executor: Executor | None
 ) -> pd.DataFrame:
     """Replay the first draws without each lever in turn. The losses need not add up."""
-    levers, target = list(_levers(case, design)), case.settings.policy.co2_target
+    levers = list(_levers(case, design))
+    target = case.settings.policy.co2_target
     size = int(np.clip(_WORK / len(case.routes) / max(len(levers), 1), 30, 2000))
     detail = Detail(*(part[:size] for part in detail))
     evidence = Evidence(len(detail.cut), fresh=fresh)  # the detail of a history has each year once

@@ -31,7 +31,8 @@ def pair_effects(case: Case, detail: Detail) -> Floats | None:
     the cut not being linear. None if the draws cannot tell the pairs apart.
     """
     varies = np.ptp(detail.demand, axis=0) > 0
-    demand, (size, n) = detail.demand[:, varies], detail.demand.shape
+    demand = detail.demand[:, varies]
+    size, n = detail.demand.shape
     if size < 2 * varies.sum() + 10:
         return None
     spread = demand.std(axis=0)
@@ -40,7 +41,8 @@ def pair_effects(case: Case, detail: Detail) -> Floats | None:
     if np.linalg.cond(gram) > 1e10:
         return None
     weights = x @ np.linalg.inv(gram)
-    slope, leverage = detail.cut @ weights, np.einsum("ij,ij->i", weights, x)
+    slope = detail.cut @ weights
+    leverage = np.einsum("ij,ij->i", weights, x)
     if leverage.max() > 1 - 1e-9:
         return None
     error = np.sqrt(((detail.cut - x @ slope) / (1 - leverage)) ** 2 @ weights**2)
@@ -65,7 +67,8 @@ def capacity_values(replay: Replay, detail: Detail) -> Floats:
     step = 1e-4 * float(detail.demand.mean())
     block = min(1024, replay.rows_at_once, max(2**21 // detail.demand.shape[1], 1))
     for start in range(0, len(draw), block):
-        i, f = draw[start : start + block], facility[start : start + block]
+        i = draw[start : start + block]
+        f = facility[start : start + block]
         extra = np.zeros((len(i), len(replay.limit)))
         extra[np.arange(len(i)), f] = step
         gain = replay.at(detail.values[i]).run(detail.demand[i], extra=extra).worst - detail.cut[i]
@@ -79,7 +82,8 @@ def correlation_curve(
     experiment: Experiment, model: DemandModel, samples: int, seed: int, executor: Executor | None
 ) -> pd.DataFrame:
     """The worst-tie rate as overall correlation rises, with all other demand settings kept."""
-    settings, samples = model.settings, min(samples, 2000, 2**19 // len(model.low))
+    settings = model.settings
+    samples = min(samples, 2000, 2**19 // len(model.low))
     room = max(1 - settings.origin_correlation - settings.city_correlation, 0)
     levels = sorted({round(min(c, room), 12) for c in (*CORRELATIONS, settings.correlation)})
     models = [

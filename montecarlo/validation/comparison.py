@@ -146,13 +146,15 @@ def compare(
         raise InputError(f"samples is {samples:,}. For these designs, give from 2 to {most:,}.")
     for design in designs.values():
         design.check(case)
-    model, target = DemandModel.of(case, designs.values()), case.settings.policy.co2_target
+    model = DemandModel.of(case, designs.values())
+    target = case.settings.policy.co2_target
     as_paid = case.settings.policy.subsidy_cost == "paid"
     task = partial(_replay, [Replay(case, design) for design in designs.values()], as_paid)
     with pool(workers, executor) as runner:
         parts = list(in_order(task, chunks(model, samples, seed), runner))
     cuts, costs, paid = np.concatenate(parts, axis=2).transpose(1, 0, 2)
-    met, evidence = meets(cuts, target), Evidence.of(chunks(model, samples, seed))
+    met = meets(cuts, target)
+    evidence = Evidence.of(chunks(model, samples, seed))
     mean = evidence.mean
     spending = [design.spending(case) for design in designs.values()]
     spends = np.array([[s.building if as_paid else s.total] for s in spending]) + paid
@@ -186,7 +188,9 @@ def compare(
 
 def _replay(replays: list[Replay], as_paid: bool, chunk: Chunk) -> Floats:
     """Each design's cut, carrier's cost and, only if it counts, the subsidy paid."""
-    demand, values, found = chunk.draws().demand, chunk.values(), []
+    demand = chunk.draws().demand
+    values = chunk.values()
+    found = []
     for replay in (stated.at(values) for stated in replays):
         outcome = replay.run(demand, flows=as_paid)
         paid = total(outcome.flow, replay.paid) if as_paid else np.zeros(len(demand))

@@ -186,7 +186,8 @@ class Validation(Summarised):
         """The years' mean ``co2_reduction``, and the mean ``cut_lost`` against the annual LP."""
         if self.years.empty:
             return {}
-        cut, mean = self.years["co2_reduction"], self.yearly_mean
+        cut = self.years["co2_reduction"]
+        mean = self.yearly_mean
         return {"co2_reduction": mean(cut), "cut_lost": mean(self.years["co2_reduction_lp"] - cut)}
 
     def alerts(self) -> list[str]:
@@ -198,13 +199,16 @@ class Validation(Summarised):
 
     def answers(self) -> dict[str, str]:
         """A planner's questions and their answers, in plain words. Brackets hold 95% intervals."""
-        cost, rate, scope = self.spending, self.reliability, self.scope
+        cost = self.spending
+        rate = self.reliability
+        scope = self.scope
         price = f"It costs {self._money(cost.mean)} a year"
         if cost.min < cost.max:
             price += f" ({amount(cost.low)} to {amount(cost.high)})" * (cost.low < cost.high)
             price += " with subsidies as paid; "
             price += f"nine years in ten cost {amount(cost.p05)} to {amount(cost.p95)}"
-        years, cut = self.past_years, self.distributions["co2_reduction_worst"]
+        years = self.past_years
+        cut = self.distributions["co2_reduction_worst"]
         tested = count(years, "past year") if years else count(len(self.samples), "draw")
         target = f"{percent_as_set(self.target)} CO2 target"
         answers = {

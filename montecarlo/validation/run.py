@@ -120,7 +120,8 @@ def validate(
             reference = _reference_rho(case, design, uncertainty, time_limit, notes)
         experiment = Experiment.of(case, design, uncertainty, reference)
         tally = _replay(experiment, orders, precision, runner, partial(report, "draws"))
-        years, evidence = min(years, tally.count), tally.evidence
+        years = min(years, tally.count)
+        evidence = tally.evidence
         simulated, periods = simulate_years(
             case,
             design,
@@ -141,7 +142,8 @@ def validate(
             levers = benefits.lever_losses(case, design, detail, evidence.fresh, runner)
         drawn = source if isinstance(source, DemandModel) else DemandModel.resampling(case, source)
         tipping = tipping_search(case, design, drawn.mean, runner) if tipping_points else None
-        indices, rules = pd.DataFrame(columns=INDEX_COLUMNS), tuple[Rule, ...]()
+        indices = pd.DataFrame(columns=INDEX_COLUMNS)
+        rules = tuple[Rule, ...]()
         if explain and drawn.uncertain:
             indices, rules = causes.failures(experiment, drawn, table, evidence, seed, runner)
     with one_thread():  # once the workers have gone, since this takes much memory
@@ -226,7 +228,8 @@ def _replay(
     executor: Executor | None,
     report: Callable[[int, int], None],
 ) -> Tally:
-    first, total = next(orders()), sum(order.size for order in orders())
+    first = next(orders())
+    total = sum(order.size for order in orders())
     tally = Tally(sequential=precision is not None)
     detailed = min(10_000, 2**22 // (experiment.uncertainty.n + len(experiment.replay.limit)))
     tasks = ((order, i * first.size < detailed) for i, order in enumerate(orders()))

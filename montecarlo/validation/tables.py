@@ -57,7 +57,8 @@ def flows(tally: Tally) -> pd.DataFrame:
 def facilities(
     case: Case, experiment: Experiment, tally: Tally, use: Floats, saved: Floats | None
 ) -> pd.DataFrame:
-    parks, links = len(case.parks), len(case.links)
+    parks = len(case.parks)
+    links = len(case.links)
     spread = np.quantile(use, [0.05, 0.5, 0.95], axis=0)
     table = pd.DataFrame(
         {

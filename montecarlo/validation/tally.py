@@ -46,7 +46,8 @@ class Experiment(NamedTuple):
     def of(
         cls, case: Case, design: Design, uncertainty: UncertaintySet, reference: Floats | None
     ) -> Experiment:
-        routes, modes = case.routes, len(case.mode_names)
+        routes = case.routes
+        modes = len(case.mode_names)
         kind = case.commodity_of[routes.pair] * modes + routes.mode
         return cls(
             Replay(case, design),
@@ -82,10 +83,15 @@ class Measured(NamedTuple):
 def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
     """Replay a chunk. The task's flag asks for the detail."""
     chunk, detailed = task
-    values, (rho, demand) = chunk.values(), chunk.draws()
-    replay, nothing = experiment.replay.at(values), experiment.nothing.at(values)
-    outcome, before = replay.run(demand, flows=True), nothing.run(demand, flows=True)
-    use, rho_sum, baseline = _use(replay, outcome), rho.sum(axis=1), replay.baseline(demand)
+    values = chunk.values()
+    rho, demand = chunk.draws()
+    replay = experiment.replay.at(values)
+    nothing = experiment.nothing.at(values)
+    outcome = replay.run(demand, flows=True)
+    before = nothing.run(demand, flows=True)
+    use = _use(replay, outcome)
+    rho_sum = rho.sum(axis=1)
+    baseline = replay.baseline(demand)
     columns = {
         "rho_sum": rho_sum,
         "carrier_cost": outcome.cost,
@@ -146,7 +152,8 @@ def _use(replay: Replay, outcome: Outcome) -> Floats:
 def _traffic(
     replay: Replay, flow: Floats, tonnes: Floats, use: Floats, mode_names: tuple[str, ...]
 ) -> dict[str, Floats]:
-    routes, cost = replay.routes, replay.cost
+    routes = replay.routes
+    cost = replay.cost
     cheaper = cost < cost[..., routes.direct[routes.pair]] - routes.tie
     held_back = np.logical_or.reduceat(cheaper, routes.direct, axis=-1)
     carried = {f"share_{name}": flow @ (routes.mode == i) for i, name in enumerate(mode_names)}
@@ -207,7 +214,8 @@ class Tally:
 
     def take_paired(self) -> dict[str, np.ndarray]:
         """Likewise, the columns that compare the design with doing nothing."""
-        parts, self._paired = self._paired, []
+        parts = self._paired
+        self._paired = []
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
     def detail(self) -> Detail:

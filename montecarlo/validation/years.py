@@ -39,7 +39,8 @@ def simulate_years(
     """The tables ``Validation.years`` and ``Validation.periods``, from the first draws."""
     demands = enumerate(islice(chain.from_iterable(map(_draws, orders)), evidence.count))
     tasks = iter(lambda: list(islice(demands, _YEARS_A_TASK)), [])
-    rows, series = [], []
+    rows = []
+    series = []
     for done in in_order(partial(_simulate, case, design, seed), tasks, executor):
         rows += [row for row, _ in done]
         series += [periods for _, periods in done]
@@ -67,7 +68,8 @@ def _draws(order: Chunk) -> Iterator[Draw]:
 def _simulate(
     case: Case, design: Design, seed: int, draws: list[tuple[int, Draw]]
 ) -> list[tuple[dict[str, float], Floats]]:
-    capacity, done = design.capacity(case), []
+    capacity = design.capacity(case)
+    done = []
     for sample, (demand, values) in draws:
         key = np.random.SeedSequence(seed, spawn_key=(_SEED_STREAM, sample))
         year = simulate_year(case_at(case, values) if values else case, design, demand, key)

@@ -60,7 +60,8 @@ class Gates:
 
     def __init__(self, nodes: Iterable[Node], km: Distance, reach_km: float) -> None:
         self.nodes = {node.id: node for node in nodes}
-        self._km, self._reach = km, reach_km
+        self._km = km
+        self._reach = reach_km
         self._parks = [node for node in self.nodes.values() if node.kind == "park"]
         self._local = defaultdict(list)
         for park in self._parks:
@@ -73,14 +74,16 @@ class Gates:
 
     def crosses_cities(self, pair: Pair) -> bool:
         """Whether a line haul by road can serve the pair: not in one city, nor between hubs."""
-        a, b = self.nodes[pair.origin], self.nodes[pair.destination]
+        a = self.nodes[pair.origin]
+        b = self.nodes[pair.destination]
         return a.kind != b.kind or (a.kind == "demand" and a.city != b.city)
 
     def legs(self, pairs: Iterable[Pair], road_haul: bool) -> Iterator[Leg]:
         """Every road leg of every route; each pair's direct leg comes first."""
         for pair in pairs:
             yield Leg(pair, pair.origin, pair.destination, True)
-            (starts, ends), crossing = self.of(pair), self.crosses_cities(pair)
+            starts, ends = self.of(pair)
+            crossing = self.crosses_cities(pair)
             if not (starts and ends):
                 continue
             own = {*self._own(pair.origin), *self._own(pair.destination), *pair.key[:2]}

@@ -37,7 +37,8 @@ def acts_on_tables(key: str) -> bool:
 def changed(case: Case, overrides: Mapping[str, Any]) -> Case:
     """The work behind ``Case.with_settings``."""
     settings = make_settings(case.settings.model_dump(), overrides, "settings")
-    new, problems = replace(case, settings=settings), Problems()
+    new = replace(case, settings=settings)
+    problems = Problems()
     moved = [k for k in overrides if keys.value_at(settings, k) != keys.value_at(case.settings, k)]
     for key in moved:
         widens = shapes_routes(key) and not key.endswith(".paths") and case.reading.estimates
@@ -75,7 +76,8 @@ def check_route_count(case: Case, gates: Gates, name: str) -> None:
     def hauls(starts: tuple[str, ...], ends: tuple[str, ...]) -> int:
         count = sum(services[a][b] for a in starts for b in services[a].keys() & ends)
         for mode, stops in served.items():
-            firsts, lasts = stops.intersection(starts), stops.intersection(ends)
+            firsts = stops.intersection(starts)
+            lasts = stops.intersection(ends)
             count += len(firsts) * len(lasts) * modes[mode].paths
             joined[mode].update(frozenset((a, b)) for a in firsts for b in lasts - {a})
             if len(joined[mode]) * modes[mode].paths > MAX_PATHS:
@@ -105,14 +107,16 @@ def check_settings_fit(case: Case, name: str, problems: Problems) -> None:
 
 
 def _gamma(case: Case) -> Iterator[Fault]:
-    gamma, n = case.settings.uncertainty.gamma, len(case.pairs)
+    gamma = case.settings.uncertainty.gamma
+    n = len(case.pairs)
     if gamma is not None and gamma > n:
         fix = f"Choose a value from 0 to {n}, the number of origin-destination pairs"
         yield "uncertainty.gamma", f"gamma is {gamma:g}. {fix}, or leave it out."
 
 
 def _modes(case: Case) -> Iterator[Fault]:
-    modes, direct = case.settings.modes.by_name, case.settings.carrier.direct_mode
+    modes = case.settings.modes.by_name
+    direct = case.settings.carrier.direct_mode
     linked = {link.mode for link in case.links}
     if direct not in modes:
         fix = f"Name one of {some(modes)}, or add the table [modes.{direct}]."

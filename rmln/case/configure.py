@@ -35,7 +35,8 @@ def lone_table(table: type[S], document: Mapping[str, Any], overrides: Mapping[s
 
 def make_settings(document: Mapping[str, Any], overrides: Mapping[str, Any], name: str) -> Settings:
     """Check ``document``, which came from ``name``, after applying ``overrides`` to a copy."""
-    merged, given = _merged(document, overrides), {keys.split(key) for key in overrides}
+    merged = _merged(document, overrides)
+    given = {keys.split(key) for key in overrides}
 
     def place(parts: keys.Parts) -> str:
         key = keys.join(parts)
@@ -163,7 +164,8 @@ def _beyond_schema(value: Any, field: FieldInfo) -> Iterator[str]:
 
 
 def unknown_setting(parts: keys.Parts, modes: Iterable[str]) -> str:
-    key, known = keys.join(parts), []
+    key = keys.join(parts)
+    known = []
     for pattern in keys.setting_fields():
         names = list(modes) if pattern.startswith("modes.") else parts[1:2]
         known += [pattern.replace(keys.NAME, name, 1) for name in names or [keys.NAME]]
@@ -180,8 +182,10 @@ def unknown_setting(parts: keys.Parts, modes: Iterable[str]) -> str:
 
 
 def _explain(parts: keys.Parts, detail: Mapping[str, Any], modes: Iterable[str]) -> str:
-    kind, value = detail["type"], detail["input"]
-    key, field = keys.join(parts), keys.field_at(parts)
+    kind = detail["type"]
+    value = detail["input"]
+    key = keys.join(parts)
+    field = keys.field_at(parts)
     if kind == "extra_forbidden" and parts[0] == "uncertain":
         fix = suggest(parts[-1], Range.model_fields, f"Choose from {some(Range.model_fields)}.")
         return f"a range has no such entry. {fix}"

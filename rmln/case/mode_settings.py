@@ -8,9 +8,9 @@ from pydantic import ConfigDict, Field
 
 from rmln.case.section import Section, optional
 
-#: The paper's light and heavy trucks.
-LIGHT, HEAVY = "lgv", "hgv"
-#: What to call them.
+LIGHT = "lgv"
+HEAVY = "hgv"
+#: What to call the paper's two trucks.
 MODE_WORDS = {LIGHT: "light truck", HEAVY: "heavy truck"}
 #: The settings of a mode that a commodity may replace.
 RATES = ("speed", "cost", "emission", "transfer_cost", "transfer_time")

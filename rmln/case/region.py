@@ -113,7 +113,8 @@ class Case:
 
         A case with the paper's heavy truck has the paper's columns, even if it has no rail.
         """
-        modes, direct = self.settings.modes.by_name, self.settings.carrier.direct_mode
+        modes = self.settings.modes.by_name
+        direct = self.settings.carrier.direct_mode
         hauls = (HEAVY, RAIL, *modes) if HEAVY in modes and direct != HEAVY else modes
         return ("direct", *(name for name in dict.fromkeys(hauls) if name != direct))
 
@@ -199,7 +200,8 @@ class Case:
 
         ``capacity`` is each park's total in t/year, ``subsidy`` each link's in currency a tonne.
         """
-        parks, links = self.park_terms, self.link_terms
+        parks = self.park_terms
+        links = self.link_terms
         built = np.maximum(capacity - parks.existing, 0)
         return Spending(
             parks.unit_cost * built + self.fixed_cost * (built > 0),

@@ -23,7 +23,8 @@ class ParkTerms(NamedTuple):
 
     @classmethod
     def of(cls, parks: Sequence[Node], settings: Settings) -> ParkTerms:
-        shared, rows = settings.parks, []
+        shared = settings.parks
+        rows = []
         for park in parks:
             existing = park.existing_capacity
             most = np.inf if park.max_capacity is None else park.max_capacity
@@ -50,7 +51,8 @@ class LinkTerms(NamedTuple):
 
     @classmethod
     def of(cls, links: Sequence[Link], settings: Settings) -> LinkTerms:
-        modes, rows = settings.modes.by_name, []
+        modes = settings.modes.by_name
+        rows = []
         for link in links:
             mode = modes[link.mode]
             capacity = next(c for c in (link.capacity, mode.capacity, np.inf) if c is not None)

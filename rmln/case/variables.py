@@ -12,11 +12,9 @@ from rmln.case.region import Case
 from rmln.case.uncertain_settings import Range
 from rmln.problems import quote, some, suggest
 
-VALUE_OF_TIME, CARBON_PRICE, GROWTH = (
-    "carrier.value_of_time",
-    "policy.carbon_price",
-    "demand.growth",
-)
+VALUE_OF_TIME = "carrier.value_of_time"
+CARBON_PRICE = "policy.carbon_price"
+GROWTH = "demand.growth"
 
 _WORDS = {VALUE_OF_TIME: "value of time", CARBON_PRICE: "carbon price", GROWTH: "demand growth"}
 _KINDS = (
@@ -27,7 +25,8 @@ _KINDS = (
 
 def variable_keys(case: Case) -> list[str]:
     """Every such setting that the case uses, and any other that it calls uncertain."""
-    settings, direct = case.settings, case.settings.carrier.direct_mode
+    settings = case.settings
+    direct = case.settings.carrier.direct_mode
     running = {direct, *case.road_hauls, *(link.mode for link in case.links)}
     rates = [
         (mode, rate)
@@ -77,7 +76,8 @@ def range_faults(case: Case) -> Iterator[tuple[str, str]]:
 
 
 def _misnamed(case: Case, key: str) -> str:
-    parts, modes = keys.split(key), case.settings.modes.by_name
+    parts = keys.split(key)
+    modes = case.settings.modes.by_name
     if keys.field_at(parts) is None:
         return unknown_setting(parts, modes)
     by_name = parts[0] in ("modes", "commodities") and parts[-1] in (*RATES, "value_of_time")

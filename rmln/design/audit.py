@@ -59,8 +59,11 @@ def audit(
     upgraded: Mask | None = None,
 ) -> Audit:
     """Test every constraint, and solve the carrier's LP afresh to see that ``flow`` is optimal."""
-    routes, terms, policy = case.routes, case.park_terms, case.settings.policy
-    demand, limit = case.demand(rho), case.limit(capacity, upgraded)
+    routes = case.routes
+    terms = case.park_terms
+    policy = case.settings.policy
+    demand = case.demand(rho)
+    limit = case.limit(capacity, upgraded)
     carrier = Carrier(routes, limit, subsidy)
     response = carrier.respond(demand, "best")
     residuals = carrier.residuals(demand, replace(response, flow=flow))
@@ -71,7 +74,8 @@ def audit(
         return bool(costs @ flow <= least + routes.tie * demand.sum())
 
     sized = (capacity >= terms.least * (1 - TOLERANCE)) & (capacity <= terms.most * (1 + TOLERANCE))
-    top, spend = case.top_subsidy, case.spend(capacity, subsidy, upgraded)
+    top = case.top_subsidy
+    spend = case.spend(capacity, subsidy, upgraded)
     checks = {
         "park sizes": (sized | ((capacity == 0) & ~terms.forced)).all(),
         "subsidy rates": ((subsidy >= 0) & (subsidy <= top * (1 + TOLERANCE))).all(),

@@ -66,7 +66,8 @@ class Subsidies:
     def __init__(
         self, problem: Problem, milp: Programme, upgraded: Linear, fixed: Floats | None = None
     ) -> None:
-        links, top = problem.links, problem.top_subsidy
+        links = problem.links
+        top = problem.top_subsidy
         bounds = (0, top) if fixed is None else (fixed, fixed)
         self.paid = milp.variables("subsidy", len(top), *bounds)
         self.views = [self.paid]
@@ -107,7 +108,9 @@ class Authority:
         choices: Choices | None = None,
         coupled: bool = True,
     ) -> None:
-        self.problem, self.milp, routes = problem, Programme(problem.solver), problem.routes
+        self.problem = problem
+        self.milp = Programme(problem.solver)
+        routes = problem.routes
         self.flow = self.milp.variables("flow", len(routes), upper=problem.most_flow)
         can = problem.links.upgradable
         upgraded = switches(self.milp, "upgraded", can, choices.upgraded if choices else None)
@@ -149,7 +152,8 @@ class Authority:
 
     def plan(self, x: Floats) -> Plan:
         """Read a solution."""
-        flow, is_open = self.flow.at(x), self.is_open.at(x) > 0.5
+        flow = self.flow.at(x)
+        is_open = self.is_open.at(x) > 0.5
         return Plan(
             np.where(flow > NOISE, flow, 0.0),
             self.capacity.at(x) * is_open,
@@ -160,14 +164,19 @@ class Authority:
         )
 
     def _add_demand(self) -> None:
-        problem, case, demands = self.problem, self.problem.case, self.problem.demands
+        problem = self.problem
+        case = self.problem.case
+        demands = self.problem.demands
         self.rho = self.milp.variables("rho", demands.n, *demands.band)
         self.demand = (case.low + (case.high - case.low) * self.rho) * (1 / problem.tonnes)
         self.milp.add("demand", (problem.routes.pair_use @ self.flow).equals(self.demand))
 
     def _add_parks(self, fixed: Choices | None) -> None:
-        problem, terms, milp = self.problem, self.problem.case.park_terms, self.milp
-        n, most = len(terms.least), problem.most_capacity
+        problem = self.problem
+        terms = self.problem.case.park_terms
+        milp = self.milp
+        n = len(terms.least)
+        most = problem.most_capacity
         if fixed is None:
             self.is_open = milp.variables("open", n, terms.forced, binary=True)
         else:
@@ -175,7 +184,8 @@ class Authority:
         self.capacity = milp.variables("capacity", n, upper=most)
         milp.add("least_size", self.capacity >= terms.least / problem.tonnes * self.is_open)
         milp.add("most_size", self.capacity <= most * self.is_open)
-        existing, charged = terms.existing / problem.tonnes, problem.case.fixed_cost > 0
+        existing = terms.existing / problem.tonnes
+        charged = problem.case.fixed_cost > 0
         self._built = self.capacity - existing
         self.grows = spread(
             switches(milp, "grows", charged, fixed.grows if fixed else None), charged
@@ -183,7 +193,8 @@ class Authority:
         milp.add("built_if_grows", (self._built - (most - existing) * self.grows)[charged] <= 0)
 
     def _add_limits(self) -> None:
-        problem, routes = self.problem, self.problem.routes
+        problem = self.problem
+        routes = self.problem.routes
         link_capacity = problem.link_capacity + problem.links.upgrade_capacity * self.upgraded
         self.spare_park = self.capacity - routes.park_use @ self.flow
         self.spare_link = link_capacity - routes.link_use @ self.flow
@@ -191,7 +202,8 @@ class Authority:
         self.milp.add("link_limit", self.spare_link >= 0)
 
     def _add_policy(self) -> None:
-        problem, target = self.problem, self.problem.case.settings.policy.co2_target
+        problem = self.problem
+        target = self.problem.case.settings.policy.co2_target
         self._shortfall = self.milp.variables("shortfall", 1, upper=0)
         self.milp.add("gamma", self.rho.sum() <= problem.demands.gamma)
         if problem.budgeted:
@@ -207,8 +219,10 @@ class Authority:
 
     def _totals(self, part: Part) -> tuple[Linear, Linear, Linear]:
         """A part's objective, its spending, and the CO2 that it saves beyond the target."""
-        problem, case = self.problem, self.problem.case
-        flow, built = part.pairs[problem.routes.pair] * self.flow, part.parks * self._built
+        problem = self.problem
+        case = self.problem.case
+        flow = part.pairs[problem.routes.pair] * self.flow
+        built = part.parks * self._built
         building = (
             case.park_terms.unit_cost / problem.price @ built
             + (part.parks * case.fixed_cost / problem.money) @ self.grows

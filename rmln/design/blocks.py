@@ -34,7 +34,8 @@ def split(problem: Problem) -> list[Part]:
     routes = problem.routes
     can_fill = np.r_[np.ones(routes.n_parks, bool), routes.facilities.limited]
     pairs, facilities = blocks(routes, can_fill)
-    parks, links = facilities[routes.facilities.parks], facilities[routes.facilities.links]
+    parks = facilities[routes.facilities.parks]
+    links = facilities[routes.facilities.links]
     choosing = np.unique(pairs[routes.pair[routes.mode != DIRECT]])
     return [Part(pairs == k, parks == k, links == k) for k in choosing]
 

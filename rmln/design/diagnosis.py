@@ -31,14 +31,16 @@ def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
 
 def _highest_cut(problem: Problem, clock: Clock) -> Finding:
     """Dinkelbach's method: the cut is a ratio, so raise a trial cut until none beats it."""
-    best, trial = None, problem.case.settings.policy.co2_target
+    best = None
+    trial = problem.case.settings.policy.co2_target
     lowest = 0 if problem.routes.fixed_baseline is None else -100
     while True:
         case = problem.case.with_settings({"policy.co2_target": trial})
         found = _searched(replace(problem, case=case, goal="cut"), clock.share(1 / 2))
         if not found.best:
             return Finding(best, found.proven)
-        cut, before = found.best.audit.co2_reduction, best
+        cut = found.best.audit.co2_reduction
+        before = best
         best = cut if best is None else max(best, cut)
         if found.bound <= 1e-4 * problem.least_baseline + NOISE and meets(best, trial):
             return Finding(best, True)

@@ -29,7 +29,8 @@ def check_fit(design: Design, case: Case) -> None:
 
 
 def _misfits(design: Design, case: Case) -> Iterator[str]:
-    parks, terms = dict.fromkeys(p.id for p in case.parks), case.link_terms
+    parks = dict.fromkeys(p.id for p in case.parks)
+    terms = case.link_terms
     for park, size in design.parks.items():
         if park not in parks:
             yield f"{quote(park)} is not a park of the case. {suggest(str(park), parks, _OTHER)}"
@@ -69,7 +70,9 @@ def _no_link(key: LinkKey, case: Case) -> str:
 
 
 def _breaches(design: Design, case: Case) -> Iterator[str]:
-    policy, terms, capacity = case.settings.policy, case.park_terms, design.capacity(case)
+    policy = case.settings.policy
+    terms = case.park_terms
+    capacity = design.capacity(case)
     spending = design.spending(case)
     spend = spending.building if policy.subsidy_cost == "paid" else spending.total
     if spend > policy.budget * (1 + SLACK):

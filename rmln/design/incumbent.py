@@ -51,7 +51,10 @@ class Incumbent:
         scale: float = 0.0,
     ) -> None:
         self._scale = scale
-        self.problem, self.clock, self.gap, self._progress = problem, clock, gap, progress
+        self.problem = problem
+        self.clock = clock
+        self.gap = gap
+        self._progress = progress
         self.pricing = Pricing(problem)
         self.best: Found | None = None
         self.stage = "starting"
@@ -116,18 +119,23 @@ class Incumbent:
 
     def report(self, value: float = -np.inf, bound: float = np.inf) -> None:
         """Tell the user; a running solver's figures are passed on twice a second at most."""
-        now, running = self.clock.elapsed, np.isfinite([value, bound]).any()
+        now = self.clock.elapsed
+        running = np.isfinite([value, bound]).any()
         if not self._progress or (running and now < self._shown + 0.5):
             return
         self._shown = now
-        value, bound = max(value, self.value), min(bound, self.bound)
+        value = max(value, self.value)
+        bound = min(bound, self.bound)
         gap = relative_gap(value, bound) if np.isfinite([value, bound]).all() else np.nan
         figures = value * self.problem.unit + 0.0, bound * self.problem.unit + 0.0, gap
         self._progress(Progress(self.stage, now, *(f if np.isfinite(f) else None for f in figures)))
 
     def _audited(self, plan: Plan) -> Found:
-        problem, case, upgraded = self.problem, self.problem.case, plan.choices.upgraded
-        capacity, subsidy = park_sizes(problem, plan), plan.subsidy * problem.price
+        problem = self.problem
+        case = self.problem.case
+        upgraded = plan.choices.upgraded
+        capacity = park_sizes(problem, plan)
+        subsidy = plan.subsidy * problem.price
         flow = np.zeros(len(case.routes))
         flow[problem.kept] = plan.flow * problem.tonnes
         checked = audit(case, problem.demands, capacity, subsidy, plan.rho, flow, upgraded)

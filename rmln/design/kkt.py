@@ -12,7 +12,8 @@ class Duals:
     """The carrier's dual variables under one view of the subsidies, kept dual feasible."""
 
     def __init__(self, problem: Problem, milp: Programme, subsidy: Linear, view: int) -> None:
-        routes, most = problem.routes, problem.most_facility_price
+        routes = problem.routes
+        most = problem.most_facility_price
         pair = milp.variables(f"pair_dual{view}", len(routes.direct), *problem.pair_price_range)
         self.park = milp.variables(
             f"park_dual{view}", routes.n_parks, 0, most[routes.facilities.parks]
@@ -31,9 +32,12 @@ class Duals:
 
 def add_optimality(authority: Authority) -> Linear:
     """Make the model exact: flows must be optimal for the carrier. Returns the routes' binaries."""
-    problem, milp, routes = authority.problem, authority.milp, authority.problem.routes
+    problem = authority.problem
+    milp = authority.milp
+    routes = authority.problem.routes
     most_price = problem.most_facility_price
-    most_park, most_link = most_price[routes.facilities.parks], most_price[routes.facilities.links]
+    most_park = most_price[routes.facilities.parks]
+    most_link = most_price[routes.facilities.links]
     most_reduced_cost = (
         routes.cost + most_price @ routes.facility_use - problem.pair_price_range[0][routes.pair]
     )

@@ -73,7 +73,8 @@ class Problem:
     @cached_property
     def kept(self) -> Mask:
         """The case's routes, less (if pruning) those that no design could make the carrier use."""
-        case, routes = self.case, self.case.routes
+        case = self.case
+        routes = self.case.routes
         if not self.prune:
             return np.ones(len(routes), dtype=bool)
         handicap = routes.handicap(routes.cost) / self.price
@@ -104,7 +105,8 @@ class Problem:
     @cached_property
     def headroom(self) -> Floats:
         """The CO2 that a tonne on each route saves beyond what the target allows it."""
-        routes, target = self.routes, self.case.settings.policy.co2_target
+        routes = self.routes
+        target = self.case.settings.policy.co2_target
         return (1 - target) * routes.baseline_per_tonne[routes.pair] - routes.emission
 
     @property
@@ -135,7 +137,8 @@ class Problem:
     @cached_property
     def links(self) -> LinkTerms:
         """The links' terms, rescaled, without the upgrades that the budget rules out."""
-        terms, budget = self.case.link_terms, self.case.settings.policy.budget
+        terms = self.case.link_terms
+        budget = self.case.settings.policy.budget
         possible = (terms.upgrade_cost <= budget) | (not self.budgeted)
         return LinkTerms(
             terms.existing / self.tonnes,
@@ -177,7 +180,8 @@ class Problem:
     @cached_property
     def most_capacity(self) -> Floats:
         """The largest that each park need be: all the demand that can reach it."""
-        terms, routes = self.case.park_terms, self.routes
+        terms = self.case.park_terms
+        routes = self.routes
         reach = ((routes.park_use @ routes.pair_use.T) > 0) @ self.most_demand
         return np.minimum(np.maximum(reach, terms.least / self.tonnes), terms.most / self.tonnes)
 

@@ -15,13 +15,17 @@ def add_thresholds(authority: Authority) -> None:
 
     Each path gets a staircase of binaries, one for each handicap among its routes.
     """
-    problem, milp, routes = authority.problem, authority.milp, authority.problem.routes
+    problem = authority.problem
+    milp = authority.milp
+    routes = authority.problem.routes
     needy = np.flatnonzero((routes.path >= 0) & (problem.handicap > NOISE))
     if not len(needy):
         return
     keys = np.column_stack([routes.path[needy], problem.handicap[needy].round(10)])
     steps, step_of = np.unique(keys, axis=0, return_inverse=True)
-    path, height, n = steps[:, 0].astype(int), steps[:, 1], len(steps)
+    path = steps[:, 0].astype(int)
+    height = steps[:, 1]
+    n = len(steps)
     follows = np.flatnonzero(path[1:] == path[:-1]) + 1
     rise = height.copy()
     rise[follows] -= height[follows - 1]

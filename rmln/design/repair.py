@@ -38,7 +38,8 @@ class Pricing:
     """Finds the subsidies and duals that come closest to supporting given flows."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.milp = problem, Programme(problem.solver)
+        self.problem = problem
+        self.milp = Programme(problem.solver)
         self._upgraded = self.milp.variables("upgraded", int(problem.links.upgradable.sum()), 0, 0)
         self.subsidies = Subsidies(problem, self.milp, self._upgraded)
         duals = [Duals(problem, self.milp, s, v) for v, s in enumerate(self.subsidies.views)]
@@ -58,7 +59,9 @@ class Pricing:
 
     def prices(self, plan: Plan, weight: float, clock: Clock | None) -> Prices | None:
         """Trade the subsidies' cost against ``weight`` times the plan's regret."""
-        problem, routes, links = self.problem, self.problem.routes, self.problem.links
+        problem = self.problem
+        routes = self.problem.routes
+        links = self.problem.links
         upgraded = plan.choices.upgraded
         link_capacity = problem.link_capacity + links.upgrade_capacity * upgraded
         regret = (
@@ -73,7 +76,8 @@ class Pricing:
         self.milp.fix(self._allowance, max(left, 0.0) + NOISE)
         self.milp.fix(self._upgraded, upgraded[links.upgradable])
         # Paying the thresholds of the routes in use keeps these flows open to the next round.
-        floor, on_links = np.zeros(len(routes.paths)), (plan.flow > 1e-6) & (routes.path >= 0)
+        floor = np.zeros(len(routes.paths))
+        on_links = (plan.flow > 1e-6) & (routes.path >= 0)
         np.maximum.at(floor, routes.path[on_links], problem.handicap[on_links])
         self.milp.fix(self._floor, floor)
         # Among equal prices the lowest leave the most routes open to the next flows.
@@ -90,7 +94,9 @@ class Pricing:
 
 def park_sizes(problem: Problem, plan: Plan) -> Floats:
     """Capacities in t/year, with no rounding error that would bring a fixed cost."""
-    case, terms, choices = problem.case, problem.case.park_terms, plan.choices
+    case = problem.case
+    terms = problem.case.park_terms
+    choices = plan.choices
     capacity = np.clip(plan.capacity * problem.tonnes, terms.least, terms.most) * choices.is_open
     same = np.abs(capacity - terms.existing) <= 10 * NOISE * problem.tonnes
     return np.where(same | ((case.fixed_cost > 0) & ~choices.grows), terms.existing, capacity)
@@ -98,8 +104,11 @@ def park_sizes(problem: Problem, plan: Plan) -> Floats:
 
 def without_idle(problem: Problem, plan: Plan) -> Plan:
     """The plan without the parks and upgrades that its flows can do without."""
-    routes, terms, choices = problem.routes, problem.case.park_terms, plan.choices
-    load, existing = routes.park_use @ plan.flow, terms.existing / problem.tonnes
+    routes = problem.routes
+    terms = problem.case.park_terms
+    choices = plan.choices
+    load = routes.park_use @ plan.flow
+    existing = terms.existing / problem.tonnes
     is_open = terms.forced | (choices.is_open & (load > 0))
     needed = np.maximum(load, terms.least / problem.tonnes * is_open) > existing + 10 * NOISE
     used = routes.link_use @ plan.flow > problem.link_capacity + 10 * NOISE
@@ -122,7 +131,8 @@ class Following:
         authority.milp.add("priced_link_full", authority.spare_link <= self._link)
 
     def at(self, prices: Prices, choices: Choices) -> Authority:
-        authority, milp = self._authority, self._authority.milp
+        authority = self._authority
+        milp = self._authority.milp
         authority.hold(prices.subsidy, choices)
         milp.limit(authority.flow, authority.problem.most_flow * (prices.reduced_cost <= 0))
         milp.limit(self._park, np.where(prices.park > 0, 0, np.inf))
@@ -139,7 +149,8 @@ def alternate(
     Open parks and upgrades stay, unless ``reopen`` lets the first round choose them anew.
     """
     problem = pricing.problem
-    authority, last = Authority(problem, plan.subsidy, None if reopen else plan.choices), np.inf
+    authority = Authority(problem, plan.subsidy, None if reopen else plan.choices)
+    last = np.inf
     while weight < 1e4 and (prices := pricing.prices(plan, weight, clock)) is not None:
         regret = prices.regret(authority)
         authority.milp.fix(authority.subsidies.paid, prices.subsidy)
@@ -147,12 +158,15 @@ def alternate(
         authority.milp.maximise(authority.value - weight * regret)
         if (x := authority.milp.solve(clock, gap=1e-5, nodes=20).x) is None:
             break
-        plan, left = authority.plan(x), regret.at(x)[0]
+        plan = authority.plan(x)
+        left = regret.at(x)[0]
         if reopen:
-            authority, reopen = Authority(problem, plan.subsidy, plan.choices), False
+            authority = Authority(problem, plan.subsidy, plan.choices)
+            reopen = False
         if left < 10 * NOISE:
             break
-        weight, last = weight * (2.5 if np.isclose(left, last) else 1.6), left
+        weight = weight * (2.5 if np.isclose(left, last) else 1.6)
+        last = left
     return plan
 
 

@@ -53,8 +53,10 @@ class Flow(Extended, _Flow):  # type: ignore[misc]
     @classmethod
     def on(cls, case: Case, route: int, tonnes: float) -> Flow:
         """Name one of ``case.routes``."""
-        routes, stops = case.routes, line_haul(case, route)
-        pair, mode = case.pairs[routes.pair[route]], case.mode_names[routes.mode[route]]
+        routes = case.routes
+        stops = line_haul(case, route)
+        pair = case.pairs[routes.pair[route]]
+        mode = case.mode_names[routes.mode[route]]
         via = tuple(case.parks[p].id for p in routes.parks[route] if p >= 0)
         path = stops if len(stops) > 2 else ()
         return cls(pair.origin, pair.destination, mode, via, tonnes, pair.commodity, path)

@@ -85,7 +85,8 @@ def tidy(incumbent: Incumbent, plan: Plan) -> None:
 
 def bound_and_repair(incumbent: Incumbent, branch: bool = True) -> None:
     """The first steps of ``auto``: enough for a caller that wants many designs and no proof."""
-    problem, clock = incumbent.problem, incumbent.clock
+    problem = incumbent.problem
+    clock = incumbent.clock
     incumbent.stage = "bounding"
     relaxed = Authority(problem)
     add_thresholds(relaxed)
@@ -108,14 +109,16 @@ def bound_and_repair(incumbent: Incumbent, branch: bool = True) -> None:
 
 def _round_and_repair(incumbent: Incumbent, relaxed: Authority) -> None:
     """A first bound and design from LPs alone, by rounding the fractional optimum."""
-    problem, clock = incumbent.problem, incumbent.clock
+    problem = incumbent.problem
+    clock = incumbent.clock
     answer = relaxed.milp.solve_relaxed(clock)
     incumbent.add_bound(answer.bound)
     if answer.x is None:
         return
     terms = problem.case.park_terms
     is_open = terms.forced | (relaxed.capacity.at(answer.x) > terms.least / problem.tonnes / 2)
-    plan, grows = relaxed.plan(answer.x), relaxed.grows.at(answer.x) > 1e-6
+    plan = relaxed.plan(answer.x)
+    grows = relaxed.grows.at(answer.x) > 1e-6
     choices = Choices(is_open, grows & is_open, relaxed.upgraded.at(answer.x) > 1e-6)
     rounded = Authority(problem, plan.subsidy, choices)
     rounded.milp.limit(rounded.flow, problem.most_flow_under(plan.subsidy))
@@ -129,7 +132,9 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
     A subsidised link that loses flow in the repair promised too much. It is held to what it kept,
     so that the next round may spend the money elsewhere. From then on the model is no bound.
     """
-    problem, clock, milp = incumbent.problem, incumbent.clock, relaxed.milp
+    problem = incumbent.problem
+    clock = incumbent.clock
+    milp = relaxed.milp
     routes = problem.routes
     extra_cost = routes.net_cost(relaxed.plan(x).subsidy) - routes.if_direct(routes.cost)
     milp.maximise(relaxed.value - 1e-5 * (extra_cost @ relaxed.flow))
@@ -137,7 +142,8 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
         found = milp.solve(clock, gap=1e-7 if not turn else incumbent.gap / 5, nodes=20, start=x).x
         if found is None or relative_gap(incumbent.value, relaxed.value.at(found)[0]) < 1e-7:
             return
-        x, plan = found, relaxed.plan(found)
+        x = found
+        plan = relaxed.plan(found)
         incumbent.offer(plan)
         repaired = []
         for weight in WEIGHTS:
@@ -156,7 +162,8 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
 
 def _improve_while_bounding(incumbent: Incumbent) -> None:
     """Branch on the relaxation on one core, and improve the design on the other."""
-    problem, routes = incumbent.problem, len(incumbent.problem.routes)
+    problem = incumbent.problem
+    routes = len(incumbent.problem.routes)
     if routes > HUGE:
         improve.reheat(incumbent)
         return
@@ -178,7 +185,8 @@ def _improve_while_bounding(incumbent: Incumbent) -> None:
         answer = finished()
     incumbent.add_bound(answer.bound)
     if answer.x is not None and not incumbent.done:
-        incumbent.stage, before = "repairing", incumbent.value
+        incumbent.stage = "repairing"
+        before = incumbent.value
         _repair(incumbent, relaxed, answer.x)
         if incumbent.value > before:
             improve.in_turns(incumbent, budget_price)
@@ -205,7 +213,8 @@ def _improve_and_close(incumbent: Incumbent) -> None:
 
 def _bound_by_blocks(incumbent: Incumbent, exact: Authority) -> list[BlockOptimum]:
     """Tighten the bound, and the exact model, with each block's Lagrangian optimum."""
-    problem, clock = incumbent.problem, incumbent.clock
+    problem = incumbent.problem
+    clock = incumbent.clock
     parts = split(problem)
     if len(parts) < 2 or problem.goal == "rate":  # one top rate would tie the blocks together
         return []
@@ -228,7 +237,9 @@ def _descend(incumbent: Incumbent, exact: Authority, used: Linear, support: Mask
 
     Returns the exact model's solution, if it meets the target.
     """
-    problem, milp, clock = incumbent.problem, exact.milp, incumbent.clock
+    problem = incumbent.problem
+    milp = exact.milp
+    clock = incumbent.clock
     incumbent.stage = "improving"
     shortfall = exact.soften_target()
     merit = exact.value - SHORTFALL_PENALTY * shortfall
@@ -237,7 +248,8 @@ def _descend(incumbent: Incumbent, exact: Authority, used: Linear, support: Mask
     x = milp.solve(clock, gap=incumbent.gap, nodes=20).x
     milp.limit(used, 1)
     neighbourhoods = list(_neighbourhoods(problem))
-    turns, failures = cycle(neighbourhoods), 0
+    turns = cycle(neighbourhoods)
+    failures = 0
     while x is not None:
         if not failures:
             incumbent.offer(exact.plan(x))
@@ -250,7 +262,8 @@ def _descend(incumbent: Incumbent, exact: Authority, used: Linear, support: Mask
         milp.limit(used, 1)
         failures += 1
         if found is not None and relative_gap(merit.at(x)[0], merit.at(found)[0]) > 1e-6:
-            x, failures = found, 0
+            x = found
+            failures = 0
     milp.limit(shortfall, 0)
     milp.maximise(exact.value)
     return x if x is not None and shortfall.at(x)[0] < 1e-9 else None

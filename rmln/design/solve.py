@@ -84,7 +84,8 @@ def solve(
         raise InputError(f"gap is {gap}. Give a share from 0 to below 1, such as 0.0001.")
     check_time_limit(time_limit)
     warn_if_paid(case, "The design model")
-    demands, goal = _demands(case, model, gamma, epsilon), case.settings.objective.goal
+    demands = _demands(case, model, gamma, epsilon)
+    goal = case.settings.objective.goal
     problem = Problem(case, demands, available(solver), goal, prune=method == "auto")
     clock = Clock(time_limit)
     with clock.catching_interrupts():
@@ -153,7 +154,8 @@ def write_model(
     authority = Authority(problem)
     add_optimality(authority)
     # Not every reader knows a constant in the objective, so a fixed variable carries it.
-    value, one = authority.value, authority.milp.variables("one", 1, 1, 1)
+    value = authority.value
+    one = authority.milp.variables("one", 1, 1, 1)
     authority.milp.maximise((value - value.constant + value.constant * one) * abs(problem.unit))
     with staged(path.parent) as stage:
         authority.milp.write(stage / path.name)
@@ -172,7 +174,8 @@ def _demands(case: Case, model: str, gamma: float | None, epsilon: float | None)
 
 
 def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
-    clock, target = incumbent.clock, incumbent.problem.case.settings.policy.co2_target
+    clock = incumbent.clock
+    target = incumbent.problem.case.settings.policy.co2_target
     if incumbent.proven:
         if not incumbent.problem.targeted:
             return InfeasibleError("The parks that must open cost more than policy.budget allows.")
@@ -194,8 +197,10 @@ def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
 
 
 def _design(incumbent: Incumbent, found: Found, model: str, method: str) -> Design:
-    problem, case = incumbent.problem, incumbent.problem.case
-    bounded, objective = bool(np.isfinite(incumbent.bound)), found.audit.objective
+    problem = incumbent.problem
+    case = incumbent.problem.case
+    bounded = bool(np.isfinite(incumbent.bound))
+    objective = found.audit.objective
     better = max if problem.unit > 0 else min
     flows = tuple(
         Flow.on(case, r, float(found.flow[r])) for r in np.flatnonzero(found.flow).tolist()

@@ -115,7 +115,8 @@ def load_design(path: str | Path) -> Design:
     >>> load_design("plan.json").parks
     {'P': 5000000.0}
     """
-    document, problems = _read_json(Path(path)), Problems()
+    document = _read_json(Path(path))
+    problems = Problems()
     known = [f.name for f in fields(Design) if f.name != "provenance"]
     for key in sorted(document.keys() - {*known, *_PROVENANCE}):
         # Without this, a misspelt "subsidies" would be a design that has none.

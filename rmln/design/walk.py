@@ -35,15 +35,22 @@ class Walk:
     """Steps from one plan. ``price`` is what a unit of spending is worth in value."""
 
     def __init__(self, problem: Problem, plan: Plan, price: float, seed: int) -> None:
-        self.problem, self.price, self.random = problem, price, np.random.default_rng(seed)
-        case, routes, terms = problem.case, problem.routes, problem.case.park_terms
-        self.least, self.existing = terms.least / problem.tonnes, terms.existing / problem.tonnes
-        self.demand, self.start = case.demand(plan.rho) / problem.tonnes, plan
+        self.problem = problem
+        self.price = price
+        self.random = np.random.default_rng(seed)
+        case = problem.case
+        routes = problem.routes
+        terms = problem.case.park_terms
+        self.least = terms.least / problem.tonnes
+        self.existing = terms.existing / problem.tonnes
+        self.demand = case.demand(plan.rho) / problem.tonnes
+        self.start = plan
         self.cost = routes.cost - _FAVOUR * problem.gain
         self.link_use = routes.link_use.T.tocsr()
         self.subsidised = np.flatnonzero(self.link_use @ problem.top_subsidy > 0)
         matrix = sparse.vstack([routes.pair_use, routes.facility_use], format="csc")
-        self.lp, self.paid = WarmLP(matrix, self.cost, 1e-7), 0 * plan.subsidy
+        self.lp = WarmLP(matrix, self.cost, 1e-7)
+        self.paid = 0 * plan.subsidy
 
     def run(self, steps: int, heat: float, clock: Clock) -> Plan:
         """Anneal from ``heat``, a loss of merit that is often accepted, down to none."""
@@ -56,11 +63,13 @@ class Walk:
             floor = now.merit - heat * (1 - step / steps) ** 2 * self.random.exponential()
             tried = self.judged(*self.neighbour(now))
             if tried is not None and tried.merit > floor:
-                now, best = tried, max(best, tried, key=lambda each: each.merit)
+                now = tried
+                best = max(best, tried, key=lambda each: each.merit)
         return best.plan
 
     def neighbour(self, now: Step) -> tuple[Floats, Floats]:
-        capacity, subsidy = now.plan.capacity.copy(), now.plan.subsidy.copy()
+        capacity = now.plan.capacity.copy()
+        subsidy = now.plan.subsidy.copy()
         if len(self.subsidised) and self.random.random() < 0.6:
             self._reprice(now, subsidy)
             if self.random.random() < 0.7:  # make room for the freight that it draws
@@ -74,7 +83,8 @@ class Walk:
     def _resize(self, capacity: Floats) -> None:
         """Move capacity from one park to another, opening or closing either."""
         random = self.random
-        giver, taker = random.choice(np.flatnonzero(capacity)), random.integers(len(capacity))
+        giver = random.choice(np.flatnonzero(capacity))
+        taker = random.integers(len(capacity))
         moved = capacity[giver] * (1 if random.random() < 0.2 else 0.5 * random.random() ** 2)
         moved = max(moved, self.least[taker] * (capacity[taker] == 0))
         kind = random.random()
@@ -83,7 +93,9 @@ class Walk:
 
     def _reprice(self, now: Step, subsidy: Floats) -> None:
         """Lower one subsidy, or pay just enough for a route that is nearly taken, or both."""
-        random, kind, paid = self.random, self.random.random(), np.flatnonzero(subsidy)
+        random = self.random
+        kind = self.random.random()
+        paid = np.flatnonzero(subsidy)
         if kind < 0.6 and len(paid):
             subsidy[random.choice(paid)] *= (
                 0 if random.random() < 0.5 else 1 - 0.2 * random.random()
@@ -98,8 +110,11 @@ class Walk:
             )
 
     def judged(self, capacity: Floats, subsidy: Floats) -> Step | None:
-        problem, routes, case = self.problem, self.problem.routes, self.problem.case
-        upgraded, n = self.start.choices.upgraded, len(self.demand)
+        problem = self.problem
+        routes = self.problem.routes
+        case = self.problem.case
+        upgraded = self.start.choices.upgraded
+        n = len(self.demand)
         if (subsidy != self.paid).any():
             self.lp.set_cost(self.cost - self.link_use @ subsidy)
             self.paid = subsidy
@@ -109,11 +124,9 @@ class Walk:
         )
         if found is None:
             return None
-        load, parks, links = (
-            routes.facility_use @ found.x,
-            routes.facilities.parks,
-            routes.facilities.links,
-        )
+        load = routes.facility_use @ found.x
+        parks = routes.facilities.parks
+        links = routes.facilities.links
         is_open = (load[parks] > _IDLE) | case.park_terms.forced
         capacity = np.maximum(load[parks], self.least) * is_open
         # A full link keeps its freight if its subsidy falls by its dual.

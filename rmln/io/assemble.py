@@ -51,12 +51,12 @@ class Assembly:
         source: Source,
         problems: Problems,
     ) -> None:
-        self.settings, self.source, self.problems = settings, source, problems
+        self.settings = settings
+        self.source = source
+        self.problems = problems
         self.distances = lone_table(Distances, document, overrides)
-        files, tables = (
-            lone_table(Files, document, overrides),
-            lone_table(Tables, document, overrides),
-        )
+        files = lone_table(Files, document, overrides)
+        tables = lone_table(Tables, document, overrides)
         if settings is None and tables == Tables() and document.get("tables"):
             problems.finish()  # the tables cannot be found, or would be misread
         self.layouts = {n: Layout(n, files, problems, getattr(tables, n)) for n in TABLES}
@@ -127,7 +127,9 @@ class Assembly:
         return read_pairs(table, entries, layout)
 
     def _links(self, name: str, nodes: Nodes | None) -> Links:
-        layout, place, hauls = self.layouts[name], self.source.place(name), None
+        layout = self.layouts[name]
+        place = self.source.place(name)
+        hauls = None
         if self.settings is not None:
             direct = self.settings.carrier.direct_mode
             hauls = [mode for mode in self.settings.modes.by_name if mode != direct]
@@ -154,7 +156,9 @@ class Assembly:
         usable = {p: row for p, row in pairs.items() if {p.origin, p.destination} <= sound.keys()}
         surveyor = Surveyor(sound, self.distances.detour_factor, self.problems)
         rail, others = self._by_mode(links, surveyor)
-        case, reach, paths = None, 0.0, self.distances.paths
+        case = None
+        reach = 0.0
+        paths = self.distances.paths
         if self.settings is not None:
             # The tables have had their say, and must not have it again on the case's own frames.
             settings = self.settings.model_copy(update={"tables": Tables()})
@@ -179,7 +183,8 @@ class Assembly:
         self, links: dict[str, Links], surveyor: Surveyor
     ) -> tuple[tuple[Link, ...], tuple[Link, ...]]:
         rail, listed = (surveyor.listed(links[n]) if n in links else () for n in ("rail", "links"))
-        more, taken = tuple(a for a in listed if a.mode == RAIL), {a.ends for a in rail}
+        more = tuple(a for a in listed if a.mode == RAIL)
+        taken = {a.ends for a in rail}
         if twice := [link_label(link.key) for link in more if link.ends in taken]:
             message = (
                 f"rail links {some(twice)} are also in {links['rail'].name}. Keep one of each."
@@ -188,7 +193,8 @@ class Assembly:
         return rail + more, tuple(link for link in listed if link.mode != RAIL)
 
     def _warn_of_idle(self, case: Case, nodes: Mapping[str, Node]) -> None:
-        place, settings = self.source.place("settings"), case.settings
+        place = self.source.place("settings")
+        settings = case.settings
         running = {settings.carrier.direct_mode, RAIL, *case.road_hauls}
         for name, mode in settings.modes.by_name.items():
             ends = {end for link in case.links if link.mode == name for end in link.ends}

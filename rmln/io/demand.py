@@ -53,7 +53,8 @@ def _matrix(sheet: Sheet, at: int, layout: Layout, nodes: Nodes) -> tuple[Table,
         raise InputError(f"setting {layout.key('values')}: a matrix has no use for {others[0]}.")
     shared = Row(Table(sheet, at, dict.fromkeys(given, 0), layout.files, layout.problems), 0, [])
     shared.table.constants = {column.name: value for column, value in given.items()}
-    percent, commodity = _percent(shared), shared.text("commodity")
+    percent = _percent(shared)
+    commodity = shared.text("commodity")
     spread = (
         f"within {percent:g}%" if percent else f"certain, as {layout.key('values')} has no percent"
     )
@@ -89,7 +90,8 @@ def read_pairs(
             elif earlier := pairs.get(pair.key):
                 pair = pair._replace(low=earlier.low + pair.low, high=earlier.high + pair.high)
             pairs[pair.key] = pair
-        sound, faulty = sound + row.sound, faulty + (not row.sound)
+        sound = sound + row.sound
+        faulty = faulty + (not row.sound)
     if len(pairs) > MAX_PAIRS:
         raise InputError(
             f"{table.name}: there are {len(pairs):,} pairs, and the limit is {MAX_PAIRS:,}. "
@@ -112,7 +114,8 @@ def commodities_in(table: Table) -> tuple[str, ...]:
 
 def _note_inward(inward: list[Pair], table: Table, layout: Layout) -> None:
     if inward:
-        low, high = sum(pair.low for pair in inward), sum(pair.high for pair in inward)
+        low = sum(pair.low for pair in inward)
+        high = sum(pair.high for pair in inward)
         tonnes = f"{low:,.0f}" + f" to {high:,.0f}" * (low != high)
         layout.notes.append(f"{len(inward):,} left out as inside one node, with {tonnes} t a year")
         rows = "1 row goes" if len(inward) == 1 else f"{len(inward):,} rows go"

@@ -93,10 +93,13 @@ class Surveyor:
         self, road: Links, pairs: Mapping[Pair, int], gates: Gates, road_haul: bool
     ) -> tuple[Link, ...]:
         """The roads of a table of distances, with estimates for all others that routes use."""
-        found, reported, unknown = dict(road.given), set(road.faulty), set()
+        found = dict(road.given)
+        reported = set(road.faulty)
+        unknown = set()
         for leg in gates.legs(pairs, road_haul):
             pair, start, end, needed = leg
-            key, direct = ("", frozenset((start, end))), (start, end) == pair.key[:2]
+            key = ("", frozenset((start, end)))
+            direct = (start, end) == pair.key[:2]
             if key in found:
                 if direct and found[key].km == 0:
                     self.problems.add(

@@ -34,7 +34,9 @@ def read_draws(path: str | Path, labels: Sequence[str], files: Files | None = No
     files
         The code page and decimal mark, where the file leaves them in doubt.
     """
-    path, files, problems = Path(path), files or Files(), Problems()
+    path = Path(path)
+    files = files or Files()
+    problems = Problems()
     wanted = {_label(label): label for label in labels}
 
     def score(header: Sequence[str]) -> float:

@@ -85,7 +85,8 @@ class Layout:
     def _faults(
         self, header: Sequence[str], found: dict[str, list[int]], where: str
     ) -> Iterator[str]:
-        settings, ours = self.settings, [column.name for column in self.columns]
+        settings = self.settings
+        ours = [column.name for column in self.columns]
         for setting in ("columns", "values", "unit"):
             named = getattr(settings, setting)
             for name in (name for name in named if isinstance(named, dict) and name not in ours):
@@ -135,7 +136,9 @@ class Layout:
 
     def factors(self, stated: Mapping[Column, str], where: str) -> dict[str, float]:
         """What to multiply each column by to get tonnes or km, given the unit that it states."""
-        setting, key, factors = self.settings.unit, self.key("unit"), {}
+        setting = self.settings.unit
+        key = self.key("unit")
+        factors = {}
         quantities = sorted({column.quantity for column in self.columns} - {""})
         if (
             isinstance(setting, str)
@@ -184,13 +187,15 @@ class Layout:
 
     def filtered(self, header: Sequence[str], rows: Rows, where: str) -> Rows:
         """The rows that pass ``keep`` and ``drop``."""
-        ours, everything = self.match(header), rows
+        ours = self.match(header)
+        everything = rows
         for setting in ("keep", "drop"):
             for name, given in getattr(self.settings, setting).items():
                 if not (places := _places(name, header) or ours.get(name)):
                     raise InputError(self._no_column(name, setting, header, where))
                 values = given if isinstance(given, list) else [given]
-                key, at = f"{self.key(setting)}.{name}", places[0]
+                key = f"{self.key(setting)}.{name}"
+                at = places[0]
                 present = {_cell(cells, at) for _, cells in everything}
                 hits = self._matching(present, values, key, where)
                 # A row that is too long may be out of step, and stays to be reported.

@@ -16,7 +16,8 @@ from rmln.io.tables import Row, Table
 from rmln.problems import quote, some, suggest
 
 #: A road this many times as long one way as the other, and by this many km, looks like a slip.
-_LOPSIDED, _LOPSIDED_KM = 1.5, 10
+_LOPSIDED = 1.5
+_LOPSIDED_KM = 10
 
 #: A link's mode, blank for the road and the rail table, and its ends.
 Key = tuple[str, frozenset[str]]
@@ -43,7 +44,8 @@ class Links:
         other = self.given.setdefault((link.mode, link.ends), link)
         first = self.rows.setdefault((link.mode, link.ends), row.index)
         for name in ("km", "capacity", "upgrade_capacity", "upgrade_cost"):
-            new, old = getattr(link, name), getattr(other, name)
+            new = getattr(link, name)
+            old = getattr(other, name)
             if new == old or (new and old and math.isclose(new, old, rel_tol=1e-12)):
                 continue
             if not self.directed:
@@ -71,7 +73,8 @@ def read_links(
     sheet: Sheet, layout: Layout, nodes: Nodes | None, modes: Sequence[str] | None
 ) -> Links:
     """``modes`` are those that may have links, or None if the settings are faulty."""
-    sheet, links = without_margin(sheet), Links(sheet.name, directed=layout.name == "road")
+    links = Links(sheet.name, directed=layout.name == "road")
+    sheet = without_margin(sheet)
     at, merit = matrix_header(sheet, link_score(layout, nodes))
     if nodes is not None and 1 <= merit < LONG and layout.name != "links":
         _read_matrix(links, sheet, at, layout, nodes)
@@ -96,12 +99,15 @@ def _read_long(
     links.table = table
     seen: dict[tuple[str, str, str], int] = {}
     for row in table:
-        start, end = node_in(row, "from", nodes), node_in(row, "to", nodes)
+        start = node_in(row, "from", nodes)
+        end = node_in(row, "to", nodes)
         mode = _mode(row, modes, nodes) if "mode" in table.columns else ""
-        key, no_link = (mode, frozenset((start, end))), row.cell("km") in DASHES
+        key = (mode, frozenset((start, end)))
+        no_link = row.cell("km") in DASHES
         if row.sound and (first := seen.setdefault((mode, start, end), row.index)) != row.index:
             row.fault(None, f"{start} to {end} is a duplicate of row {first}. Keep one.")
-        km, capacity = _number(row, "km"), _number(row, "capacity")
+        km = _number(row, "km")
+        capacity = _number(row, "capacity")
         link = Link(start, end, math.nan if km is None else km, capacity, mode, *_upgrade(row))
         if not row.sound:
             links.faulty.add(key)
@@ -136,7 +142,8 @@ def _mode(row: Row, modes: Sequence[str] | None, nodes: Nodes | None) -> str:
 
 
 def _upgrade(row: Row) -> tuple[float, float]:
-    capacity, cost = _number(row, "upgrade_capacity"), _number(row, "upgrade_cost")
+    capacity = _number(row, "upgrade_capacity")
+    cost = _number(row, "upgrade_cost")
     if row.sound and capacity and cost is None:
         row.fault("upgrade_cost", "the upgrade has no cost. Give one: 0 if it is free.")
     if row.sound and cost and not capacity:
@@ -163,7 +170,8 @@ def _read_matrix(links: Links, sheet: Sheet, at: int, layout: Layout, nodes: Nod
                 links.add(row, end, Link(start, end, km))
     links.absent -= links.given.keys()
     # In the order of the nodes, so that either triangle gives the same case.
-    order, one_way = {node: i for i, node in enumerate(nodes)}, {a.ends for a in links.returns}
+    order = {node: i for i, node in enumerate(nodes)}
+    one_way = {a.ends for a in links.returns}
     for key, link in links.given.items():
         if order[link.start] > order[link.end] and link.ends not in one_way:
             links.given[key] = Link(link.end, link.start, link.km)

@@ -46,13 +46,15 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     >>> len(load_case("czt", {"policy.co2_target": 0.65}).pairs)
     56
     """
-    overrides, problems = overrides or {}, Problems()
+    overrides = overrides or {}
+    problems = Problems()
     try:
         toml, workbook = locate(source)
         folder = Folder(toml, workbook)
     except OSError as error:
         raise InputError(f"{source}: cannot read it ({error.strerror}). Check the path.") from error
-    settings, document = None, {}
+    settings = None
+    document = {}
     with problems.collecting():
         document = read_document(toml, lone_table(Files, {}, overrides).encoding)
         _anchor_history(document, toml.parent)
@@ -88,7 +90,8 @@ def _anchor_history(document: dict[str, Any], folder: Path) -> None:
 
 def case_from_frames(settings: Settings | Mapping[str, Any], frames: Mapping[str, Any]) -> Case:
     """The work behind ``Case.from_frames``."""
-    problems, checked = Problems(), None
+    problems = Problems()
+    checked = None
     document = settings.model_dump() if isinstance(settings, Settings) else settings
     with problems.collecting():
         checked = make_settings(document, {}, "settings")

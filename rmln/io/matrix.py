@@ -63,7 +63,8 @@ def matrix_rows(
     sheet: Sheet, at: int, layout: Layout, nodes: Nodes, entry: Column
 ) -> tuple[Table, list[str], Iterator[tuple[Row, str]]]:
     """The table, its columns' nodes, and each sound row with its node. Cells are as ``entry``."""
-    header, where = [as_text(cell) for cell in sheet.rows[at][1]], header_place(sheet, at)
+    header = [as_text(cell) for cell in sheet.rows[at][1]]
+    where = header_place(sheet, at)
     for setting in ("columns", "keep", "drop"):
         if getattr(layout.settings, setting):
             raise InputError(f"{where}: this is a matrix, so remove {layout.key(setting)}.")

@@ -39,19 +39,22 @@ def read_nodes(table: Table) -> dict[str, Node | None]:
         if node.id in nodes:
             row.fault("id", f"{quote(node.id)} is a duplicate of row {rows[node.id]}. Keep one.")
         elif node.id:
-            nodes[node.id], rows[node.id] = node if row.sound else None, row.index
+            nodes[node.id] = node if row.sound else None
+            rows[node.id] = row.index
     return nodes
 
 
 def _node(row: Row) -> Node:
-    node_id, city = row.text("id", required=True), row.text("city")
+    node_id = row.text("id", required=True)
+    city = row.text("city")
     kind: Any = row.text("kind", required=True).lower()
     if kind and kind not in KINDS:
         fix = suggest(kind, KINDS, "Choose hub, park, demand or junction.")
         row.fault("kind", f"{quote(kind)} is not a kind of node. {fix}")
     if kind in ("park", "demand") and not city:
         row.fault("city", f"a {kind} node belongs to a city. Name it.")
-    lat, lon = row.number("lat"), row.number("lon")
+    lat = row.number("lat")
+    lon = row.number("lon")
     if (row.cell("lat") == "") != (row.cell("lon") == ""):
         row.fault("lat" if lat is None else "lon", "the cell is blank. Give both lat and lon.")
     existing, most, cost, fixed = (
@@ -83,7 +86,8 @@ def _node(row: Row) -> Node:
 
 def node_in(row: Row, column: str, nodes: Nodes | None) -> str:
     """The id in a cell, which must be one of ``nodes`` unless those could not be read."""
-    was_sound, row.sound = row.sound, True
+    was_sound = row.sound
+    row.sound = True
     node_id = row.text(column, required=True)
     if row.sound and nodes is not None and node_id not in nodes:
         row.fault(column, unknown_node(node_id, nodes))

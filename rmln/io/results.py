@@ -30,7 +30,8 @@ def write_results(
     A file in the way that rmln did not write, or a design that was edited, is kept under another
     name.
     """
-    folder, kept = Path(folder), {}
+    folder = Path(folder)
+    kept = {}
     stale = [
         n for n in outdated if n not in files and (folder / n).is_file() and is_ours(folder / n)
     ]

@@ -31,7 +31,8 @@ def init_case(
 
     With ``xlsx``, the tables go into one workbook beside ``case.toml``.
     """
-    folder, source = Path(folder), STARTER if source is None else source
+    folder = Path(folder)
+    source = STARTER if source is None else source
     case = load_case(source)
     toml, workbook = locate(source)
     copies = {"case.toml": toml}

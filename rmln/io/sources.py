@@ -35,7 +35,8 @@ class Folder:
         return str(self._toml.parent / f"{name}.csv")
 
     def sheet(self, layout: Layout, score: HeaderScore) -> Sheet | None:
-        name, settings = layout.name, layout.settings
+        name = layout.name
+        settings = layout.settings
         if settings.file:
             return self._read(self._toml.parent / settings.file, layout, score)
         paths = [self._present[name + s] for s in TABLE_SUFFIXES if name + s in self._present]
@@ -60,7 +61,8 @@ class Folder:
         """A hidden sheet of the table's name, unless one that the user sees could be meant."""
         hidden = next((tab for tab in self._tabs if tab.key == layout.name), None)
         alike = [quote(tab.title) for tab in self._tabs if tab.visible and layout.name in tab.key]
-        place, fix = self.place(layout.name), f"Name the one to read in {layout.key('sheet')}."
+        place = self.place(layout.name)
+        fix = f"Name the one to read in {layout.key('sheet')}."
         if hidden and alike:
             raise InputError(f"{place}: this is hidden, and {some(alike)} could be meant. {fix}")
         if hidden or alike:
@@ -69,7 +71,8 @@ class Folder:
         return hidden.read() if hidden else None
 
     def _read(self, path: Path, layout: Layout, score: HeaderScore) -> Sheet:
-        title, key = layout.settings.sheet, layout.key("sheet")
+        title = layout.settings.sheet
+        key = layout.key("sheet")
         if path.suffix.lower() not in SUFFIXES:
             if title:
                 raise InputError(f"{path}: this has no sheets. Remove {key}.")

@@ -36,8 +36,10 @@ class Table:
         files: Files,
         problems: Problems,
     ) -> None:
-        self.name, self.delimiter = sheet.name, sheet.delimiter
-        self.files, self.problems = files, problems
+        self.name = sheet.name
+        self.delimiter = sheet.delimiter
+        self.files = files
+        self.problems = problems
         self.columns = {column.name: (column, at) for column, at in columns.items()}
         self.width = len(sheet.rows[header_at][1])
         self.rows = self.unfiltered = sheet.rows[header_at + 1 :]
@@ -55,7 +57,8 @@ class Table:
                 f"{sheet.name}: no header row was found. Add one with {required} and the other "
                 f"columns, or name the file's own in {layout.key('columns')}."
             )
-        header, where = [as_text(cell) for cell in sheet.rows[at][1]], header_place(sheet, at)
+        header = [as_text(cell) for cell in sheet.rows[at][1]]
+        where = header_place(sheet, at)
         places = layout.places(header, where)
         supplied = {c: value for c, value in layout.constants().items() if c not in places}
         beyond = dict.fromkeys(supplied, len(header))
@@ -134,7 +137,10 @@ class Row:
     """One row of a table. ``sound`` turns False once it has a fault."""
 
     def __init__(self, table: Table, index: int, cells: list[Cell]) -> None:
-        self.table, self.index, self.cells, self.sound = table, index, cells, True
+        self.table = table
+        self.index = index
+        self.cells = cells
+        self.sound = True
 
     def fault(self, column: str | None, message: str) -> None:
         self.sound = False

@@ -43,7 +43,8 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
     if marked is None and b"\0" in data[:4096]:
         # Digits and separators leave every other byte of UTF-16 zero.
-        even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
+        even = data[:4096:2].count(0)
+        odd = data[1:4096:2].count(0)
         if abs(even - odd) > len(data[:4096]) / 8:
             marked = "utf-16-be" if even > odd else "utf-16-le"
     try:

@@ -42,7 +42,8 @@ def without_notes(rows: Rows, ids: Container[str], header_row: int) -> Rows:
     for at in reversed(range(len(rows))):
         number, cells = rows[at]
         texts = [as_text(cell) for cell in cells if cell != ""]
-        marked, apart = _NOTE.match(texts[0]), number > 1 + (rows[at - 1][0] if at else header_row)
+        marked = _NOTE.match(texts[0])
+        apart = number > 1 + (rows[at - 1][0] if at else header_row)
         figures = any(is_number(cell) for cell in cells[1:] if cell != "") or is_number(cells[0])
         if not marked and (figures or any(text in ids for text in texts)):
             break

@@ -6,9 +6,11 @@ import re
 
 from rmln.problems import quote
 
-MASS, LENGTH = "weight", "length"
+MASS = "weight"
+LENGTH = "length"
 
-_SHORT_TON, _LONG_TON = 0.90718474, 1.0160469088
+_SHORT_TON = 0.90718474
+_LONG_TON = 1.0160469088
 #: Each spelling, without spaces or a plural s, in tonnes or in km.
 _SIZES = {
     MASS: {

@@ -22,7 +22,8 @@ def to_workbook(tables: Mapping[str, Table]) -> bytes:
     """A sheet a table, header first. Text is never a formula, and stays text when it is edited."""
     book = Workbook(write_only=True)
     for name, table in tables.items():
-        sheet, rows = book.create_sheet(name), iter(table)
+        sheet = book.create_sheet(name)
+        rows = iter(table)
         header = [_text(sheet, str(heading)) for heading in next(rows, ())]
         sheet.freeze_panes = "A2"
         for column, cell in enumerate(header, 1):
@@ -36,7 +37,8 @@ def to_workbook(tables: Mapping[str, Table]) -> bytes:
 
 def _text(sheet: Any, value: str) -> Any:
     cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
-    cell.data_type, cell.number_format = "s", "@"
+    cell.data_type = "s"
+    cell.number_format = "@"
     return cell
 
 
@@ -46,7 +48,8 @@ def _number(value: Any) -> Any:
 
 def _undated(book: Workbook) -> bytes:
     """openpyxl stamps the time on everything; without it, equal results are equal files."""
-    buffer, saved = io.BytesIO(), io.BytesIO()
+    buffer = io.BytesIO()
+    saved = io.BytesIO()
     book.save(buffer)
     with zipfile.ZipFile(buffer) as dated, zipfile.ZipFile(saved, "w") as undated:
         for name in dated.namelist():

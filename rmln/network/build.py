@@ -21,7 +21,9 @@ def build_routes(case: Case) -> Routes:
     finder = PathFinder(case)
     table: np.ndarray = np.fromiter(_listed(case, finder), np.dtype((float, 8)))
     pair, mode, path = (table[:, column].astype(np.intp) for column in (0, 1, 4))
-    parks, km, unpriced = table[:, 2:4].astype(np.intp), table[:, 5:], np.zeros(len(table))
+    parks = table[:, 2:4].astype(np.intp)
+    km = table[:, 5:]
+    unpriced = np.zeros(len(table))
     facilities = Facilities(len(case.parks), case.link_terms.limited)
     paths = tuple(sorted(finder.paths))
     place = {found: i for i, found in enumerate(paths)}
@@ -55,7 +57,8 @@ def today(case: Case, routes: Routes) -> Response:
 
 def _listed(case: Case, finder: PathFinder) -> Iterator[tuple[float | None, ...]]:
     """Yield (pair, mode, origin's park, destination's park, path, three lengths)."""
-    settings, roads = case.settings, Roads(case.nodes, case.road, case.settings.distances.paths)
+    settings = case.settings
+    roads = Roads(case.nodes, case.road, case.settings.distances.paths)
     gates = Gates(case.nodes, roads.km, settings.parks.reach_km)
     park_index = {park.id: i for i, park in enumerate(case.parks)}
     hauls = {name: _hauls(case, name) for name in case.commodities}
@@ -65,7 +68,8 @@ def _listed(case: Case, finder: PathFinder) -> Iterator[tuple[float | None, ...]
 
     for w, pair in enumerate(case.pairs):
         yield w, DIRECT, -1, -1, -1, roads.km(pair.origin, pair.destination), 0, 0
-        (starts, ends), crossing = gates.of(pair), gates.crosses_cities(pair)
+        starts, ends = gates.of(pair)
+        crossing = gates.crosses_cities(pair)
         arrivals = [(end, km) for end in ends if (km := feeder(end, pair.destination)) is not None]
         for start in starts:
             km_in = feeder(pair.origin, start)

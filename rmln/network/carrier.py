@@ -16,7 +16,8 @@ from rmln.solvers.lp import Optimum, WarmLP, unit_near
 Tie = Literal["best", "worst"]
 
 #: HiGHS sees direct routes of about this cost and this CO2, whatever the case's units.
-_COST_SIZE, _EMISSION_SIZE = 256, 96
+_COST_SIZE = 256
+_EMISSION_SIZE = 96
 
 
 def usable(routes: Routes, limit: Floats, cost: Floats) -> Mask:
@@ -70,7 +71,9 @@ class Carrier:
     """
 
     def __init__(self, routes: Routes, limit: Floats, subsidy: Floats) -> None:
-        self.routes, self.limit, self.cost = routes, limit, routes.net_cost(subsidy)
+        self.routes = routes
+        self.limit = limit
+        self.cost = routes.net_cost(subsidy)
         dearer = self.cost > routes.if_direct(self.cost) + routes.tie
         self._kept = np.flatnonzero((routes.mode == DIRECT) | ~dearer)
         self._matrix = sparse.vstack([routes.pair_use, routes.facility_use]).tocsc()[:, self._kept]
@@ -85,13 +88,15 @@ class Carrier:
         """
         if tie not in ("best", "worst"):
             raise InputError(f"tie is {tie!r}. Choose 'best' or 'worst'.")
-        routes, n = self.routes, len(demand)
+        routes = self.routes
+        n = len(demand)
         limit = self.limit if limit is None else limit
         unit = float(demand.mean()) or 1.0
         upper = np.concatenate([demand, limit]) / unit
         lower = np.concatenate([demand / unit, np.full(len(limit), -np.inf)])
         cheapest = _found(self._cheapest.solve(lower, upper))
-        dual, reduced = cheapest.dual * self._money, cheapest.reduced_cost * self._money
+        dual = cheapest.dual * self._money
+        reduced = cheapest.reduced_cost * self._money
 
         # The least-cost flows are those that fill every priced facility and use only routes of
         # no reduced cost. Ties are settled among them.
@@ -101,7 +106,8 @@ class Carrier:
 
         flow = np.zeros(len(routes))
         flow[self._kept] = np.maximum(_found(settled).x, 0) * unit
-        emission, price = float(routes.emission @ flow), np.maximum(-dual[n:], 0)
+        emission = float(routes.emission @ flow)
+        price = np.maximum(-dual[n:], 0)
         response = Response(
             flow,
             float(self.cost @ flow),
@@ -120,7 +126,8 @@ class Carrier:
         self, demand: Floats, response: Response, limit: Floats | None = None
     ) -> Residuals:
         """Measure a response's flows and duals against conditions (30)-(42), with no solver."""
-        routes, flow = self.routes, response.flow
+        routes = self.routes
+        flow = response.flow
         limit = self.limit if limit is None else limit
         price = np.concatenate([response.park_dual, response.link_dual])
         # A link with no limit is never full, so any price on it counts as a fault.

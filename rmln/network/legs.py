@@ -20,7 +20,8 @@ Legs = dict[tuple[str, str, str], float]
 def line_haul(case: Case, route: int) -> tuple[str, ...]:
     """The nodes of a route's line haul in the order of travel; of a direct route, its two ends."""
     routes = case.routes
-    pair, (first, second) = case.pairs[routes.pair[route]], routes.parks[route]
+    pair = case.pairs[routes.pair[route]]
+    first, second = routes.parks[route]
     start = case.parks[first].id if first >= 0 else pair.origin
     if routes.path[route] < 0:
         return start, case.parks[second].id if second >= 0 else pair.destination
@@ -36,7 +37,8 @@ def leg_tonnes(case: Case, flow: Floats) -> Legs:
     routes = case.routes
     legs: Legs = defaultdict(float)
     for r in np.flatnonzero(flow > 1e-9 * flow.sum()).tolist():
-        pair, stops = case.pairs[routes.pair[r]], line_haul(case, r)
+        pair = case.pairs[routes.pair[r]]
+        stops = line_haul(case, r)
         hauls = ((case.mode_names[routes.mode[r]], *ends) for ends in pairwise(stops))
         feeders = ("feeder", pair.origin, stops[0]), ("feeder", stops[-1], pair.destination)
         for kind, a, b in (feeders[0], *hauls, feeders[1]):
@@ -47,7 +49,8 @@ def leg_tonnes(case: Case, flow: Floats) -> Legs:
 
 def along_roads(case: Case, legs: Legs) -> Legs:
     """The same with road legs laid on the edges of their shortest paths, and feeders as direct."""
-    ids, by_road = [node.id for node in case.nodes], ("direct", "feeder", *case.road_hauls)
+    ids = [node.id for node in case.nodes]
+    by_road = ("direct", "feeder", *case.road_hauls)
     index = {name: i for i, name in enumerate(ids)}
     edges = graph(index, {(link.start, link.end): link.km for link in case.road})
     laid: Legs = defaultdict(float, {leg: t for leg, t in legs.items() if leg[0] not in by_road})

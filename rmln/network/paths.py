@@ -39,7 +39,8 @@ class PathFinder:
     def _search(self, mode: str, start: str, end: str) -> list[tuple[str, ...]]:
         if mode not in self._graphs:
             return [] if self._case.link_index((start, end, mode)) is None else [(start, end)]
-        index, (edges, count, stops) = self._stops[mode], self._graphs[mode]
+        index = self._stops[mode]
+        edges, count, stops = self._graphs[mode]
         if start not in index or end not in index:
             return []
         _, trees = yen(edges, index[start], index[end], count, return_predecessors=True)

@@ -18,7 +18,8 @@ def needs(routes: Routes, facilities: Mask) -> list[tuple[int, ...]]:
     """Which of the marked facilities each route passes, in order of their index."""
     marked = np.flatnonzero(facilities)
     use = routes.facility_use[marked].tocsc().sorted_indices()
-    passed, ends = marked[use.indices].tolist(), use.indptr.tolist()
+    passed = marked[use.indices].tolist()
+    ends = use.indptr.tolist()
     return [tuple(passed[a:b]) for a, b in pairwise(ends)]
 
 
@@ -41,7 +42,9 @@ def prune(routes: Routes, limit: Floats, cost: Floats, most_demand: Floats) -> t
 
 def _beaten(routes: Routes, cost: Floats, scarce: Mask) -> Mask:
     need = [sum(1 << f for f in passed) for passed in needs(routes, scarce)]
-    costs, pairs, margin = cost.tolist(), routes.pair.tolist(), 2 * routes.tie
+    costs = cost.tolist()
+    pairs = routes.pair.tolist()
+    margin = 2 * routes.tie
     beaten = np.zeros(len(routes), dtype=bool)
     unbeaten: dict[int, list[int]] = defaultdict(list)
     for r in np.argsort(cost, kind="stable").tolist():
@@ -59,7 +62,8 @@ def _alike(routes: Routes, facilities: Mask, *values: Floats) -> tuple[Ints, Int
     keeps each pair's routes together, the direct one first, and matches them within a market.
     """
     # Sums of random 64-bit tags stand for sets. Two that differ agree once in 1e19.
-    rng, use = np.random.default_rng(0), routes.facility_use
+    rng = np.random.default_rng(0)
+    use = routes.facility_use
     tag = np.zeros(len(routes), np.uint64)
     tags = rng.integers(2**64, size=len(facilities), dtype=np.uint64) * facilities
     np.add.at(tag, use.indices, np.repeat(tags, np.diff(use.indptr)))

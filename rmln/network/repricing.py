@@ -62,7 +62,8 @@ class Variables:
             at["cost"] + value_of_time / at["speed"] + at["carbon_price"] / 1000 * at["emission"]
         )
         transfer = at["transfer_cost"] + value_of_time * at["transfer_time"]
-        cost, emission = np.r_[per_km, transfer], at["emission"]
+        cost = np.r_[per_km, transfer]
+        emission = at["emission"]
         return Coefficients(*(a.reshape(-1, len(values)) for a in (cost, emission, at["haulage"])))
 
 
@@ -90,13 +91,16 @@ class Repricing:
     """
 
     def __init__(self, case: Case, routes: Routes, subsidy: Floats) -> None:
-        modes, commodity = len(case.mode_names), case.commodity_of[routes.pair]
+        modes = len(case.mode_names)
+        commodity = case.commodity_of[routes.pair]
         width = modes * len(case.commodities)
-        feeder, haul = commodity * modes + DIRECT, commodity * modes + routes.mode
+        feeder = commodity * modes + DIRECT
+        haul = commodity * modes + routes.mode
         km = [(feeder, routes.km[:, 0] + routes.km[:, 2]), (haul, routes.km[:, 1])]
         self._emission = _matrix(km, width)
         self._cost = _matrix([*km, (width + haul, (routes.parks >= 0).sum(axis=1))], 2 * width)
-        haulage, length = case.link_terms.haulage, np.array([link.km for link in case.links])
+        haulage = case.link_terms.haulage
+        length = np.array([link.km for link in case.links])
         paid_km = subsidy / np.where(haulage > 0, haulage, np.inf) * length
         self._paid = _matrix([(routes.mode, routes.link_use.T @ paid_km)], modes)
 

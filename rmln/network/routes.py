@@ -177,7 +177,8 @@ class Routes:
 
         The direct route has no limit, and a route's twin needs only the same parks.
         """
-        rival, twinned = self.if_direct(cost), np.flatnonzero(self.twin >= 0)
+        rival = self.if_direct(cost)
+        twinned = np.flatnonzero(self.twin >= 0)
         rival[twinned] = np.minimum(rival[twinned], cost[self.twin[twinned]])
         return cost - rival
 
@@ -212,6 +213,7 @@ def incidence(row_of: Ints, n_rows: int) -> sparse.csr_array:
 
 def extreme(use: sparse.csr_array, values: Floats, pick: np.ufunc, empty: float) -> Floats:
     """For each row of ``use``, the ``np.maximum`` or ``np.minimum`` of its columns' values."""
-    entries, found = use.tocoo(), np.full(use.shape[0], float(empty))
+    entries = use.tocoo()
+    found = np.full(use.shape[0], float(empty))
     pick.at(found, entries.row, values[entries.col])
     return found

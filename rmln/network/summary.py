@@ -103,10 +103,12 @@ class CaseSummary:
 
 
 def summarise(case: Case) -> CaseSummary:
-    routes, kinds = case.routes, Counter(node.kind for node in case.nodes)
+    routes = case.routes
+    kinds = Counter(node.kind for node in case.nodes)
     usable = carrier.usable(routes, case.top_limit, routes.net_cost(case.top_subsidy))
     now = today(case, routes)
-    passing, in_use = routes.park_use.sum(axis=1), routes.park_use @ usable.astype(float)
+    passing = routes.park_use.sum(axis=1)
+    in_use = routes.park_use @ usable.astype(float)
     unusable = {}
     for park, most, total, used in zip(
         case.parks, case.park_terms.most, passing, in_use, strict=True
@@ -160,9 +162,11 @@ def _ceiling(case: Case, usable: Mask) -> float:
     """
     from scipy.optimize import linprog
 
-    routes, tonnes = case.routes.select(usable), case.high.mean()
+    routes = case.routes.select(usable)
+    tonnes = case.high.mean()
     carbon = float(routes.baseline(case.high)) / case.high.sum()
-    limit, fixed = case.top_limit, routes.fixed_baseline or 0.0
+    limit = case.top_limit
+    fixed = routes.fixed_baseline or 0.0
     limited = np.flatnonzero(limit < case.high.sum())
     use = sparse.vstack([routes.pair_use, -routes.pair_use, routes.facility_use[limited]])
     sides = np.concatenate([case.high, -case.low, limit[limited]]) / tonnes

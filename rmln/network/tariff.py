@@ -26,7 +26,8 @@ class Tariff(NamedTuple):
     @classmethod
     def of(cls, case: Case) -> Tariff:
         settings = case.settings
-        modes, names = settings.modes.by_name, (settings.carrier.direct_mode, *case.mode_names[1:])
+        modes = settings.modes.by_name
+        names = (settings.carrier.direct_mode, *case.mode_names[1:])
         rates = np.ones((len(RATES), len(case.commodities), len(names)))
         value_of_time = np.full(len(case.commodities), settings.carrier.value_of_time)
         for c, label in enumerate(case.commodities):
@@ -42,11 +43,14 @@ class Tariff(NamedTuple):
 
     def per_tonne(self, routes: Routes, commodity_of: Ints) -> tuple[Floats, Floats]:
         """Each route's cost in currency and its CO2 in kg, given each pair's commodity."""
-        value_of_time, commodity = self.value_of_time[:, None], commodity_of[routes.pair]
+        value_of_time = self.value_of_time[:, None]
+        commodity = commodity_of[routes.pair]
         per_km = self.cost + value_of_time / self.speed
         transfer = self.transfer_cost + value_of_time * self.transfer_time
-        feeder, haul = (commodity, DIRECT), (commodity, routes.mode)
-        feeder_km, haul_km = routes.km[:, 0] + routes.km[:, 2], routes.km[:, 1]
+        feeder = (commodity, DIRECT)
+        haul = (commodity, routes.mode)
+        feeder_km = routes.km[:, 0] + routes.km[:, 2]
+        haul_km = routes.km[:, 1]
         emission = feeder_km * self.emission[feeder] + haul_km * self.emission[haul]
         cost = feeder_km * per_km[feeder] + haul_km * per_km[haul]
         cost += (routes.parks >= 0).sum(axis=1) * transfer[haul]
@@ -55,7 +59,8 @@ class Tariff(NamedTuple):
     def hours(self, routes: Routes, commodity_of: Ints) -> Floats:
         """Each route's time from door to door."""
         commodity = commodity_of[routes.pair]
-        feeder, haul = (commodity, DIRECT), (commodity, routes.mode)
+        feeder = (commodity, DIRECT)
+        haul = (commodity, routes.mode)
         moving = (routes.km[:, 0] + routes.km[:, 2]) / self.speed[feeder] + routes.km[
             :, 1
         ] / self.speed[haul]

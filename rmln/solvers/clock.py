@@ -23,13 +23,16 @@ class Clock:
     """A time limit in seconds, counted from now."""
 
     def __init__(self, limit: float) -> None:
-        self._start, self._limit = time.monotonic(), limit
-        self._ctrl_c, self._cut_short = threading.Event(), threading.Event()
+        self._start = time.monotonic()
+        self._limit = limit
+        self._ctrl_c = threading.Event()
+        self._cut_short = threading.Event()
 
     def share(self, fraction: float) -> Clock:
         """A clock with a fraction of the time left, which the same Ctrl-C stops."""
         part = Clock(self.remaining * fraction)
-        part._ctrl_c, part._cut_short = self._ctrl_c, self._cut_short
+        part._ctrl_c = self._ctrl_c
+        part._cut_short = self._cut_short
         return part
 
     def interrupt(self) -> None:

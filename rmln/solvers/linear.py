@@ -19,7 +19,9 @@ class Linear:
     __array_ufunc__ = None  # makes NumPy defer to the reflected operators below
 
     def __init__(self, matrix: sparse.csr_array, constant: Floats) -> None:
-        self.matrix, self.constant, self.size = matrix, constant, len(constant)
+        self.matrix = matrix
+        self.constant = constant
+        self.size = len(constant)
 
     def at(self, x: Floats) -> Floats:
         """The values at a solution."""

@@ -33,7 +33,8 @@ class WarmLP:
         #: Whether the last solve that failed proved that there is no solution.
         self.infeasible = self._warm = False
         m, n = matrix.shape
-        self._rows, self._columns = np.arange(m, dtype=np.int32), np.arange(n, dtype=np.int32)
+        self._rows = np.arange(m, dtype=np.int32)
+        self._columns = np.arange(n, dtype=np.int32)
         lp.addRows(m, np.zeros(m), np.zeros(m), 0, [], [], [])
         bounds = np.zeros(n), np.full(n, np.inf)
         lp.addCols(n, cost, *bounds, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
@@ -46,7 +47,9 @@ class WarmLP:
 
     def solve(self, lower: Floats, upper: Floats) -> Optimum | None:
         """Solve with these bounds on the rows. None if HiGHS finds no optimum."""
-        lp, warm, self._warm = self._lp, self._warm, True
+        lp = self._lp
+        warm = self._warm
+        self._warm = True
         lp.changeRowsBounds(len(lower), self._rows, lower, upper)
         for _attempt in range(2):
             lp.run()

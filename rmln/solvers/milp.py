@@ -69,7 +69,8 @@ class Programme:
         self, name: str, size: int, lower: Any = 0.0, upper: Any = np.inf, binary: bool = False
     ) -> Linear:
         """Add ``size`` variables; either bound may be an array."""
-        first, kind = len(self._variables), mip.INTEGER if binary else mip.CONTINUOUS
+        first = len(self._variables)
+        kind = mip.INTEGER if binary else mip.CONTINUOUS
         upper = np.minimum(upper, 1) if binary else upper
         bounds = (np.broadcast_to(b, size).astype(float).tolist() for b in (lower, upper))
         self._variables += [
@@ -112,7 +113,8 @@ class Programme:
         # mip's own setter makes a call for each variable.
         from mip.highs import check, highslib
 
-        cost, solver = np.zeros(len(self._variables)), self._model.solver
+        cost = np.zeros(len(self._variables))
+        solver = self._model.solver
         np.subtract.at(cost, objective.matrix.indices, objective.matrix.data)
         cost[np.abs(cost) < _TINY] = 0
         solver._flush()
@@ -139,11 +141,13 @@ class Programme:
         ``start`` gives every variable a value. On HiGHS, ``watch`` hears the objective and the
         bound as they move.
         """
-        model, offset = self._model, float(self._objective.constant[0])
+        model = self._model
+        offset = float(self._objective.constant[0])
         seconds = min(clock.remaining, 1e9) if clock else 1e9
         if not seconds:
             return Answer("unfinished", None, np.inf)
-        model.max_mip_gap, model.max_mip_gap_abs = gap, 1e-9
+        model.max_mip_gap = gap
+        model.max_mip_gap_abs = 1e-9
         if start is not None:
             model.start = list(zip(self._variables, start.tolist(), strict=True))
         began = time.monotonic(), time.process_time()
@@ -171,7 +175,9 @@ class Programme:
                 if timed_out
                 else Answer("infeasible", None, -np.inf)
             )
-        x, value, bound = None, -np.inf, np.inf
+        x = None
+        value = -np.inf
+        bound = np.inf
         if status in (Status.OPTIMAL, Status.FEASIBLE):
             x = np.array([variable.x for variable in self._variables], dtype=float)
             value = float(self._objective.at(x)[0])
@@ -223,7 +229,8 @@ class Programme:
         self._lower[index] = lower
         if not self._highs:
             for j, least, most in zip(index, lower, upper, strict=True):
-                self._variables[j].lb, self._variables[j].ub = least, most
+                self._variables[j].lb = least
+                self._variables[j].ub = most
         elif index:
             # mip's own setters take time in proportion to the model, for each variable.
             from mip.highs import check, highslib
@@ -241,7 +248,8 @@ class Programme:
             matrix.data[tiny] = 0
             matrix.eliminate_zeros()
         terms = [self._variables[j] for j in matrix.indices.tolist()]
-        values, ends = matrix.data.tolist(), matrix.indptr.tolist()
+        values = matrix.data.tolist()
+        ends = matrix.indptr.tolist()
         for a, b, constant in zip(ends, ends[1:], linear.constant.tolist(), strict=False):
             yield mip.LinExpr(terms[a:b], values[a:b], constant, sense)
 
@@ -284,7 +292,8 @@ class Programme:
             if failures or (clock and clock.interrupted):
                 self._model.max_seconds = 0.0  # mip knows this ending, but not an interrupt
 
-        handle, callback = self._model.solver._model, ffi.callback("HighsCCallbackType", listen)
+        handle = self._model.solver._model
+        callback = ffi.callback("HighsCCallbackType", listen)
         highslib.Highs_zeroAllClocks(handle)  # or earlier solves count against the time limit
         highslib.Highs_setCallback(handle, callback, ffi.NULL)
         highslib.Highs_startCallback(handle, highslib.kHighsCallbackMipInterrupt)

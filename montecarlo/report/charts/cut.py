@@ -28,7 +28,8 @@ def ties_differ(validation: Validation) -> bool:
 
 def cut_chart(validation: Validation, planned: float | None, stress: Stress | None) -> Figure:
     """The realised cut in each draw, against the target, the plan and the worst case found."""
-    samples, target = validation.samples, validation.target
+    samples = validation.samples
+    target = validation.target
     worst, best = (samples[f"co2_reduction_{tie}"].to_numpy() for tie in ("worst", "best"))
     marks = [("Target", target, look.INK, "-")]
     if planned is not None:
@@ -74,10 +75,12 @@ def cut_chart(validation: Validation, planned: float | None, stress: Stress | No
 
 def years_chart(validation: Validation) -> Figure:
     """Each simulated year's cut, against the annual LP's for the same draw."""
-    planned, simulated = validation.years["co2_reduction_lp"], validation.years["co2_reduction"]
+    planned = validation.years["co2_reduction_lp"]
+    simulated = validation.years["co2_reduction"]
     figure, (axes,) = look.canvas(3.0)
     axes.scatter(planned, simulated, 16, look.BLUE, alpha=0.7, lw=0, label="A simulated year")
-    middle, half = (planned.max() + planned.min()) / 2, max(np.ptp(planned) * 0.55, 0.002)
+    middle = (planned.max() + planned.min()) / 2
+    half = max(np.ptp(planned) * 0.55, 0.002)
     span = (middle - half, middle + half)
     axes.plot(span, span, color=look.MUTED, ls="--", lw=1, label="No cut lost in operation")
     target = validation.target

@@ -18,8 +18,15 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from montecarlo.wording import percent_as_set
 
-INK, MUTED, RULE, PALE = "#1c2733", "#5b6773", "#dde2e7", "#aab4be"
-BLUE, GREEN, AMBER, RED, PURPLE = "#1f6aa5", "#12805c", "#d98a1f", "#b3362b", "#7a5aa6"
+INK = "#1c2733"
+MUTED = "#5b6773"
+RULE = "#dde2e7"
+PALE = "#aab4be"
+BLUE = "#1f6aa5"
+GREEN = "#12805c"
+AMBER = "#d98a1f"
+RED = "#b3362b"
+PURPLE = "#7a5aa6"
 
 #: Inches. Every figure is as wide as the text, so that type is the same size in all of them.
 WIDTH = 8.2

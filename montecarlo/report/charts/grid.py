@@ -85,7 +85,8 @@ def lines(
 ) -> Figure:
     """A panel a measure and a line a value of ``series``. ``whole`` sets the axes' ranges."""
     figure, panels = _panels(len(measures), columns, 2.25 if columns < 3 else 1.8)
-    levels, names = x.levels(table), series.levels(table) if series else [None]
+    levels = x.levels(table)
+    names = series.levels(table) if series else [None]
     colours = colormaps["viridis"](np.linspace(0, 0.88, len(names))) if series else [look.BLUE]
     to_scale = _evenly_numeric(levels)
     at = np.array(levels if to_scale else range(len(levels)), dtype=float)
@@ -141,8 +142,10 @@ def heat_maps(
 ) -> Figure:
     """A panel a measure. ``whole`` sets the colours' ranges."""
     figure, panels = _panels(len(measures), 2, 2.6)
-    across, up = x.levels(table), y.levels(table)
-    i, j = pd.Index(across).get_indexer(table[x.key]), pd.Index(up).get_indexer(table[y.key])
+    across = x.levels(table)
+    up = y.levels(table)
+    i = pd.Index(across).get_indexer(table[x.key])
+    j = pd.Index(up).get_indexer(table[y.key])
     colours = colormaps["viridis"].with_extremes(bad="#f4f6f8")
     for axes, measure in zip(panels, measures, strict=True):
         least, most = _span(table if whole is None else whole, measure)
@@ -192,10 +195,12 @@ def _span(table: pd.DataFrame, measure: Measure) -> tuple[float, float]:
     values = table[[name for name in names if name in table]].to_numpy(float)
     if np.isnan(values).all():
         return 0.0, 1.0
-    least, most = float(np.nanmin(values)), float(np.nanmax(values))
+    least = float(np.nanmin(values))
+    most = float(np.nanmax(values))
     narrowest = 0.02 * (1 if measure.kind == "share" else max(abs(least), abs(most)) or 50)
     extra = max(narrowest - (most - least), 0) / 2
-    floor, ceiling = min(least, 0), 1 if measure.kind == "share" else np.inf
+    floor = min(least, 0)
+    ceiling = 1 if measure.kind == "share" else np.inf
     return max(least - extra, floor), min(most + extra, ceiling)
 
 
@@ -228,7 +233,8 @@ def _mark(axes: Axes, status: str, x: Any, y: Any, colour: Any, transform: Any =
 
 
 def _style(status: str, colour: Any) -> dict[str, Any]:
-    hollow, glyph = status == "feasible", _MARKS[status][0].startswith("$")
+    hollow = status == "feasible"
+    glyph = _MARKS[status][0].startswith("$")
     return {
         "marker": _MARKS[status][0],
         "ls": "",

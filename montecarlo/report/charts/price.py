@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 def price_chart(recommendation: Recommendation) -> Figure:
     """Spending against the lower confidence limit on reliability."""
     figure, (axes,) = look.canvas(3.4)
-    chosen, currency = recommendation.attempts[-1], recommendation.case.settings.currency
+    chosen = recommendation.attempts[-1]
+    currency = recommendation.case.settings.currency
     unit, words = look.scale_of(chosen.spend, f"{currency} a year")
 
     def plot(points: Sequence[Trial], style: str, **options: Any) -> None:

@@ -30,8 +30,10 @@ FORMULA_STYLES = {
 
 def budget_chart(validation: Validation) -> Figure:
     """The sampled rate of sum(rho) <= gamma, with the formulas where their assumptions hold."""
-    n, gamma = validation.uncertainty.n, validation.uncertainty.gamma
-    curve, sums = validation.budget_curve, validation.distributions["rho_sum"]
+    n = validation.uncertainty.n
+    gamma = validation.uncertainty.gamma
+    curve = validation.budget_curve
+    sums = validation.distributions["rho_sum"]
     reach = 1.8 * n**0.5  # far enough for the loosest bound to rise
     least = max(min(n / 2 - reach, sums.min, gamma), 0)
     most = min(max(n / 2 + reach, sums.max, gamma), n)
@@ -83,9 +85,11 @@ def correlation_chart(validation: Validation) -> Figure:
         xlabel="Correlation between pairs (0: independent; 1: all rise and fall as one)",
         ylabel="Draws that meet the target",
     )
-    low, high = curve["low"].min(), curve["high"].max()
+    low = curve["low"].min()
+    high = curve["high"].max()
     room = max(0.08 * (high - low), 0.03)
-    bottom, top = max(low - room, 0), min(high + room, 1)
+    bottom = max(low - room, 0)
+    top = min(high + room, 1)
     axes.set_ylim(bottom - 0.04 * (top - bottom), top + 0.04 * (top - bottom))
     return figure
 

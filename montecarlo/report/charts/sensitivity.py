@@ -30,7 +30,8 @@ _TICKS = {
 
 def tipping_chart(tipping: Tipping) -> Figure:
     """For each setting, the moves either way within which the target holds."""
-    points, rows = list(tipping.points.values()), np.arange(len(tipping.points))
+    points = list(tipping.points.values())
+    rows = np.arange(len(tipping.points))
     figure, (axes,) = look.canvas(0.75 + 0.21 * len(points))
     held = [
         (

@@ -39,6 +39,7 @@ def placed(names: Sequence[str], points: Floats, radii: Floats, size: Floats) ->
                 box = at[i] + own
                 covers = ((box[:2] < taken[:, 2:]) & (box[2:] > taken[:, :2])).all(axis=1).any()
                 if not covers and (box[:2] >= 0).all() and (box[2:] <= size * zoom).all():
-                    labels[i], taken = own, np.vstack([taken, box])
+                    labels[i] = own
+                    taken = np.vstack([taken, box])
                     yield Label(i, round(offset[0], 1), round(offset[1], 1), zoom)
                     break

@@ -22,7 +22,8 @@ def _world() -> tuple[list[Floats], list[Floats]]:
     """
     packed = resources.files(__package__).joinpath("natural_earth.json.gz").read_bytes()
     world = json.loads(gzip.decompress(packed))
-    scale, origin = world["transform"]["scale"], world["transform"]["translate"]
+    scale = world["transform"]["scale"]
+    origin = world["transform"]["translate"]
     arcs = [np.cumsum(arc, axis=0) * scale + origin for arc in world["arcs"]]
     rings = [np.vstack([arcs[i] if i >= 0 else arcs[~i][::-1] for i in r]) for r in world["land"]]
     return rings, [arcs[i] for i in world["borders"]]
@@ -35,7 +36,9 @@ def outlines(to_page: Callable[[Floats], Floats], size: Floats) -> tuple[str, st
 
 
 def _path(lines: Iterable[Floats], size: Floats, ending: str) -> str:
-    parts, low, high = [], -0.3 * size, 1.3 * size
+    parts = []
+    low = -0.3 * size
+    high = 1.3 * size
     for line in lines:
         near = ((line > low) & (line < high)).all(axis=1).any()
         if not (near or (ending and _surrounds(line, size))):

@@ -20,14 +20,21 @@ from rmln.case import Node
 from rmln.network.legs import Legs, along_roads, leg_tonnes
 
 WIDTH = 820
-#: Beyond these, the places and legs with least freight are left out.
-_MOST_PLACES, _MOST_LAID_OUT, _MOST_NAMES, _MOST_LEGS = 1000, 200, 150, 1500
+# Beyond these, the places and legs with least freight are left out.
+_MOST_PLACES = 1000
+_MOST_LAID_OUT = 200
+_MOST_NAMES = 150
+_MOST_LEGS = 1500
 #: A facility is drawn as full from this mean use.
 _FULL = 0.99
 #: The colour and the bend of each line haul in turn. They often join the same places.
 _HAULS = ((look.BLUE, -0.06), (look.GREEN, 0.06), ("#00838f", 0.14), (look.INK, -0.14))
-#: Pixels: the widest line, the largest park's radius, and the shift of a park on another place.
-_WIDEST, _LARGEST, _APART = 8.0, 9.0, 7.0
+#: The widest line, in pixels.
+_WIDEST = 8.0
+#: The largest park's radius, in pixels.
+_LARGEST = 9.0
+#: How far a park is shifted when it lies on another place, in pixels.
+_APART = 7.0
 
 
 class View(NamedTuple):
@@ -47,20 +54,24 @@ class Kind(NamedTuple):
 
 def scene(validation: Validation) -> dict[str, Any]:
     """The context of ``map.html``."""
-    case, views = validation.case, list(_views(validation))
+    case = validation.case
+    views = list(_views(validation))
     nodes = _shown(case, views)
     points, projection = positions(case, nodes)
-    low, span = points.min(axis=0), np.ptp(points, axis=0)
+    low = points.min(axis=0)
+    span = np.ptp(points, axis=0)
     span = np.maximum(span, 0.25 * (span.max() or 1.0))
     height = float(np.clip(WIDTH * span[1] / span[0], 300, 760 if projection else 560).round())
-    size, centre = np.array([WIDTH, height]), low + np.ptp(points, axis=0) / 2
+    size = np.array([WIDTH, height])
+    centre = low + np.ptp(points, axis=0) / 2
     scale = (size - (150, 80)) / span
     scale = np.full(2, scale.min()) if projection else scale
 
     def to_page(xy: Floats) -> Floats:
         return size / 2 + (xy - centre) * scale * (1, -1)
 
-    page, kinds = to_page(points).round(1), _kinds(case)
+    page = to_page(points).round(1)
+    kinds = _kinds(case)
     drawing = _Drawing(case, views, dict(zip((n.id for n in nodes), page, strict=True)), kinds)
     marks = [list(drawing.marks(view, nodes)) for view in views]
     lines = [list(drawing.lines(view)) for view in views]
@@ -92,7 +103,9 @@ def scene(validation: Validation) -> dict[str, Any]:
 
 
 def _views(validation: Validation) -> Iterator[View]:
-    case, table, nothing = validation.case, validation.facilities, validation.against_nothing
+    case = validation.case
+    table = validation.facilities
+    nothing = validation.against_nothing
     use = np.zeros(len(case.routes.facilities))
     use[table["index"] + len(case.parks) * (table["kind"] != "park")] = table["use"]
 
@@ -120,7 +133,8 @@ def _shown(case: Case, views: list[View]) -> list[Node]:
 
 def _side_by_side(page: Floats, nodes: list[Node]) -> Floats:
     """Pixels by which to move each park that would hide another place, or be hidden."""
-    shifts, spots = np.zeros_like(page), defaultdict(list)
+    shifts = np.zeros_like(page)
+    spots = defaultdict(list)
     for i, spot in enumerate(page.round().tolist()):
         spots[tuple(spot)].append(i)
     for together in (spot for spot in spots.values() if len(spot) > 1):
@@ -132,7 +146,8 @@ def _side_by_side(page: Floats, nodes: list[Node]) -> Floats:
 
 def _kinds(case: Case) -> dict[str, Kind]:
     """From the bottom layer up."""
-    names, direct = mode_words(case), sentence_case(mode_words(case)["direct"])
+    names = mode_words(case)
+    direct = sentence_case(mode_words(case)["direct"])
     hauls = zip(list(names)[1:], cycle(_HAULS), strict=False)
     return {
         "direct": Kind(
@@ -149,7 +164,10 @@ class _Drawing:
     def __init__(
         self, case: Case, views: list[View], at: dict[str, Floats], kinds: dict[str, Kind]
     ) -> None:
-        self.case, self.at, self.kinds, self.names = case, at, kinds, place_names(case)
+        self.case = case
+        self.at = at
+        self.kinds = kinds
+        self.names = place_names(case)
         self.widest = max((t for view in views for t in view.legs.values()), default=0.0)
         self.busiest = max(self._handled(view).max(initial=0) for view in views) or 1.0
 
@@ -157,7 +175,8 @@ class _Drawing:
         return view.use[: len(self.case.parks)] * view.design.capacity(self.case)
 
     def _curve(self, start: str, end: str, bend: float) -> str:
-        a, b = self.at[min(start, end)], self.at[max(start, end)]
+        a = self.at[min(start, end)]
+        b = self.at[max(start, end)]
         x, y = ((a + b) / 2 + 2 * bend * (b - a)[::-1] * (-1, 1)).round(1)
         return f"M{a[0]:g},{a[1]:g}Q{x:g},{y:g} {b[0]:g},{b[1]:g}"
 
@@ -167,23 +186,24 @@ class _Drawing:
             self.case.links[:_MOST_LEGS], self.case.link_terms.existing, strict=False
         ):
             if link.ends <= self.at.keys():
-                kind, state = self.kinds[link.mode], "link" if limit else "link that could be built"
+                kind = self.kinds[link.mode]
+                state = "link" if limit else "link that could be built"
                 title = f"{kind.label} {state}, {self.names[link.start]} – {self.names[link.end]}"
                 yield {"path": self._curve(link.start, link.end, kind.bend), "title": title}
 
     def lines(self, view: View) -> Iterator[dict[str, Any]]:
-        case, layers = self.case, list(self.kinds)
-        upgraded, paid = view.design.upgraded(case), view.design.subsidy(case)
+        case = self.case
+        layers = list(self.kinds)
+        upgraded = view.design.upgraded(case)
+        paid = view.design.subsidy(case)
         levers = [case.links[i] for i in np.flatnonzero(upgraded | (paid > 0))]
         legs = {(a.mode, min(a.ends), max(a.ends)): 0.0 for a in levers} | view.legs
         drawable = (leg for leg in legs if leg[1] in self.at and leg[2] in self.at)
         chosen = sorted(drawable, key=lambda leg: (leg[0] in ("direct", "feeder"), -legs[leg]))
         for name, start, end in sorted(chosen[:_MOST_LEGS], key=lambda leg: layers.index(leg[0])):
-            kind, carried, i = (
-                self.kinds[name],
-                legs[name, start, end],
-                case.link_index((start, end, name)),
-            )
+            kind = self.kinds[name]
+            carried = legs[name, start, end]
+            i = case.link_index((start, end, name))
             facts = [
                 f"{kind.label}, {self.names[start]} – {self.names[end]}: {tonnes(carried)} a year"
             ]
@@ -208,18 +228,20 @@ class _Drawing:
             }
 
     def marks(self, view: View, nodes: list[Node]) -> Iterator[dict[str, Any]]:
-        case, handled = self.case, self._handled(view)
-        parks, capacity = {p.id: i for i, p in enumerate(case.parks)}, view.design.capacity(case)
+        case = self.case
+        handled = self._handled(view)
+        parks = {p.id: i for i, p in enumerate(case.parks)}
+        capacity = view.design.capacity(case)
         for node in nodes:
-            title, style = self.names[node.id], str(node.kind)
+            title = self.names[node.id]
+            style = str(node.kind)
             radius = {"hub": 4.5, "junction": 1.5}.get(node.kind, 2.8)
             if (i := parks.get(node.id)) is not None and not capacity[i]:
-                title, style = f"Park {title}: closed", "closed"
+                title = f"Park {title}: closed"
+                style = "closed"
             elif i is not None:
-                added, radius = (
-                    capacity[i] - node.existing_capacity,
-                    4 + (_LARGEST - 4) * (handled[i] / self.busiest) ** 0.5,
-                )
+                added = capacity[i] - node.existing_capacity
+                radius = 4 + (_LARGEST - 4) * (handled[i] / self.busiest) ** 0.5
                 title = f"Park {title}: {tonnes(handled[i])} a year"
                 title += f", {percent(view.use[i], 0)} of capacity"
                 title += f"; the plan adds {tonnes(added)}" * int(added > 0)

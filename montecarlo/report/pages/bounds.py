@@ -80,7 +80,8 @@ def satisfaction_chart(comparison: BoundsComparison) -> Figure:
 
 def violation_chart(comparison: BoundsComparison) -> Figure:
     """The opposite chances, on a log scale."""
-    n, gamma = comparison.n, comparison.gamma
+    n = comparison.n
+    gamma = comparison.gamma
     curve = comparison.violation[comparison.violation["gamma"] >= n / 2]
     figure, (axes,) = look.canvas(3.8)
     formula_lines(axes, curve)

@@ -42,7 +42,8 @@ def publish_comparison(comparison: Comparison) -> Publication:
 
 
 def _chart(comparison: Comparison) -> Figure:
-    table, settings = comparison.table, comparison.case.settings
+    table = comparison.table
+    settings = comparison.case.settings
     rows = np.arange(len(table))
     figure, (spend, *shares) = look.canvas(1.0 + 0.3 * len(table), 3, sharey=True)
     unit, words = look.scale_of(table["spend"].max(), f"{settings.currency} a year")

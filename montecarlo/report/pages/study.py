@@ -16,7 +16,8 @@ from montecarlo.study import grids
 if TYPE_CHECKING:
     from montecarlo.study.result import Study
 
-_GAMMA, _EPSILON = Dimension(grids.GAMMA, "Gamma"), Dimension(grids.EPSILON, "Epsilon")
+_GAMMA = Dimension(grids.GAMMA, "Gamma")
+_EPSILON = Dimension(grids.EPSILON, "Epsilon")
 _TARGET = Dimension(grids.TARGET, "CO₂ target", is_share=True)
 _RATE = Dimension(grids.RATE, "Top rate", is_share=True)
 _THETA = Dimension(grids.THETA, "Theta, the penalty on capacity")
@@ -66,7 +67,8 @@ def publish_study(study: Study) -> Publication:
 
 
 def _figures(study: Study) -> Iterator[tuple[str, Figure, str]]:
-    money, sweeps = study.case.settings.currency, study.sweeps
+    money = study.case.settings.currency
+    sweeps = study.sweeps
     yield "fig4a", satisfaction_chart(study.bounds), "Chances over gamma"
     wam = Measure("wam", "Weighted arithmetic mean, equation (57)")
     yield "fig4b", lines(study.wam, [wam], _GAMMA, _EPSILON), "WAM over gamma"
@@ -96,7 +98,8 @@ def _named(columns: tuple[str, ...]) -> list[Measure]:
 
 def _park_sizes(study: Study) -> Figure:
     sweep = study.sweeps["robustness"]
-    table, opened = sweep.table, set(sweep.parks["park"])
+    table = sweep.table
+    opened = set(sweep.parks["park"])
     parks = [park.id for park in study.case.parks if park.id in opened]
     sizes = sweep.parks.pivot(index=sweep.keys, columns="park", values="capacity")
     sizes = table[sweep.keys].join(sizes, on=sweep.keys)[parks]

@@ -14,8 +14,9 @@ from montecarlo.wording import setting
 if TYPE_CHECKING:
     from montecarlo.sweeps.result import Sweep
 
-#: The page shows this much; ``sweep.csv`` holds everything.
-_MOST_FIGURES, _MOST_ROWS = 12, 500
+# The page shows this much; ``sweep.csv`` holds everything.
+_MOST_FIGURES = 12
+_MOST_ROWS = 500
 _MOST_LINES = 3
 _DRAWN = ("objective", "spend", "co2_reduction", "capacity", "reliability", "realised_cut")
 
@@ -39,12 +40,14 @@ def publish_sweep(sweep: Sweep) -> Publication:
     >>> publish_sweep(found).write("results")[-1].name
     'report.html'
     """
-    table, settings = sweep.table, sweep.case(0).settings
+    table = sweep.table
+    settings = sweep.case(0).settings
     publication = Publication({"sweep": table, "parks": sweep.parks}, {"sweep": sweep.to_dict()})
     # The two settings with most values make the axes. Each mix of the others gets a figure.
     first, *others = sorted(sweep.keys, key=lambda key: -table[key].nunique())
     x, *rest = (Dimension(k, k) for k in (first, *(k for k in others if table[k].nunique() > 1)))
-    y, fixed = rest[0] if rest else None, [dimension.key for dimension in rest[1:]]
+    y = rest[0] if rest else None
+    fixed = [dimension.key for dimension in rest[1:]]
     slices = table.groupby(fixed, sort=False) if fixed else [((), table)]
     if table["spend"].isna().all():
         slices = []
@@ -52,7 +55,8 @@ def publish_sweep(sweep: Sweep) -> Publication:
     as_lines = y is None or len(y.levels(table)) <= _MOST_LINES
     if sweep.options.design is not None:
         held = MEASURES["reliability"], Measure("co2_reduction", "CO₂ cut at mean demand", "share")
-        measures, as_lines = [m for m in held if m.column in table], y is None
+        measures = [m for m in held if m.column in table]
+        as_lines = y is None
     headings = {}
     with house_style():
         for k, (values, part) in enumerate(islice(slices, _MOST_FIGURES)):

@@ -65,7 +65,8 @@ def publish_validation(
     >>> publish_validation(validation).write("results")[-1].name
     'report.html'
     """
-    case, design = validation.case, validation.design
+    case = validation.case
+    design = validation.design
     publication = Publication(files=validation.files() | {"results.xlsx": workbook(validation)})
     publication.page = render_report(case, design, validation, stress, recommendation)
     if any(node.lat is not None for node in case.nodes):
@@ -113,7 +114,8 @@ def render_report(
     if _identity(case, design) != _identity(validation.case, validation.design):
         raise InputError("The validation is of another case or design. Validate this one first.")
     case = validation.case  # its settings are the ones that the draws were made under
-    facilities, pairs = tables.facilities(validation), tables.pairs(validation)
+    facilities = tables.facilities(validation)
+    pairs = tables.pairs(validation)
     parks = facilities[facilities["kind"] == "park"].sort_values(
         ["capacity", "index"], ascending=[False, True]
     )

@@ -51,14 +51,17 @@ class Box:
 
     def propagate(self, markets: Markets) -> bool:
         """Narrow the limits by what each implies. False if that leaves nothing."""
-        m, low, high = markets, self.low, self.high
+        m = markets
+        low = self.low
+        high = self.high
         for _ in range(2):
             low[GROWS] = (low[GROWS] > 0) | (low[LOAD] > m.base + SLACK)
             high[GROWS] *= m.forced | (high[LOAD] > m.base - SLACK)
             low[ADDED] = low[GROWS] * np.maximum(low[LOAD] - m.base, m.least)
             high[ADDED] = high[GROWS] * np.maximum(high[LOAD] - m.base, m.least)
             high[LOAD] = np.minimum(high[LOAD], m.base + high[ADDED])
-            priced, chosen = low[PRICE] > SLACK, (low[GROWS] > 0) & ~m.forced
+            priced = low[PRICE] > SLACK
+            chosen = (low[GROWS] > 0) & ~m.forced
             low[LOAD] = np.max([low[LOAD], priced * (m.base + low[ADDED]), chosen * m.base], axis=0)
             never_full = high[LOAD] < m.base + low[ADDED] - SLACK
             high[PRICE, never_full | (low[SUBSIDY] > SLACK)] = 0
@@ -66,7 +69,8 @@ class Box:
         if (low > high + 2 * SLACK).any():
             return False
         np.minimum(low, high, out=low)
-        least, most = low[PRICE] - high[SUBSIDY], high[PRICE] - low[SUBSIDY]
+        least = low[PRICE] - high[SUBSIDY]
+        most = high[PRICE] - low[SUBSIDY]
         loss = m.saving[m.rival] - m.saving[m.option] + m.only_option @ least - m.only_rival @ most
         self.alive[m.option[loss > 10 * SLACK]] = False
         return bool(np.bincount(m.market, self.alive).min() > 0)

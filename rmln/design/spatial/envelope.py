@@ -39,7 +39,8 @@ class _Rows:
 
     def __init__(self) -> None:
         self._entries: list[tuple[Ints, Ints, Floats]] = []
-        self.lower, self.upper = np.zeros(0), np.zeros(0)
+        self.lower = np.zeros(0)
+        self.upper = np.zeros(0)
 
     def add(self, size: int, *terms: Any, least: Any = -np.inf, most: Any = np.inf) -> None:
         """A term is (weights, columns), an entry for each row; or (weights, columns, rows)."""
@@ -60,10 +61,14 @@ class Envelope:
     """Plans in ``box`` whose value reaches ``cutoff``. A market with one option left is settled."""
 
     def __init__(self, markets: Markets, box: Box, cutoff: float) -> None:
-        self._markets, self._box, self._rows = markets, box, _Rows()
-        m, n = markets, len(markets.facilities)
+        self._markets = markets
+        self._box = box
+        self._rows = _Rows()
+        m = markets
+        n = len(markets.facilities)
         sure = box.alive & (np.bincount(m.market, box.alive)[m.market] == 1)
-        self._options, self._settled = np.flatnonzero(box.alive & ~sure), m.demand[m.market] * sure
+        self._options = np.flatnonzero(box.alive & ~sure)
+        self._settled = m.demand[m.market] * sure
         open_markets, self._market = np.unique(m.market[self._options], return_inverse=True)
         self._demand = m.demand[open_markets]
         self._at = np.arange(_ROWS * n).reshape(_ROWS, n)
@@ -76,8 +81,10 @@ class Envelope:
         self._add_products()
         self._add_policy(cutoff)
         self._lp = WarmLP(self._rows.matrix(self._width), -self._value, tolerance=1e-7)
-        lower, upper = np.zeros(self._width), np.full(self._width, np.inf)
-        lower[: box.low.size], upper[: box.high.size] = box.low.ravel(), box.high.ravel()
+        lower = np.zeros(self._width)
+        upper = np.full(self._width, np.inf)
+        lower[: box.low.size] = box.low.ravel()
+        upper[: box.high.size] = box.high.ravel()
         lower[self._surplus] = -np.inf
         self._lp.set_bounds(lower, upper)
 
@@ -100,8 +107,13 @@ class Envelope:
 
     def _add_carrier(self) -> None:
         """Primal and dual feasibility, and no duality gap."""
-        m, add, at, flow = self._markets, self._rows.add, self._at, self._flow
-        saving, demand, use = m.saving[self._options], self._demand, m.use[:, self._options].tocoo()
+        m = self._markets
+        add = self._rows.add
+        at = self._at
+        flow = self._flow
+        saving = m.saving[self._options]
+        demand = self._demand
+        use = m.use[:, self._options].tocoo()
         settled = m.use @ self._settled
         add(len(demand), (1, flow, self._market), least=demand, most=demand)
         add(len(settled), (1, at[LOAD]), (-1, flow[use.col], use.row), least=settled, most=settled)
@@ -113,12 +125,12 @@ class Envelope:
 
     def _add_capacity(self) -> None:
         """What is added follows the load, and only a full facility has a price."""
-        m, add, n = self._markets, self._rows.add, len(self._markets.facilities)
-        (grows, added, subsidy, price, load), low, high = (
-            self._at[:5],
-            self._box.low,
-            self._box.high,
-        )
+        m = self._markets
+        add = self._rows.add
+        n = len(self._markets.facilities)
+        grows, added, subsidy, price, load = self._at[:5]
+        low = self._box.low
+        high = self._box.high
         add(n, (1, load), (-1, added), most=m.base)
         add(n, (1, added), (-m.least, grows), least=0)
         add(n, (1, added), (-m.most, grows), most=0)
@@ -132,7 +144,10 @@ class Envelope:
 
     def _add_products(self) -> None:
         """McCormick's envelopes, each on the side from which it is pressed."""
-        add, at, low, high = self._rows.add, self._at, self._box.low, self._box.high
+        add = self._rows.add
+        at = self._at
+        low = self._box.low
+        high = self._box.high
         n = at.shape[1]
         for product, factor in ((RESERVED, SUBSIDY), (WORTH, PRICE)):
             for end in (low, high):
@@ -144,11 +159,16 @@ class Envelope:
         add(n, (1, at[EARNED]), (-self._markets.base, at[SUBSIDY]), (-1, at[RESERVED]), most=0)
 
     def _add_policy(self, cutoff: float) -> None:
-        m, problem, add, at = self._markets, self._markets.problem, self._rows.add, self._at
-        everything, spend = np.arange(self._width), np.zeros(self._width)
+        m = self._markets
+        problem = self._markets.problem
+        add = self._rows.add
+        at = self._at
+        everything = np.arange(self._width)
+        spend = np.zeros(self._width)
         spend[at[[GROWS, ADDED, SUBSIDY, RESERVED]]] = m.fixed, m.unit, m.base, np.ones(len(m.base))
         constant, on_capacity, on_subsidy, on_spend = m.weights
-        self._value, self._constant = -on_spend * spend, constant + m.gain @ self._settled
+        self._value = -on_spend * spend
+        self._constant = constant + m.gain @ self._settled
         self._value[self._flow] = m.gain[self._options]
         self._value[at[[ADDED, SUBSIDY]]] -= np.array([on_capacity, on_subsidy])
         add(1, (self._value, everything), least=cutoff - self._constant)

@@ -29,7 +29,8 @@ def search(markets: Markets, clock: Clock) -> Routed | None:
         less = markets.respond(kept, best.subsidy * ~barred)
         found = less and complete(markets, less, barred, clock)
         if found and found.value > best.value + 1e-6 * abs(best.value):
-            best, untried = found, list(_purchases(found))
+            best = found
+            untried = list(_purchases(found))
     return best
 
 
@@ -37,7 +38,8 @@ def complete(markets: Markets, point: Routed, barred: Mask, clock: Clock) -> Rou
     """Buy until the target is met and nothing more adds value. None if the target is missed."""
     best = point if markets.allows(point) else None
     while not clock.stopped and (point.shortfall or markets.problem.goal != "spend"):
-        merit, chosen = 0.0, None
+        merit = 0.0
+        chosen = None
         for added, subsidy in _neighbours(markets, point, barred):
             found = markets.respond(added, subsidy)
             if found and point.shortfall and markets.allows(found):
@@ -51,7 +53,8 @@ def complete(markets: Markets, point: Routed, barred: Mask, clock: Clock) -> Rou
             )
             ratio = gain / max(found.spend - point.spend, 1e-6)
             if gain > 1e-6 and ratio > merit and found.shortfall <= point.shortfall:
-                merit, chosen = ratio, found
+                merit = ratio
+                chosen = found
         if chosen is None:
             break
         point = chosen
@@ -63,7 +66,8 @@ def _purchases(point: Routed) -> Iterator[int]:
 
 
 def _neighbours(markets: Markets, point: Routed, barred: Mask) -> Iterator[tuple[Floats, Floats]]:
-    m, room = markets, markets.most - point.added
+    m = markets
+    room = markets.most - point.added
     spare = m.base + point.added - point.load
     growing = np.flatnonzero((room > 1e-6) & (spare < 1e-6) & ~barred).tolist()
 
@@ -91,12 +95,14 @@ def _just_enough(markets: Markets, short: Routed, enough: Routed) -> Routed:
     ends = np.array([least, short.subsidy]), np.array([enough.added, enough.subsidy])
     if markets.problem.goal != "spend" or np.allclose(*ends):
         return enough
-    low, high = 0.0, 1.0
+    low = 0.0
+    high = 1.0
     for _ in range(6):
         share = (low + high) / 2
         found = markets.respond(*(ends[0] + share * (ends[1] - ends[0])))
         if found and markets.allows(found):
-            enough, high = found, share
+            enough = found
+            high = share
         else:
             low = share
     return enough

@@ -40,13 +40,12 @@ class Markets:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, case, parks, links = (
-            problem,
-            problem.case,
-            problem.case.park_terms,
-            problem.links,
-        )
-        nothing, demand = np.zeros(len(links.existing)), problem.most_demand
+        self.problem = problem
+        case = problem.case
+        parks = problem.case.park_terms
+        links = problem.links
+        nothing = np.zeros(len(links.existing))
+        demand = problem.most_demand
         existing = parks.existing / problem.tonnes
         base = np.r_[existing, problem.link_capacity]
         top = np.r_[0 * existing, problem.top_subsidy]
@@ -58,20 +57,30 @@ class Markets:
         most = np.r_[problem.most_capacity - existing, links.upgrade_capacity]
         matters = (reach > base) | ((top > 0) & (reach > 0)) | forced
         self.facilities = at = np.flatnonzero(matters)
-        self.base, self.top, self.reach, self.fixed = base[at], top[at], reach[at], fixed[at]
-        self.least, self.most = least[at], np.minimum(most, np.maximum(reach - base, least))[at]
+        self.base = base[at]
+        self.top = top[at]
+        self.reach = reach[at]
+        self.fixed = fixed[at]
+        self.least = least[at]
+        self.most = np.minimum(most, np.maximum(reach - base, least))[at]
         self.forced = (forced | ((fixed == 0) & (least == 0)))[at]
         self.unit = np.r_[parks.unit_cost / problem.price, nothing][at]
 
         routes = problem.routes.select(self.kept)
         saving = routes.if_direct(routes.cost) - routes.cost
-        gain, headroom = problem.gain[self.kept], problem.headroom[self.kept]
+        gain = problem.gain[self.kept]
+        headroom = problem.headroom[self.kept]
         self._value = gain[routes.direct] @ demand + problem.allowance * (problem.goal == "cut")
         self.needed = -float(headroom[routes.direct] @ demand + problem.allowance)
-        gain, headroom = gain - routes.if_direct(gain), headroom - routes.if_direct(headroom)
+        gain = gain - routes.if_direct(gain)
+        headroom = headroom - routes.if_direct(headroom)
         self._merged = merged = Merged.of(routes, matters, saving, gain, headroom)
-        self.market, self.demand, leaders = merged.market, merged.demand(demand), merged.leaders
-        self.saving, self.gain, self.headroom = saving[leaders], gain[leaders], headroom[leaders]
+        self.market = merged.market
+        self.demand = merged.demand(demand)
+        leaders = merged.leaders
+        self.saving = saving[leaders]
+        self.gain = gain[leaders]
+        self.headroom = headroom[leaders]
         self.use = routes.facility_use[at][:, leaders]
         self.most_price = extreme(self.use, self.saving + self.top @ self.use, np.maximum, 0)
 
@@ -84,8 +93,10 @@ class Markets:
     @property
     def weights(self) -> tuple[float, Floats, Floats, float]:
         """The value's constant, and what it loses to capacity, to subsidies and to spending."""
-        problem, is_park = self.problem, self.facilities < self.problem.routes.n_parks
-        papers, case = problem.goal == "throughput", problem.case
+        problem = self.problem
+        is_park = self.facilities < self.problem.routes.n_parks
+        papers = problem.goal == "throughput"
+        case = problem.case
         theta = case.settings.objective.capacity_penalty * papers
         varpi = case.subsidy_penalty * problem.price / problem.tonnes * papers
         return (
@@ -122,13 +133,17 @@ class Markets:
 
     def plan(self, point: Routed) -> Plan:
         """The same in the whole problem, each market's flows shared among its pairs."""
-        problem, facilities = self.problem, self.problem.routes.facilities
-        flow, shares = np.zeros(len(self.kept)), point.flow / self.demand[self.market].clip(1e-300)
+        problem = self.problem
+        facilities = self.problem.routes.facilities
+        flow = np.zeros(len(self.kept))
+        shares = point.flow / self.demand[self.market].clip(1e-300)
         flow[self.kept] = shares[self._merged.option]
         flow *= problem.most_demand[problem.routes.pair]
         added, subsidy = np.zeros((2, len(facilities)))
-        added[self.facilities], subsidy[self.facilities] = point.added, point.subsidy
-        terms, grows = problem.case.park_terms, added[facilities.parks] > 0
+        added[self.facilities] = point.added
+        subsidy[self.facilities] = point.subsidy
+        terms = problem.case.park_terms
+        grows = added[facilities.parks] > 0
         choices = Choices(terms.forced | grows, grows, added[facilities.links] > 0)
         capacity = terms.existing / problem.tonnes + added[facilities.parks]
         rho = np.full(problem.demands.n, problem.demands.band[1])
@@ -140,7 +155,8 @@ def _undominated(problem: Problem, base: Floats, top: Floats) -> tuple[Mask, Flo
 
     A route is out if a rival needs nothing more that can fill, and is cheaper at any subsidy.
     """
-    routes, kept = problem.routes, np.ones(len(problem.routes), dtype=bool)
+    routes = problem.routes
+    kept = np.ones(len(problem.routes), dtype=bool)
     route, rival = _rivals(routes.pair)
     only_route, only_rival = _differences(routes.facility_use, route, rival)
     dearer = routes.cost[route] - only_route @ top > routes.cost[rival] + 2 * routes.tie

@@ -18,10 +18,13 @@ from rmln.design.spatial.envelope import Envelope, Relaxed
 from rmln.design.spatial.markets import Markets, Routed
 from rmln.solvers.clock import Clock
 
-#: With fewer routes the big-M model is quick enough, and with more rivals this does not fit.
-FEWEST_ROUTES, MOST_RIVALS = 200, 5_000_000
+#: With fewer routes the big-M model is quick enough.
+FEWEST_ROUTES = 200
+#: With more twos of routes that serve one pair, the table of them does not fit in memory.
+MOST_RIVALS = 5_000_000
 #: Boxes are worked in batches of this size whatever the machine, so that runs repeat.
-_BATCH, _THREADS = 6, 2
+_BATCH = 6
+_THREADS = 2
 #: A box is shrunk again while a round closes this share of its gap.
 _PROGRESS = 0.15
 #: A facility's load is narrowed if it has this share of the envelopes' error.
@@ -52,13 +55,16 @@ def suits(problem: Problem) -> bool:
 
 def branch_and_bound(incumbent: Incumbent, nodes: float = np.inf) -> None:
     """Offer plans and bounds until the gap closes, or ``nodes`` boxes have been worked."""
-    markets, clock, serial = Markets(incumbent.problem), incumbent.clock, count()
+    markets = Markets(incumbent.problem)
+    clock = incumbent.clock
+    serial = count()
     incumbent.stage = "searching"
     _offer(incumbent, markets, greedy.search(markets, clock))
     if not len(markets.facilities):
         return
     incumbent.stage = "proving"
-    heap, worked = [_Node(-np.inf, next(serial), Box.around(markets))], 0
+    heap = [_Node(-np.inf, next(serial), Box.around(markets))]
+    worked = 0
     stuck = -np.inf  # the best bound of a box that is too small to halve
     tried: set[bytes] = set()
     with ThreadPoolExecutor(_THREADS) as threads:
@@ -72,10 +78,8 @@ def branch_and_bound(incumbent: Incumbent, nodes: float = np.inf) -> None:
                 if relaxed is None:
                     continue
                 _round(incumbent, markets, relaxed, tried)
-                bound, halves = (
-                    min(relaxed.bound, -node.minus_bound),
-                    _halve(markets, node, relaxed),
-                )
+                bound = min(relaxed.bound, -node.minus_bound)
+                halves = _halve(markets, node, relaxed)
                 stuck = stuck if halves else max(stuck, bound)
                 for half in halves:
                     heapq.heappush(heap, _Node(-bound, next(serial), half))
@@ -84,7 +88,8 @@ def branch_and_bound(incumbent: Incumbent, nodes: float = np.inf) -> None:
 
 def _shrink(markets: Markets, cutoff: float, clock: Clock, node: _Node) -> Relaxed | None:
     """Narrow the node's box in place. None if it holds no plan that reaches ``cutoff``."""
-    box, last = node.box, None
+    box = node.box
+    last = None
     while box.propagate(markets):
         envelope = Envelope(markets, box, cutoff)
         relaxed = envelope.solve()
@@ -127,7 +132,8 @@ def _narrow(envelope: Envelope, box: Box, relaxed: Relaxed, clock: Clock) -> Non
 
 def _halve(markets: Markets, node: _Node, relaxed: Relaxed) -> tuple[Box, ...]:
     """Branch on a decision that is not whole, or else on the product that is furthest out."""
-    box, at = node.box, relaxed.at
+    box = node.box
+    at = relaxed.at
     undecided = box.low[GROWS] < box.high[GROWS]
     doubt = undecided * (np.minimum(at[GROWS], 1 - at[GROWS]) if relaxed.bound < np.inf else 1)
     if doubt.max() > SLACK:
@@ -135,7 +141,8 @@ def _halve(markets: Markets, node: _Node, relaxed: Relaxed) -> tuple[Box, ...]:
         return box.halves(GROWS, int(np.argmax(stake * doubt * (doubt > SLACK))), 0.5)
     errors = np.array([relaxed.capacity_error, relaxed.subsidy_error])
     if relaxed.bound == np.inf:  # HiGHS failed, so go by the size of the box alone
-        at, errors = (box.low + box.high) / 2, box.room
+        at = (box.low + box.high) / 2
+        errors = box.room
     kind, i = map(int, np.unravel_index(errors.argmax(), errors.shape))
     if undecided[i] and errors.max() > SLACK:
         return box.halves(GROWS, i, 0.5)
@@ -150,12 +157,14 @@ def _halve(markets: Markets, node: _Node, relaxed: Relaxed) -> tuple[Box, ...]:
 
 def _round(incumbent: Incumbent, markets: Markets, relaxed: Relaxed, tried: set[bytes]) -> None:
     """Let the carrier answer the relaxation's plan. If its decisions are whole, complete it."""
-    at, grows = relaxed.at, relaxed.at[GROWS] > SLACK
+    at = relaxed.at
+    grows = relaxed.at[GROWS] > SLACK
     added = grows * np.clip(at[ADDED], markets.least, markets.most)
     subsidy = np.where(at[SUBSIDY] > SLACK, at[SUBSIDY] + incumbent.problem.margin, 0)
     point = markets.respond(added, np.minimum(subsidy, markets.top))
     _offer(incumbent, markets, point)
-    chosen, whole = grows & ~markets.forced, (at[GROWS, grows] > 1 - SLACK).all()
+    chosen = grows & ~markets.forced
+    whole = (at[GROWS, grows] > 1 - SLACK).all()
     error = relaxed.subsidy_error.sum() + relaxed.capacity_error.sum()
     if whole and error <= 10 * SLACK and incumbent.cutoff < relaxed.bound < np.inf:
         # The relaxation may count on a tie, where the carrier's LP gave another answer.
