@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -119,13 +120,12 @@ def _stressing(
     def test(clock: Clock) -> Stress | None:
         if not seconds:
             return None
-        own = clock if beside else Clock(seconds)
-        found = stress_within(own, case, design, UncertaintySet.of(case), seed)
-        if found.stopped == "interrupted" and not beside:
+        found = stress_within(clock, case, design, UncertaintySet.of(case), seed)
+        if found.stopped == "interrupted":
             raise KeyboardInterrupt
         return found
 
-    with in_background(test, Clock(seconds), beside) as result:
+    with in_background(test, Clock(math.inf), beside, seconds) as result:
         yield result
 
 

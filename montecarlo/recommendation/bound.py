@@ -28,17 +28,20 @@ _HELD = 2**22
 _WORK = 3e5
 #: The LP may miss the target, at this many mean route costs for each mean route's CO2.
 _PENALTY = 1e4
+_LP_TOLERANCE = 1e-7
+#: The bound must pass the most that any design can spend by this share to show that none will do.
+_SLACK = 1e-6
 
 
 def spend_bound(
-    case: Case, draws: Sample, variables: Variables | None, reliability: float, clock: Clock
+    case: Case, draws: Sample, variables: Variables | None, required: float, clock: Clock
 ) -> float:
     """In currency a year, from independent ``draws``. It is infinite if no budget would do."""
     if variables is not None:
         draws = draws.rows(slice(max(_HELD // len(case.routes), 200)))
     relaxation = Relaxation(case, draws, variables)
     n = len(draws.demand)
-    rank = int(stats.binom.ppf(1 - BOUND_CONFIDENCE, n, reliability))
+    rank = int(stats.binom.ppf(1 - BOUND_CONFIDENCE, n, required))
     least = relaxation.priced(0 * relaxation.existing, 0.0)
     tonnes = draws.demand.sum(axis=1)
     solved = np.zeros(n, dtype=bool)
@@ -52,7 +55,7 @@ def spend_bound(
         if (prices := relaxation.prices(draw)) is not None:
             least = np.maximum(least, relaxation.priced(*prices))
     bound = float(np.sort(least)[rank - 1]) if rank else 0.0
-    return np.inf if bound > relaxation.most_spend * (1 + 1e-6) else max(bound, 0.0)
+    return np.inf if bound > relaxation.most_spend * (1 + _SLACK) else max(bound, 0.0)
 
 
 class Relaxation:
@@ -73,7 +76,7 @@ class Relaxation:
             cost = cost + most
         handicap = np.maximum(routes.handicap(cost) - 2 * routes.tie, 0)
         # Spending counts a subsidy at the stated cost. A mean payment says nothing of one draw.
-        stated = top[:, None] / np.where(most > 0, most, np.inf) * (policy.subsidy_cost != "paid")
+        stated = top[:, None] / np.where(most > 0, most, np.inf) * (not policy.counts_payments)
         self.subsidy = np.where(handicap <= most, handicap * stated, np.inf)
         allowed = 1 - policy.co2_target + TARGET_TOLERANCE
         self.allowance = allowed * (routes.fixed_baseline or 0.0)
@@ -126,7 +129,9 @@ class Relaxation:
             self.most_added > 0, self.most_added, 1
         )
         cost = np.r_[np.r_[self.subsidy[usable, column], spread] / routes.price, _PENALTY]
-        lp = WarmLP(sparse.hstack([flows.tocsc()[:, usable], relief], format="csc"), cost, 1e-7)
+        lp = WarmLP(
+            sparse.hstack([flows.tocsc()[:, usable], relief], format="csc"), cost, _LP_TOLERANCE
+        )
         free = np.full(usable.sum(), np.inf)
         lp.set_bounds(
             np.r_[np.zeros(len(free)), self.least_added * self.forced, 0] / tonnes,

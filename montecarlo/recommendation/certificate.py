@@ -10,7 +10,9 @@ from scipy.special import ndtri
 
 from montecarlo.recommendation.result import Trial
 from montecarlo.recommendation.scenarios import THREADS, Sample
-from montecarlo.replay import Replay, meets
+from montecarlo.replay import meets
+from montecarlo.replay.factory import carrier_for
+from montecarlo.replay.totals import sampled
 from montecarlo.sampling.draws import DemandModel, check_held, chunks
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.history import digests
@@ -23,37 +25,38 @@ ERRORS = (0.02, 0.004, 0.001)
 _TRAINING = 101
 
 
-def fewest_draws(reliability: float, error: float) -> int:
-    """How many draws certify ``reliability`` if all of them meet the target."""
-    return math.ceil(math.log(error) / math.log(reliability))
+def fewest_draws(required: float, error: float) -> int:
+    """How many draws certify the ``required`` rate if all of them meet the target."""
+    return math.ceil(math.log(error) / math.log(required))
 
 
 @dataclass(frozen=True, eq=False)
-class Protocol:
+class Certification:
     """The models that train and that test. They differ only if a history is split between them.
 
-    A history's rows allow one try, since there are no fresh ones for a second.
+    ``required`` is the reliability asked for. A history's rows allow one try, since there are no
+    fresh ones for a second.
     """
 
     case: Case
-    reliability: float
+    required: float
     samples: int
     seed: int
     training: DemandModel
     testing: DemandModel
 
     @classmethod
-    def of(cls, case: Case, reliability: float, samples: int, seed: int) -> Protocol:
+    def of(cls, case: Case, required: float, samples: int, seed: int) -> Certification:
         check_held(case, samples)
         model = DemandModel.of(case)
         if model.history is None:
-            return cls(case, reliability, samples, seed, model, model)
+            return cls(case, required, samples, seed, model, model)
         rows = len(model.history)
-        enough = rows >= 2 * fewest_draws(reliability, sum(ERRORS))
+        enough = rows >= 2 * fewest_draws(required, sum(ERRORS))
         order = np.random.default_rng([seed, _TRAINING]).permutation(rows)
         shaping = model.history[np.sort(order[rows // 2 if enough else (rows + 1) // 3 :])]
         testing = DemandModel.of(case, [Design({}, provenance={"shaped_by": digests(shaping)})])
-        return cls(case, reliability, samples, seed, replace(model, history=shaping), testing)
+        return cls(case, required, samples, seed, replace(model, history=shaping), testing)
 
     @property
     def errors(self) -> tuple[float, ...]:
@@ -71,7 +74,7 @@ class Protocol:
         It leaves room for the confidence limit, and for noise in both sets of draws.
         """
         history = self.testing.history
-        rate = self.reliability
+        rate = self.required
         count = self.samples if history is None else min(len(history), self.samples)
         deviations = -ndtri(self.errors[attempt]) + (1 + attempt) * math.sqrt(2)
         return min(rate + deviations * math.sqrt(rate * (1 - rate) / count), 1)
@@ -85,24 +88,27 @@ class Protocol:
         return self._draws(DemandModel.of(self.case), once=True)
 
     def _draws(self, model: DemandModel, once: bool) -> Sample:
-        orders = list(chunks(model, self.samples, self.seed, stream=_TRAINING))
-        parts = [(order.draws().demand, order.values()) for order in orders]
-        draws = Sample(*map(np.concatenate, zip(*parts, strict=True)))
-        return draws.rows(Evidence.of(orders).distinct) if once else draws
+        parts = list(chunks(model, self.samples, self.seed, stream=_TRAINING))
+        # Filled in place: in a large case the draws are the biggest thing in memory.
+        demand = np.empty((self.samples, len(model.low)))
+        start = 0
+        for chunk in parts:
+            demand[start : start + chunk.size] = chunk.draws().demand
+            start += chunk.size
+        draws = Sample(demand, np.concatenate([chunk.values() for chunk in parts]))
+        return draws.rows(Evidence.of(parts).distinct) if once else draws
 
     def trial(
         self, design: Design, label: str, size: int, seed: int, stream: int, error: float
     ) -> Trial:
         """Count successes on fresh draws. Stream 0 holds the draws that ``validate`` uses."""
         case = self.case
-        orders = list(chunks(self.testing, size, seed, stream=stream))
-        replay = Replay(case, design, threads=THREADS)
-        evidence = Evidence.of(orders)
-        met = meets(replay.sample(orders).worst, case.settings.policy.co2_target)
-        spending = design.spending(case)
-        spend = spending.total
-        if case.settings.policy.subsidy_cost == "paid" and design.subsidies:
-            paid = np.concatenate([replay.payment(o.draws().demand, o.values()) for o in orders])
-            spend = spending.building + evidence.mean(paid).estimate
-        rate = evidence.rate(met, 1 - 2 * error)
-        return Trial(label, spend, *rate[:3], error, evidence.independent, seed)
+        policy = case.settings.policy
+        parts = list(chunks(self.testing, size, seed, stream=stream))
+        evidence = Evidence.of(parts)
+        decisions = design.decisions(case)
+        carrier = carrier_for(case, decisions, threads=THREADS)
+        totals = sampled(carrier, parts, payments=policy.counts_payments)
+        spend = decisions.spend(case, evidence.mean(totals.payment).estimate)
+        rate = evidence.rate(meets(totals.cut, policy.co2_target), 1 - 2 * error)
+        return Trial(label, float(spend), *rate[:3], error, evidence.independent, seed)

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from montecarlo.recommendation.scenarios import Candidate, Scored
+from montecarlo.recommendation.scenarios import Scored
 from montecarlo.sampling.draws import DemandModel
 from rmln import Case, Design, NoDesignError, UncertaintySet
 from rmln.case.variables import GROWTH
+from rmln.design.goals import LeastSpend
 from rmln.design.problem import Problem
 from rmln.display import money
 from rmln.io.provenance import provenance
@@ -18,14 +19,14 @@ from rmln.solvers.clock import Clock, Stopped
 
 
 def recommended(case: Case, scored: Scored, seed: int, clock: Clock, stopped: Stopped) -> Design:
-    """The candidate as a design that says where it came from."""
+    """The decisions as a design that says where it came from."""
     if scored.shortfall == np.inf:
         raise NoDesignError(
             f"No design was found within the budget; the closest costs {money(scored.spend)}. "
             "Raise policy.budget, or lower the CO2 target."
         )
     return replace(
-        scored.candidate.design(case),
+        Design.from_decisions(case, scored.decisions),
         spend=scored.spend,
         status="feasible",
         stopped=stopped,
@@ -35,16 +36,11 @@ def recommended(case: Case, scored: Scored, seed: int, clock: Clock, stopped: St
     )
 
 
-def existing_only(case: Case) -> Candidate:
-    """What must stand in any design, and nothing more."""
-    return Candidate.of_parks(case, case.park_terms.least * case.park_terms.forced)
-
-
 def target_unreachable(case: Case) -> bool:
     """Whether every demand misses the target, even with each pair on its cleanest route."""
     if case.settings.uncertain.keys() - {GROWTH}:
         return False  # other emission factors might do it
-    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), budgeted=False)
+    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), LeastSpend(), budgeted=False)
     routes = problem.routes
     model = DemandModel.of(case)
     headroom = np.maximum.reduceat(problem.headroom, routes.direct)

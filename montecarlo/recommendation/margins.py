@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored, best_of
+from montecarlo.recommendation.scenarios import Scenarios, Scored, best_of
 from montecarlo.recommendation.starts import tie_breaking_margin
 from rmln.arrays import Floats, Mask
+from rmln.case.decisions import Decisions
 from rmln.network.repricing import Repricing
 from rmln.network.routes import extreme
 from rmln.solvers.clock import Clock
@@ -46,7 +47,7 @@ class Margins:
         self._allowed = least <= 1
         self.levels = np.where(self._allowed, least, 0).clip(0) * top
 
-    def start(self, plain: Candidate) -> Scored:
+    def start(self, plain: Decisions) -> Scored:
         """A design for demand alone, as it is or with all its links covered."""
         covered = np.maximum(plain.subsidy, self.levels[2] * self._served(plain))
         return best_of(map(self.scenarios.sized, (plain, plain._replace(subsidy=covered))))
@@ -55,41 +56,41 @@ class Margins:
         """Set how many draws the rates cover, and which links have one, while that pays."""
         while not clock.stopped:
             before = best
-            hardest = self.scenarios.hardest(best.candidate)
-            best = self._confirmed(self.levelled(hardest, best.candidate), best)
-            paid = best.candidate.subsidy > 0
-            level = self.levels[self._row(best.candidate)]
-            cost = level * self.scenarios.case.link_terms.reserved(best.candidate.upgraded)
-            links = np.flatnonzero(paid | ((level > 0) & self._served(best.candidate))).tolist()
+            hardest = self.scenarios.hardest(best.decisions)
+            best = self._confirmed(self.levelled(hardest, best.decisions), best)
+            paid = best.decisions.subsidy > 0
+            level = self.levels[self._row(best.decisions)]
+            cost = level * self.scenarios.case.link_terms.reserved(best.decisions.upgraded)
+            links = np.flatnonzero(paid | ((level > 0) & self._served(best.decisions))).tolist()
             # Cheap links are added first, and then dear ones dropped.
             for link in sorted(links, key=lambda i: (paid[i], -cost[i] if paid[i] else cost[i])):
                 if not clock.stopped:
-                    changed = best.candidate.changed("subsidy", link, level[link] * ~paid[link])
+                    changed = best.decisions.changed("subsidy", link, level[link] * ~paid[link])
                     best = self._confirmed(hardest.sized(changed, _ROUGH), best)
             if not best.beats(before):
                 break
         return best
 
-    def levelled(self, hardest: Scenarios, candidate: Candidate) -> Scored:
+    def levelled(self, hardest: Scenarios, candidate: Decisions) -> Scored:
         """The candidate with the same links subsidised, at the best of the levels near its own."""
         row = self._row(candidate)
         rows = range(max(row - 2, 0), min(row + 2, len(self.levels)))
         return best_of(hardest.sized(self.at_level(candidate, row), _ROUGH) for row in rows)
 
-    def at_level(self, candidate: Candidate, row: int = 3) -> Candidate:
+    def at_level(self, candidate: Decisions, row: int = 3) -> Decisions:
         moved = (candidate.subsidy > 0) & self._allowed[row]
         return candidate._replace(subsidy=np.where(moved, self.levels[row], candidate.subsidy))
 
-    def _row(self, candidate: Candidate) -> int:
+    def _row(self, candidate: Decisions) -> int:
         apart: Floats = np.abs(self.levels - candidate.subsidy)[:, candidate.subsidy > 0]
         return int(apart.sum(axis=1).argmin())
 
-    def _served(self, candidate: Candidate) -> Mask:
+    def _served(self, candidate: Decisions) -> Mask:
         case = self.scenarios.case
-        limit = case.limit(candidate.capacity, candidate.upgraded)
+        limit = candidate.limit(case)
         return case.routes.link_use @ case.routes.is_open(limit) > 0
 
     def _confirmed(self, tried: Scored, best: Scored) -> Scored:
-        if tried.beats(best) and (again := self.scenarios.sized(tried.candidate)).beats(best):
+        if tried.beats(best) and (again := self.scenarios.sized(tried.decisions)).beats(best):
             return again
         return best

@@ -6,30 +6,37 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from montecarlo.recommendation.scenarios import Candidate, Scenarios
+from montecarlo.recommendation.scenarios import Scenarios
 from montecarlo.recommendation.starts import tie_breaking_margin
 from rmln import Case
 from rmln.arrays import Floats, Mask
+from rmln.case.decisions import Decisions
+
+#: A park that can move by less than this share of a step is left where it is.
+_LEAST_STEP = 1e-3
+#: Capacity that costs nothing is ranked as if it cost this share of the mean direct route.
+_FREE = 1e-11
 
 
-def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator[Candidate]:
+def shifts(scenarios: Scenarios, candidate: Decisions, share: float) -> Iterator[Decisions]:
     """Move ``share`` of a mean park from where money buys least cut to where it buys most."""
-    terms = scenarios.case.park_terms
+    case = scenarios.case
+    terms = case.park_terms
     capacity = candidate.capacity
     added = capacity - terms.existing
     parks = np.flatnonzero(added)
-    judge = scenarios.judge(candidate)
+    evaluator = scenarios.evaluator(candidate)
     if len(parks) < 2:
         return
     step = share * added[parks].mean()
-    base = scenarios.score(judge)
+    base = scenarios.score(evaluator)
 
     def worth(change: Floats, blocked: float) -> Floats:
         values = np.full(len(parks), blocked)
         for i, p in enumerate(parks):
-            if abs(change[p]) > 1e-3 * step:
-                gain = scenarios.score(judge, change * (np.arange(len(change)) == p)) - base
-                values[i] = gain / change[p] / max(terms.unit_cost[p], 1e-9)
+            if abs(change[p]) > _LEAST_STEP * step:
+                gain = scenarios.score(evaluator, change * (np.arange(len(change)) == p)) - base
+                values[i] = gain / change[p] / max(terms.unit_cost[p], _FREE * case.routes.price)
         return values
 
     up = np.minimum(step, terms.most - capacity)
@@ -45,17 +52,17 @@ def shifts(scenarios: Scenarios, candidate: Candidate, share: float) -> Iterator
         yield candidate._replace(capacity=np.clip(moved, terms.least, terms.most) * (capacity > 0))
 
 
-def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
+def park_changes(case: Case, candidate: Decisions) -> Iterator[Decisions]:
     """Open, close or swap a park, keeping its city's total capacity where the sizes allow."""
     terms = case.park_terms
     capacity = candidate.capacity
     city = np.array([park.city for park in case.parks])
     is_open = capacity > 0
 
-    def with_capacity(changed: Floats) -> Candidate:
+    def with_capacity(changed: Floats) -> Decisions:
         changed = np.clip(changed, terms.least, terms.most) * (changed > 0)
         served = case.routes.link_use @ _open_routes(case, changed) > 0
-        return Candidate(changed, candidate.subsidy * served, candidate.upgraded)
+        return Decisions(changed, candidate.subsidy * served, candidate.upgraded)
 
     for p in range(len(capacity)):
         others = (city == city[p]) & (np.arange(len(capacity)) != p)
@@ -72,7 +79,7 @@ def park_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
             yield with_capacity(changed)
 
 
-def subsidy_changes(case: Case, candidate: Candidate) -> Iterator[Candidate]:
+def subsidy_changes(case: Case, candidate: Decisions) -> Iterator[Decisions]:
     """Drop a link's subsidy, or move it to a level at which it just beats an unsubsidised route."""
     routes = case.routes
     margin = tie_breaking_margin(case)

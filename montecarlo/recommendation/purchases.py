@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from itertools import combinations, islice
 
 import numpy as np
 
 from montecarlo.recommendation.moves import subsidy_changes
-from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored, best_of
+from montecarlo.recommendation.scenarios import Scenarios, Scored, best_of
+from montecarlo.validation.measure import FULL
 from rmln import Case
 from rmln.arrays import Ints, Mask
+from rmln.case.decisions import Decisions
+from rmln.network.routes import TARGET_TOLERANCE
 from rmln.solvers.clock import Clock
 
 #: Shares of a park's room to grow, or of its size if it has no maximum, that a purchase may add.
 _STEPS = (0.25, 1.0)
 #: Full facilities on one route are tried two at a time, up to this many twos.
 _MOST_TWOS = 60
+#: A facility counts as full if it fills in any of this many draws.
+_DRAWS_FOR_FULL = 50
+#: A purchase that costs nothing is ranked as if it cost this share of the spending.
+_FREE = 1e-9
 
 
 def completed(
-    scenarios: Scenarios, candidate: Candidate, clock: Clock, barred: int = -1, most: float = np.inf
+    scenarios: Scenarios, candidate: Decisions, clock: Clock, barred: int = -1, most: float = np.inf
 ) -> Scored:
     """Buy until the target is met, or nothing helps, or spending would pass ``most``.
 
@@ -30,15 +38,15 @@ def completed(
     best = current = scenarios.scored(candidate)
     subsidy_merit = np.inf
     while 0 < current.shortfall < np.inf and current.spend < most and not clock.stopped:
-        tried = _tried(scenarios, _growth(scenarios, current.candidate, barred), clock)
+        tried = _tried(scenarios, _growth(scenarios, current.decisions, barred), clock)
         if max((_merit(current, s) for s in tried), default=0) <= subsidy_merit:
-            raised = _tried(scenarios, _subsidies(scenarios.case, current.candidate, barred), clock)
+            raised = _tried(scenarios, _subsidies(scenarios.case, current.decisions, barred), clock)
             subsidy_merit = max((_merit(current, s) for s in raised), default=0)
             tried += raised
         enough = sorted((s for s in tried if not s.shortfall), key=lambda scored: scored.spend)
         current_best = max(tried, key=lambda s: _merit(current, s), default=current)
         helps = _merit(current, current_best) > 0
-        finished = [scenarios.sized(scored.candidate) for scored in enough[:3]]
+        finished = [scenarios.sized(scored.decisions) for scored in enough[:3]]
         best = best_of([best, current_best, *finished])
         most = min(most, np.inf if best.shortfall else best.spend)
         if not helps:
@@ -50,35 +58,36 @@ def completed(
 def exchanged(scenarios: Scenarios, best: Scored, clock: Clock) -> Scored:
     """Give up each purchase in turn and complete what is left, while that saves money."""
     case = scenarios.case
-    untried = _purchases(case, best.candidate).tolist()
+    untried = _purchases(case, best.decisions).tolist()
     while untried and not clock.stopped:
         facility = untried.pop()
-        hardest = scenarios.hardest(best.candidate)
+        hardest = scenarios.hardest(best.decisions)
         most = np.inf if best.shortfall else best.spend
-        found = completed(hardest, _without(case, best.candidate, facility), clock, facility, most)
-        if found.beats(best) and (again := scenarios.sized(found.candidate)).beats(best):
+        found = completed(hardest, _without(case, best.decisions, facility), clock, facility, most)
+        if found.beats(best) and (again := scenarios.sized(found.decisions)).beats(best):
             best = again
-            untried = _purchases(case, again.candidate).tolist()
+            untried = _purchases(case, again.decisions).tolist()
     return best
 
 
-def _tried(scenarios: Scenarios, candidates: Iterator[Candidate], clock: Clock) -> list[Scored]:
+def _tried(scenarios: Scenarios, candidates: Iterator[Decisions], clock: Clock) -> list[Scored]:
     return [scenarios.scored(candidate) for candidate in candidates if not clock.stopped]
 
 
 def _merit(before: Scored, after: Scored) -> float:
     """The cut gained for each unit of money."""
     gain = before.shortfall - after.shortfall
-    return gain / max(after.spend - before.spend, 1e-9 * after.spend, 1e-300) if gain > 1e-7 else 0
+    cost = max(after.spend - before.spend, _FREE * after.spend, sys.float_info.min)
+    return gain / cost if gain > TARGET_TOLERANCE else 0
 
 
-def _purchases(case: Case, candidate: Candidate) -> Ints:
+def _purchases(case: Case, candidate: Decisions) -> Ints:
     terms = case.park_terms
     grown = candidate.capacity > terms.least * terms.forced
     return np.flatnonzero(np.r_[grown, candidate.upgraded | (candidate.subsidy > 0)])
 
 
-def _without(case: Case, candidate: Candidate, facility: int) -> Candidate:
+def _without(case: Case, candidate: Decisions, facility: int) -> Decisions:
     terms = case.park_terms
     link = facility - len(case.parks)
     if link < 0:
@@ -86,13 +95,13 @@ def _without(case: Case, candidate: Candidate, facility: int) -> Candidate:
     return candidate.changed("upgraded", link, False).changed("subsidy", link, 0)
 
 
-def _growth(scenarios: Scenarios, candidate: Candidate, barred: int) -> Iterator[Candidate]:
+def _growth(scenarios: Scenarios, candidate: Decisions, barred: int) -> Iterator[Decisions]:
     case = scenarios.case
     terms = scenarios.case.park_terms
     can = np.r_[candidate.capacity < terms.most, case.link_terms.upgradable & ~candidate.upgraded]
     full = np.flatnonzero(can & _full(scenarios, candidate) & (np.arange(len(can)) != barred))
 
-    def grown(start: Candidate, facility: int, share: float) -> Candidate:
+    def grown(start: Decisions, facility: int, share: float) -> Decisions:
         if facility >= len(case.parks):
             return start.changed("upgraded", facility - len(case.parks), True)
         size = start.capacity[facility]
@@ -109,16 +118,16 @@ def _growth(scenarios: Scenarios, candidate: Candidate, barred: int) -> Iterator
         yield grown(grown(candidate, full[a], 1), full[b], 1)
 
 
-def _subsidies(case: Case, candidate: Candidate, barred: int) -> Iterator[Candidate]:
+def _subsidies(case: Case, candidate: Decisions, barred: int) -> Iterator[Decisions]:
     for change in subsidy_changes(case, candidate):
         raised = np.flatnonzero(change.subsidy > candidate.subsidy)
         if len(raised) and len(case.parks) + raised[0] != barred:
             yield change
 
 
-def _full(scenarios: Scenarios, candidate: Candidate) -> Mask:
+def _full(scenarios: Scenarios, candidate: Decisions) -> Mask:
     """The facilities that fill in some scenario. One with no capacity is always full."""
-    demand, values = scenarios.draws.rows(slice(50))
-    replay = scenarios.judge(candidate).stated.at(values)
-    flow = replay.run(demand, flows=True).flow
-    return (replay.routes.facility_use @ flow.T).max(axis=1) >= replay.limit * (1 - 1e-7)
+    demand, values = scenarios.draws.rows(slice(_DRAWS_FOR_FULL))
+    carrier = scenarios.evaluator(candidate).carrier.at(values)
+    flow = carrier.run(demand, flows=True).flow
+    return (carrier.routes.facility_use @ flow.T).max(axis=1) >= carrier.limit * FULL

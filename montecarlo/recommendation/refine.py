@@ -8,22 +8,34 @@ import numpy as np
 
 from montecarlo.recommendation.moves import park_changes, shifts, subsidy_changes
 from montecarlo.recommendation.purchases import completed, exchanged
-from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored, best_of
+from montecarlo.recommendation.scenarios import Scenarios, Scored, best_of
+from rmln.case.decisions import Decisions
 from rmln.solvers.clock import Clock
 
 #: Shares of a mean park to shift, coarse to fine.
 _SHARES = (0.2, 0.07, 0.02)
 #: How many of the most promising park and subsidy changes are followed up in a round.
 _SHORTLIST = 3
+#: The cut is priced by what smaller parks lose and save. If they lose less than this, more
+#: capacity buys nothing, and any gain in cut comes first.
+_LEAST_LOSS = 1e-5
+#: They are taken to save at least this share of the spending.
+_LEAST_SAVING = 1e-3
+#: Where nothing is spent, they save this share of the cost of sending all freight direct.
+_NO_SPENDING = 1e-9
+#: A score this far below the target misses it.
+_MISSES = 1e-6
+#: The cut is then worth this many times its price.
+_URGENCY = 100
 
 
-def refine(scenarios: Scenarios, start: Candidate, rounds: int, clock: Clock) -> Scored:
+def refine(scenarios: Scenarios, start: Decisions, rounds: int, clock: Clock) -> Scored:
     """Reach the target, balance the parks, then change the layout for at most ``rounds`` rounds."""
     best = scenarios.sized(start)
     case = scenarios.case
     if best.shortfall:
-        found = completed(scenarios.hardest(best.candidate), best.candidate, clock)
-        best = best_of([best, scenarios.sized(found.candidate)])
+        found = completed(scenarios.hardest(best.decisions), best.decisions, clock)
+        best = best_of([best, scenarios.sized(found.decisions)])
     # Scaling the parks finds its way on an empty map, but not among lumps and small extensions.
     if case.link_terms.upgradable.any() or case.park_terms.existing.any() or case.fixed_cost.any():
         best = exchanged(scenarios, best, clock)
@@ -31,10 +43,10 @@ def refine(scenarios: Scenarios, start: Candidate, rounds: int, clock: Clock) ->
     for _ in range(rounds):
         if clock.stopped:
             break
-        hardest = scenarios.hardest(best.candidate)
+        hardest = scenarios.hardest(best.decisions)
         tried = [
             _balance(hardest, hardest.sized(candidate), _SHARES[:1], clock)
-            for candidate in _shortlist(hardest, best.candidate, clock)
+            for candidate in _shortlist(hardest, best.decisions, clock)
         ]
         if (better := _confirmed(scenarios, tried, best)) is None:
             break
@@ -44,11 +56,11 @@ def refine(scenarios: Scenarios, start: Candidate, rounds: int, clock: Clock) ->
 
 def _balance(scenarios: Scenarios, best: Scored, shares: Iterable[float], clock: Clock) -> Scored:
     for share in shares:
-        hardest = scenarios.hardest(best.candidate)
+        hardest = scenarios.hardest(best.decisions)
         for _ in range(4):
             if clock.stopped:
                 return best
-            tried = (hardest.sized(moved) for moved in shifts(hardest, best.candidate, share))
+            tried = (hardest.sized(moved) for moved in shifts(hardest, best.decisions, share))
             found = next((scored for scored in tried if scored.beats(best)), None)
             if found is None or (better := _confirmed(scenarios, [found], best)) is None:
                 break
@@ -56,35 +68,35 @@ def _balance(scenarios: Scenarios, best: Scored, shares: Iterable[float], clock:
     return best
 
 
-def _shortlist(scenarios: Scenarios, candidate: Candidate, clock: Clock) -> list[Candidate]:
+def _shortlist(scenarios: Scenarios, candidate: Decisions, clock: Clock) -> list[Decisions]:
     """Rank changes by their spending, less what their extra cut would cost in capacity."""
     case = scenarios.case
-    judge = scenarios.judge(candidate)
-    base = scenarios.score(judge)
-    smaller = -0.02 * (candidate.capacity - case.park_terms.existing)
-    # A floor, for when more capacity buys nothing: then any gain in cut comes first.
-    loss = max(base - scenarios.score(judge, smaller), 1e-5)
-    saving = float(-case.park_terms.unit_cost @ smaller)
-    price = (
-        max(saving, 1e-3 * case.spend(*candidate), 1e-9 * case.routes.price * case.high.sum())
-        / loss
+    evaluator = scenarios.evaluator(candidate)
+    base = scenarios.score(evaluator)
+    smaller = -_SHARES[-1] * (candidate.capacity - case.park_terms.existing)
+    loss = max(base - scenarios.score(evaluator, smaller), _LEAST_LOSS)
+    saving = max(
+        float(-case.park_terms.unit_cost @ smaller),
+        _LEAST_SAVING * candidate.spending(case).total,
+        _NO_SPENDING * case.routes.price * case.high.sum(),
     )
-    if base < scenarios.target - 1e-6:
-        price *= 100
+    price = saving / loss
+    if base < scenarios.target - _MISSES:
+        price *= _URGENCY
     changes = []
     merits = []
     for change in (*park_changes(case, candidate), *subsidy_changes(case, candidate)):
         if clock.stopped:
             break
         changes.append(change)
-        judge = scenarios.judge(change)
-        merits.append(scenarios.spend(change, judge) - price * scenarios.score(judge))
+        evaluator = scenarios.evaluator(change)
+        merits.append(scenarios.spend(change, evaluator) - price * scenarios.score(evaluator))
     return [changes[i] for i in np.argsort(merits, kind="stable")[:_SHORTLIST]]
 
 
 def _confirmed(scenarios: Scenarios, tried: list[Scored], best: Scored) -> Scored | None:
     """The first of ``tried``, best first, that still beats ``best`` on all the scenarios."""
     for scored in sorted(tried, key=lambda scored: scored.key):
-        if scored.beats(best) and (again := scenarios.sized(scored.candidate)).beats(best):
+        if scored.beats(best) and (again := scenarios.sized(scored.decisions)).beats(best):
             return again
     return None

@@ -6,19 +6,23 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from montecarlo.execution.parallel import one_thread
 from montecarlo.recommendation.bound import spend_bound
-from montecarlo.recommendation.certificate import ERRORS, Protocol, fewest_draws
+from montecarlo.recommendation.certificate import ERRORS, Certification, fewest_draws
 from montecarlo.recommendation.finish import recommended, target_unreachable
 from montecarlo.recommendation.margins import Margins
 from montecarlo.recommendation.purchases import completed
 from montecarlo.recommendation.result import Recommendation, Trial, Verdict
-from montecarlo.recommendation.scenarios import Candidate, Scenarios, Scored, best_of
-from montecarlo.recommendation.search import Shape, demand_only, search
+from montecarlo.recommendation.scenarios import SAME_CUT, SIZED_TO, Scenarios, Scored, best_of
+from montecarlo.recommendation.search import SearchResult, demand_only, search
+from montecarlo.replay.factory import carrier_for
 from montecarlo.sampling.draws import check_seed
 from montecarlo.sampling.settings import Uncertain, with_uncertain
 from rmln import Case, Design, InfeasibleError, InputError, NoDesignError, solve
-from rmln.design.solve import reserving
+from rmln.case.decisions import Decisions
+from rmln.design.solve import with_subsidy_on_capacity
 from rmln.solvers.clock import Clock, check_time_limit
 
 #: A stream of draws apart from validation's and training's.
@@ -26,6 +30,16 @@ _FRONTIER = 102
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
 #: The draws over which a subsidy's payment is averaged during the search.
 _TYPICAL = 200
+#: The search works on enough draws to hold this many misses.
+_SEARCH_MISSES = 30
+#: But on this many draws at least, and at most.
+_SEARCH_DRAWS = (1500, 10_000)
+#: The recommended design's parks are scaled to this precision.
+_FINE = 1e-6
+#: Under uncertain settings, those of the frontier's designs are scaled to this.
+_ROUGH = 1e-3
+#: A padded design that misses the search's draws by less than this may hold on all of them.
+_NEAR_MISS = 0.005
 
 
 def recommend(
@@ -73,147 +87,163 @@ def recommend(
     _check(reliability, samples, seed, time_limit)
     case = with_uncertain(case, uncertain)
     with one_thread():
-        run = _Run(Protocol.of(case, reliability, samples, seed), Clock(time_limit), progress)
+        run = _Run(Certification.of(case, reliability, samples, seed), Clock(time_limit), progress)
         return run.recommendation(frontier)
 
 
 class _Run:
     def __init__(
-        self, protocol: Protocol, clock: Clock, progress: Callable[[str], None] | None
+        self, certification: Certification, clock: Clock, progress: Callable[[str], None] | None
     ) -> None:
-        self.protocol = protocol
-        self.case = protocol.case
+        self.certification = certification
+        self.case = certification.case
         self.clock = clock
         self.tell = progress or (lambda _: None)
-        self.draws = protocol.training_draws()
-        uncertain = protocol.training.uncertain
+        self.draws = certification.training_draws()
+        uncertain = certification.training.uncertain
         self.variables = uncertain.variables if uncertain else None
 
     def training(self, level: float, size: int | None = None) -> Scenarios:
         draws = self.draws.rows(slice(size))
         policy = self.case.settings.policy
-        typical = self.draws.rows(slice(_TYPICAL)) if policy.subsidy_cost == "paid" else None
+        typical = self.draws.rows(slice(_TYPICAL)) if policy.counts_payments else None
         misses = int((1 - level) * len(draws.demand))
         return Scenarios(self.case, draws, misses, policy.co2_target, self.variables, typical)
 
     def recommendation(self, frontier: bool) -> Recommendation:
         case = self.case
         clock = self.clock
-        protocol = self.protocol
-        aim = self.protocol.aim(0)
-        few = self.training(aim, min(max(1500, math.ceil(30 / (1 - aim + 1e-9))), 10_000))
+        certification = self.certification
+        aim = self.certification.aim(0)
+        enough = _SEARCH_MISSES / (1 - aim) if aim < 1 else math.inf
+        few = self.training(aim, math.ceil(np.clip(enough, *_SEARCH_DRAWS)))
         with clock.catching_interrupts():
-            self.tell("Bounding the spending")
-            history = protocol.training.history
-            draws = self.draws if history is None else protocol.independent_draws()
-            bound = spend_bound(case, draws, self.variables, protocol.reliability, clock.share(0.2))
-            shape = search(few, clock.share(0.9), self.tell)
-        design, attempts, padding = self.certified(shape, few)
+            bound = self.bound(clock.share(0.2))
+            searched = search(few, clock.share(0.9), self.tell)
+        design, attempts, padding = self.certified(searched, few)
         found = Recommendation(
             case,
             design,
-            self.verdict(attempts[-1], bound, shape),
-            protocol.seed,
+            self.verdict(attempts[-1], bound, searched),
+            certification.seed,
             design.stopped,
-            protocol.reliability,
+            certification.required,
             attempts,
             padding.spend if padding else None,
             spend_bound=bound,
-            budget_needed=shape.unbudgeted
-            and self.sized(self.training(aim), shape.unbudgeted.candidate, False).spend,
+            budget_needed=searched.unbudgeted
+            and self.sized(self.training(aim), searched.unbudgeted.decisions, False).spend,
         )
-        if history is not None:
-            rows_needed = 2 * fewest_draws(protocol.reliability, sum(ERRORS))
+        if (history := certification.training.history) is not None:
+            rows_needed = 2 * fewest_draws(certification.required, sum(ERRORS))
             found = replace(found, training_rows=len(history), rows_needed=rows_needed)
         if clock.interrupted:
             return found
-        if shape.demand_only is not None:
+        if searched.demand_only is not None:
             self.tell("Pricing the uncertain settings")
-            plain = self.sized(demand_only(self.training(aim)), shape.demand_only, False)
-            (trial,) = self.priced({"For demand alone": plain.candidate.design(case)})
+            plain = self.sized(demand_only(self.training(aim)), searched.demand_only, False)
+            (trial,) = self.priced(
+                {"For demand alone": Design.from_decisions(case, plain.decisions)}
+            )
             found = replace(found, demand_only=trial)
         if not frontier:
             return found
-        resized = self.priced(dict(self.resized(shape.best.candidate)))
+        resized = self.priced(dict(self.resized(searched.best.decisions)))
         classical = self.priced(dict(self.classical()))
-        return replace(found, frontier=resized, classical=classical, stopped=clock.cut_in)
+        return replace(found, frontier=resized, classical=classical, stopped=clock.stop_reason)
+
+    def bound(self, clock: Clock) -> float | None:
+        """A floor under the spending. Its proof needs a carrier that minimises cost."""
+        certification = self.certification
+        if not carrier_for(self.case, Decisions.do_nothing(self.case)).minimises_cost:
+            return None
+        self.tell("Bounding the spending")
+        from_history = certification.training.history is not None
+        draws = certification.independent_draws() if from_history else self.draws
+        return spend_bound(self.case, draws, self.variables, certification.required, clock)
 
     def certified(
-        self, shape: Shape, few: Scenarios
+        self, searched: SearchResult, few: Scenarios
     ) -> tuple[Design, tuple[Trial, ...], Scored | None]:
-        """Size the shape on all training draws and test it, aiming higher if the test fails."""
-        protocol = self.protocol
+        """Size the layout on all training draws and test it, aiming higher if the test fails."""
+        certification = self.certification
         clock = self.clock
         attempts = list[Trial]()
-        paddings = [few.scored(candidate) for candidate in shape.paddings]
-        for attempt, error in enumerate(protocol.errors):
+        paddings = [few.scored(candidate) for candidate in searched.paddings]
+        for attempt, error in enumerate(certification.errors):
             self.tell("Sizing and certifying")
-            everything = self.training(protocol.aim(attempt))
+            everything = self.training(certification.aim(attempt))
             padding = _cheapest_holding(everything, paddings)
-            best = self.sized(everything, shape.best.candidate)
-            if self.variables and shape.best.candidate.subsidy.any():
-                hardest = everything.hardest(best.candidate)
-                levelled = Margins(everything).levelled(hardest, shape.best.candidate)
-                best = best_of([best, self.sized(everything, levelled.candidate)])
-            if best.shortfall and not shape.best.shortfall:  # no park can be scaled far enough
+            best = self.sized(everything, searched.best.decisions)
+            if self.variables and searched.best.decisions.subsidy.any():
+                hardest = everything.hardest(best.decisions)
+                levelled = Margins(everything).levelled(hardest, searched.best.decisions)
+                best = best_of([best, self.sized(everything, levelled.decisions)])
+            if best.shortfall and not searched.best.shortfall:  # no park can be scaled far enough
                 self.tell("Buying what the full set of draws calls for")
-                hardest = everything.hardest(best.candidate)
-                more = completed(hardest, best.candidate, clock.share(0.8))
-                best = best_of([best, self.sized(everything, more.candidate)])
+                hardest = everything.hardest(best.decisions)
+                more = completed(hardest, best.decisions, clock.share(0.8))
+                best = best_of([best, self.sized(everything, more.decisions)])
             best = best_of([best, padding or best])
-            design = recommended(self.case, best, protocol.seed, clock, clock.cut_in)
+            design = recommended(self.case, best, certification.seed, clock, clock.stop_reason)
             label = f"Try {attempt + 1}"
-            seed = protocol.seed + attempt
-            attempts.append(protocol.trial(design, label, protocol.samples, seed, 0, error))
-            if attempts[-1].low >= protocol.reliability or best.shortfall or clock.interrupted:
+            seed = certification.seed + attempt
+            attempts.append(
+                certification.trial(design, label, certification.samples, seed, 0, error)
+            )
+            if attempts[-1].low >= certification.required or best.shortfall or clock.interrupted:
                 break
-        origin = {**(design.provenance or {}), **protocol.provenance}
+        origin = {**(design.provenance or {}), **certification.provenance}
         return (
             replace(design, spend=attempts[-1].spend, provenance=origin),
             tuple(attempts),
             padding,
         )
 
-    def verdict(self, last: Trial, bound: float, shape: Shape) -> Verdict:
-        asked = self.protocol.reliability
+    def verdict(self, last: Trial, bound: float | None, searched: SearchResult) -> Verdict:
+        asked = self.certification.required
         if last.low >= asked:
             return "certified"
-        if bound > self.case.settings.policy.budget or target_unreachable(self.case):
+        if bound is not None and (
+            bound > self.case.settings.policy.budget or target_unreachable(self.case)
+        ):
             return "impossible"
         too_few = last.samples < fewest_draws(asked, last.error) or last.high >= asked
-        from_history = self.protocol.training.history is not None
+        from_history = self.certification.training.history is not None
         return (
             "uncertified"
-            if from_history and too_few and not shape.best.shortfall
+            if from_history and too_few and not searched.best.shortfall
             else "not reached"
         )
 
     @staticmethod
-    def sized(scenarios: Scenarios, rough: Candidate, budgeted: bool = True) -> Scored:
+    def sized(scenarios: Scenarios, rough: Decisions, budgeted: bool = True) -> Scored:
         """Size on the hardest draws alone, which is quick, unless the others prove it wrong."""
         scenarios = replace(scenarios, budgeted=budgeted)
-        best = scenarios.hardest(rough).sized(rough, 1e-6)
-        if scenarios.scored(best.candidate).shortfall <= best.shortfall + 1e-9:
+        best = scenarios.hardest(rough).sized(rough, _FINE)
+        if scenarios.scored(best.decisions).shortfall <= best.shortfall + SAME_CUT:
             return best
-        return scenarios.sized(best.candidate, 1e-6)
+        return scenarios.sized(best.decisions, _FINE)
 
     def priced(self, designs: dict[str, Design]) -> tuple[Trial, ...]:
         error = sum(ERRORS) / (len(_LEVELS) + 3)  # so that all these limits hold at once
-        size = min(self.protocol.samples, 4000)
-        seed = self.protocol.seed
+        size = min(self.certification.samples, 4000)
+        seed = self.certification.seed
         return tuple(
-            self.protocol.trial(d, k, size, seed, _FRONTIER, error) for k, d in designs.items()
+            self.certification.trial(d, k, size, seed, _FRONTIER, error) for k, d in designs.items()
         )
 
-    def resized(self, shape: Candidate) -> Iterator[tuple[str, Design]]:
+    def resized(self, layout: Decisions) -> Iterator[tuple[str, Design]]:
         for level in _LEVELS:
             self.tell(f"Pricing a reliability of {level:.0%}")
             scenarios = self.training(level, 1500 if self.variables else 4000)
-            rough = shape
-            if self.variables and shape.subsidy.any():
-                rough = Margins(scenarios).at_level(shape)
-            if not (scored := scenarios.sized(rough, 1e-3 if self.variables else 5e-5)).shortfall:
-                yield f"Resized for {level:.0%}", scored.candidate.design(self.case)
+            rough = layout
+            if self.variables and layout.subsidy.any():
+                rough = Margins(scenarios).at_level(layout)
+            if not (
+                scored := scenarios.sized(rough, _ROUGH if self.variables else SIZED_TO)
+            ).shortfall:
+                yield f"Resized for {level:.0%}", Design.from_decisions(self.case, scored.decisions)
 
     def classical(self) -> Iterator[tuple[str, Design]]:
         for left, model in zip((3, 2, 1), ("sd", "arc", "rc"), strict=True):
@@ -221,15 +251,20 @@ class _Run:
             if not (seconds := min(self.clock.remaining / left, 5)):
                 return
             try:
-                design = solve(reserving(self.case), model=model, time_limit=seconds, explain=False)
+                design = solve(
+                    with_subsidy_on_capacity(self.case),
+                    model=model,
+                    time_limit=seconds,
+                    explain=False,
+                )
             except (InfeasibleError, NoDesignError):
                 continue
             yield model.upper() + (" (stopped early)" if design.stopped else ""), design
 
 
 def _cheapest_holding(scenarios: Scenarios, rough: list[Scored]) -> Scored | None:
-    likely = sorted((s for s in rough if s.shortfall < 0.005), key=lambda scored: scored.spend)
-    exact = (scenarios.scored(scored.candidate) for scored in likely)
+    likely = sorted((s for s in rough if s.shortfall < _NEAR_MISS), key=lambda scored: scored.spend)
+    exact = (scenarios.scored(scored.decisions) for scored in likely)
     return next((scored for scored in exact if not scored.shortfall), None)
 
 

@@ -8,14 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from montecarlo.recommendation.finish import existing_only, recommended, target_unreachable
+from montecarlo.recommendation.finish import recommended, target_unreachable
 from montecarlo.recommendation.refine import refine
 from montecarlo.recommendation.result import Recommendation, Verdict
 from montecarlo.recommendation.scenarios import Sample, Scenarios, best_of
-from montecarlo.recommendation.starts import at_stated_settings, eased
+from montecarlo.recommendation.starts import at_stated_settings, cheapest_for_lowered_target
 from montecarlo.stress.run import stress
 from rmln import Case, RmlnWarning, UncertaintySet
-from rmln.design.solve import warn_if_paid
+from rmln.case.decisions import Decisions
+from rmln.design.solve import warn_if_paid, with_subsidy_on_capacity
 from rmln.solvers.clock import Clock, check_time_limit
 
 #: The design aims this far above the target, so that the loop ends and a bound can prove it.
@@ -59,7 +60,7 @@ def recommend_worst_case(
     if case.settings.uncertain:
         message = "The worst case is about demand alone: it holds the uncertain settings as stated."
         warnings.warn(message, RmlnWarning, stacklevel=2)
-    certain = at_stated_settings(case)
+    certain = at_stated_settings(with_subsidy_on_capacity(case))
     demands = UncertaintySet.of(case, gamma, epsilon)
     clock = Clock(time_limit)
     asked = case.settings.policy.co2_target
@@ -69,18 +70,21 @@ def recommend_worst_case(
     known = [scale * case.demand(demands.gamma / demands.n)]
     searching = clock.share(0.6)
     cut_short = None
-    starts = [eased(certain, known[0], target, searching), existing_only(case)]
+    starts = [
+        cheapest_for_lowered_target(certain, known[0], target, searching),
+        Decisions.least_allowed(case),
+    ]
     for turn in range(_ROUNDS):
         if progress:
             progress(f"Round {turn + 1}: designing, then searching for a worse demand")
         scenarios = Scenarios(certain, Sample.of_demand(np.array(known)), 0, target)
         if 0 < turn < _RESHAPING_ROUNDS:
-            starts.append(eased(certain, known[-1], target, searching))
+            starts.append(cheapest_for_lowered_target(certain, known[-1], target, searching))
         best = best_of(map(scenarios.sized, starts))
         if 0 < turn < _RESHAPING_ROUNDS or best.shortfall:
-            best = refine(scenarios, best.candidate, 2, searching)
-            cut_short = cut_short or searching.cut_in
-        starts = [best.candidate]
+            best = refine(scenarios, best.decisions, 2, searching)
+            cut_short = cut_short or searching.stop_reason
+        starts = [best.decisions]
         design = recommended(case, best, seed, clock, cut_short)
         set_ = demands.gamma, demands.epsilon
         # A gap of 1 asks only for a verdict, not for the very worst demand.

@@ -1,20 +1,38 @@
-"""Scoring candidate designs on a fixed set of draws, with the carrier on its worst tie."""
+"""Scoring candidate designs on a fixed set of draws, by the cut on which verdicts rest."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from montecarlo.replay import Replay
-from rmln import Case, Design
-from rmln.arrays import Floats, Ints, Mask
+from montecarlo.replay.carrier import CarrierModel
+from montecarlo.replay.factory import carrier_for
+from montecarlo.replay.totals import totals
+from rmln import Case
+from rmln.arrays import Floats, Ints
+from rmln.case.decisions import Decisions
 from rmln.network.repricing import Variables
 
 THREADS = 2
+#: Rounding may leave spending this share above the budget.
+_OVER_BUDGET = 1e-9
+#: Shortfalls in the cut are compared to this many decimals.
+_SHORTFALL_DECIMALS = 6
+#: A saving counts from this share of the spending.
+_WORTH_SAVING = 1e-4
+#: The factors by which sizing may scale what the parks add. More capacity can lower the cut, so
+#: it looks near the present size first.
+_FACTORS = (0.25, 0.8, 0.97, 1, 1.03, 1.25, 2, 4)
+#: Sizing finds the factor to this precision, unless it is told otherwise.
+SIZED_TO = 5e-5
+#: The share of the spending that sizing keeps in hand, since payments move with the parks' size.
+_PAYMENT_RESERVE = 1e-3
+#: Cuts this close are equal.
+SAME_CUT = 1e-9
 
 
 class Sample(NamedTuple):
@@ -31,64 +49,43 @@ class Sample(NamedTuple):
         return Sample(self.demand[chosen], self.values[chosen])
 
 
-class Candidate(NamedTuple):
-    """Each park's capacity in t/year, each link's subsidy in currency a tonne, and its upgrade."""
-
-    capacity: Floats
-    subsidy: Floats
-    upgraded: Mask
-
-    @classmethod
-    def of_parks(cls, case: Case, capacity: Floats) -> Candidate:
-        return cls(capacity, np.zeros(len(case.links)), np.zeros(len(case.links), dtype=bool))
-
-    def design(self, case: Case) -> Design:
-        return Design.from_arrays(case, self.capacity, self.subsidy, upgraded=self.upgraded)
-
-    def changed(self, lever: str, index: int, value: float) -> Candidate:
-        """The same, with one entry of one array changed."""
-        values = getattr(self, lever).copy()
-        values[index] = value
-        return self._replace(**{lever: values})
-
-
 class Scored(NamedTuple):
-    """A candidate, how far its score falls short of the target, and its spending."""
+    """Some decisions, how far their score falls short of the target, and their spending."""
 
-    candidate: Candidate
+    decisions: Decisions
     shortfall: float
     spend: float
 
     @property
     def key(self) -> tuple[float, float]:
         """Lower is better: first reach the target, then spend less."""
-        return round(self.shortfall, 6), self.spend
+        return round(self.shortfall, _SHORTFALL_DECIMALS), self.spend
 
     def beats(self, other: Scored) -> bool:
         """Whether this is better by enough to matter."""
-        return self.key < (other.key[0], other.spend * (1 - 1e-4))
+        return self.key < (other.key[0], other.spend * (1 - _WORTH_SAVING))
 
 
 def best_of(options: Iterable[Scored]) -> Scored:
     return min(options, key=lambda scored: scored.key)
 
 
-class Judge:
-    """One candidate's cut on fixed draws, as capacity is added to its parks."""
+class Evaluator:
+    """The cut of one set of decisions on fixed draws, as capacity is added to its parks."""
 
-    def __init__(self, replay: Replay, draws: Sample) -> None:
-        self.stated = replay
+    def __init__(self, carrier: CarrierModel, draws: Sample) -> None:
+        self.carrier = carrier
         self._draws = draws
         # Pricing takes longer than solving, so the prices are kept if they fit.
-        fits = len(draws.demand) <= replay.rows_at_once
-        self._priced = replay.at(draws.values) if fits else None
+        fits = len(draws.demand) <= carrier.rows_at_once
+        self._priced = carrier.at(draws.values) if fits else None
 
     def cuts(self, extra: Floats | None = None) -> Floats:
         if extra is not None:
-            extra = np.concatenate([extra, np.zeros(len(self.stated.subsidy))])
+            extra = np.concatenate([extra, np.zeros(self.carrier.routes.n_links)])
         if self._priced is None:
-            return self.stated.run_at(*self._draws, extra).worst
-        return self._priced.run(self._draws.demand, extra=extra).worst
+            return totals(self.carrier, *self._draws, extra=extra).cut
+        return self._priced.run(self._draws.demand, extra=extra).cut
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +93,7 @@ class Scenarios:
     """Draws, of which at most ``misses`` may cut less than ``target``.
 
     If subsidies count as they are paid, the payment is their mean over the ``typical`` draws.
+    Without such draws, they count on their links' whole capacity.
     """
 
     case: Case
@@ -110,84 +108,93 @@ class Scenarios:
     def budget(self) -> float:
         return self.case.settings.policy.budget if self.budgeted else np.inf
 
-    def judge(self, candidate: Candidate) -> Judge:
-        return Judge(
-            Replay(self.case, candidate.design(self.case), self.variables, THREADS), self.draws
-        )
+    def evaluator(self, decisions: Decisions) -> Evaluator:
+        return Evaluator(carrier_for(self.case, decisions, self.variables, THREADS), self.draws)
 
-    def score(self, judge: Judge, extra: Floats | None = None) -> float:
+    def score(self, evaluator: Evaluator, extra: Floats | None = None) -> float:
         """The lowest cut once the allowed misses are set aside; ``extra`` adds park capacity."""
-        return float(np.partition(judge.cuts(extra), self.misses)[self.misses])
+        return float(np.partition(evaluator.cuts(extra), self.misses)[self.misses])
 
-    def hardest(self, candidate: Candidate) -> Scenarios:
-        """The draws that decide the score of this candidate, and of those like it."""
-        order = np.argsort(self.judge(candidate).cuts(), kind="stable")
+    def hardest(self, decisions: Decisions) -> Scenarios:
+        """The draws that decide the score of these decisions, and of those like them."""
+        lowest_first = np.argsort(self.evaluator(decisions).cuts(), kind="stable")
         # A new subsidy changes which prices are hard, far more than a new size does for demand.
         count = (4 if self.variables else 2) * self.misses + 30
-        return replace(self, draws=self.draws.rows(order[:count]))
+        return replace(self, draws=self.draws.rows(lowest_first[:count]))
 
-    def spend(self, candidate: Candidate, judge: Judge | None = None) -> float:
-        spending = self.case.spending(*candidate)
-        if self.typical is None or not candidate.subsidy.any():
-            return spending.total
-        paid = (judge or self.judge(candidate)).stated.payment(*self.typical)
-        return spending.building + float(paid.mean())
+    def spend(self, decisions: Decisions, evaluator: Evaluator | None = None) -> float:
+        if self.typical is None or not decisions.subsidy.any():
+            return decisions.spending(self.case).total
+        carrier = (evaluator or self.evaluator(decisions)).carrier
+        payment = totals(carrier, *self.typical, payments=True).payment
+        return decisions.spend(self.case, float(payment.mean()))
 
-    def scored(self, candidate: Candidate) -> Scored:
-        """Score a candidate as it is. One over budget falls short without limit."""
-        judge = self.judge(candidate)
-        if (spend := self.spend(candidate, judge)) > self.budget * (1 + 1e-12):
-            return Scored(candidate, np.inf, spend)
-        return Scored(candidate, max(self.target - self.score(judge), 0), spend)
+    def scored(self, decisions: Decisions) -> Scored:
+        """Score decisions as they are. Any that are over budget fall short without limit."""
+        evaluator = self.evaluator(decisions)
+        spend = self.spend(decisions, evaluator)
+        if not self._affords(spend):
+            return Scored(decisions, np.inf, spend)
+        return Scored(decisions, max(self.target - self.score(evaluator), 0), spend)
 
-    def sized(self, candidate: Candidate, precision: float = 5e-5) -> Scored:
+    def sized(self, decisions: Decisions, precision: float = SIZED_TO) -> Scored:
         """Scale what parks add to the least that reaches the target, or is closest in budget."""
         case = self.case
-        terms = self.case.park_terms
-        capacity = candidate.capacity
-        added = capacity - terms.existing
+        terms = case.park_terms
+        added = decisions.capacity - terms.existing
         if not added.any():
-            return self.scored(candidate)
-        judge = self.judge(candidate)
-        budget = self.budget
-        spend = self.spend(candidate, judge)
-        # What is not paid of the subsidies moves little with the parks' size, but it may.
-        unpaid = 0.0 if self.typical is None else case.spend(*candidate) - 1.001 * spend
+            return self.scored(decisions)
+        evaluator = self.evaluator(decisions)
+        spend = self.spend(decisions, evaluator)
+        unpaid = 0.0
+        if self.typical is not None:
+            unpaid = decisions.spending(case).total - (1 + _PAYMENT_RESERVE) * spend
 
-        def scaled(factor: float) -> Candidate:
+        def scaled(factor: float) -> Decisions:
             sizes = np.clip(terms.existing + added * factor, terms.least, terms.most)
-            return candidate._replace(capacity=sizes * (capacity > 0))
+            return decisions._replace(capacity=sizes * (decisions.capacity > 0))
 
-        def left(factor: float) -> float:
-            return budget + unpaid - case.spend(*scaled(factor))
+        def money_left(factor: float) -> float:
+            return self.budget + unpaid - scaled(factor).spending(case).total
 
-        known: dict[float, float] = {}
+        def score_at(factor: float) -> float:
+            return self.score(evaluator, scaled(factor).capacity - decisions.capacity)
 
-        def score(factor: float) -> float:
-            if factor not in known:
-                known[factor] = self.score(judge, scaled(factor).capacity - capacity)
-            return known[factor]
-
-        least = 0.25
-        most = 4.0
-        if left(least) < 0:
-            return Scored(candidate, np.inf, spend)
-        if left(most) < 0:
-            most = max(brentq(left, least, most) - 1e-11, least)
-        # More capacity can lower the cut, so look near the present size first.
-        ladder = sorted({min(f, most) for f in (least, 0.8, 0.97, 1, 1.03, 1.25, 2, most)})
-        step = ladder.index(min(1, most))
-        goal = self.target
-        while step < len(ladder) - 1 and score(ladder[step]) < goal:
-            step += 1
-        if score(ladder[step]) < goal:
-            goal = max(map(score, ladder)) - 1e-9
-            step = next(i for i, factor in enumerate(ladder) if score(factor) >= goal)
-        while step and score(ladder[step - 1]) >= goal:
-            step -= 1
-        if step:
-            brentq(lambda f: score(f) - goal, *ladder[step - 1 : step + 1], xtol=precision)
-        factor = min(factor for factor, value in known.items() if value >= goal)
+        least = _FACTORS[0]
+        most = _FACTORS[-1]
+        if money_left(least) < 0:
+            return Scored(decisions, np.inf, spend)
+        if money_left(most) < 0:
+            most = max(brentq(money_left, least, most) * (1 - _OVER_BUDGET), least)
+        factor, score = _least_factor(score_at, self.target, most, precision)
         spend = self.spend(scaled(factor))
-        shortfall = max(self.target - known[factor], 0) if spend <= budget * (1 + 1e-9) else np.inf
+        shortfall = max(self.target - score, 0) if self._affords(spend) else np.inf
         return Scored(scaled(factor), shortfall, spend)
+
+    def _affords(self, spend: float) -> bool:
+        return spend <= self.budget * (1 + _OVER_BUDGET)
+
+
+def _least_factor(
+    score_at: Callable[[float], float], target: float, most: float, precision: float
+) -> tuple[float, float]:
+    """The least factor up to ``most`` that reaches the target, or else the best; and its score."""
+    known: dict[float, float] = {}
+
+    def score(factor: float) -> float:
+        if factor not in known:
+            known[factor] = score_at(factor)
+        return known[factor]
+
+    ladder = sorted({min(factor, most) for factor in _FACTORS})
+    rung = ladder.index(min(1, most))
+    while rung < len(ladder) - 1 and score(ladder[rung]) < target:
+        rung += 1
+    if score(ladder[rung]) < target:
+        target = max(map(score, ladder)) - SAME_CUT
+        rung = next(i for i, factor in enumerate(ladder) if score(factor) >= target)
+    while rung and score(ladder[rung - 1]) >= target:
+        rung -= 1
+    if rung:
+        brentq(lambda factor: score(factor) - target, *ladder[rung - 1 : rung + 1], xtol=precision)
+    return min((factor, value) for factor, value in known.items() if value >= target)

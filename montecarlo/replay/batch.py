@@ -126,7 +126,7 @@ class Batch:
         simplex.solve(
             self._network,
             self._pairs,
-            simplex.Draws(*given),
+            simplex.Inputs(*given),
             root or basis,
             root is not None,
             basis,

@@ -513,7 +513,7 @@ class Pairs(NamedTuple):
     route: Ints  # each pair's routes, in the order of its market's options
 
 
-class Draws(NamedTuple):
+class Inputs(NamedTuple):
     """A row a draw. Any table but ``demand`` may have one row for all draws."""
 
     demand: Floats  # by pair
@@ -547,7 +547,7 @@ def share_out(
 def solve(
     net: Network,
     pairs: Pairs,
-    draws: Draws,
+    draws: Inputs,
     root: Basis,
     warm: bool,
     basis: Basis,

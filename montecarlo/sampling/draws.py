@@ -192,7 +192,7 @@ class DemandModel:
 
 
 class Chunk(NamedTuple):
-    """An order for draws, to be filled wherever they are needed."""
+    """Some draws, as the seed from which they are made wherever they are needed."""
 
     source: DemandModel | Draws
     size: int

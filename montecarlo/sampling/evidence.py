@@ -30,13 +30,13 @@ class Evidence:
     fresh: bool = True
 
     @classmethod
-    def of(cls, orders: Iterable[Chunk], sequential: bool = False) -> Evidence:
-        orders = list(orders)
-        count = sum(order.size for order in orders)
-        first = orders[0]
+    def of(cls, chunks: Iterable[Chunk], sequential: bool = False) -> Evidence:
+        chunks = list(chunks)
+        count = sum(chunk.size for chunk in chunks)
+        first = chunks[0]
         if first.rows() is None:
             return cls(count, None, first.size * first.sobol, sequential, first.fresh)
-        return cls(count, np.concatenate([order.rows() for order in orders]), fresh=first.fresh)
+        return cls(count, np.concatenate([chunk.rows() for chunk in chunks]), fresh=first.fresh)
 
     def head(self, count: int) -> Evidence:
         """That of the first draws alone, taken as independent unless they share a row."""
@@ -49,7 +49,7 @@ class Evidence:
 
     @property
     def distinct(self) -> Ints | slice:
-        """Selects the draws in order, without those that repeat a row of a history."""
+        """Selects the draws in chunk, without those that repeat a row of a history."""
         if self.rows is None:
             return slice(None)
         return np.sort(np.unique(self.rows, return_index=True)[1])

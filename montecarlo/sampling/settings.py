@@ -38,8 +38,9 @@ class SettingsModel:
     @classmethod
     def of(cls, case: Case) -> SettingsModel | None:
         """None if no setting is uncertain."""
-        ranges = dict(sorted(case.settings.uncertain.items()))
-        return cls(Variables.of(case, list(ranges)), tuple(ranges.values())) if ranges else None
+        if (variables := Variables.uncertain(case)) is None:
+            return None
+        return cls(variables, tuple(case.settings.uncertain[key] for key in variables.keys))
 
     @property
     def keys(self) -> tuple[str, ...]:

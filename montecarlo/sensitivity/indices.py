@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from montecarlo.execution.parallel import Executor, in_order
-from montecarlo.replay import Replay
+from montecarlo.replay.carrier import CarrierModel
+from montecarlo.replay.totals import totals
 from montecarlo.sampling import intervals
 from montecarlo.sampling.draws import Chunk, DemandModel, chunks
 from montecarlo.sampling.intervals import Estimate
@@ -20,6 +21,8 @@ from rmln.arrays import Floats
 _STREAMS = (201, 202)
 #: Routes times solves.
 _WORK = 6e7
+#: Below this, the variance of a cut is rounding error.
+_NO_VARIANCE = 1e-20
 COLUMNS = ["input", *(f"{n}{end}" for n in ("first", "total") for end in ("", "_low", "_high"))]
 
 
@@ -40,7 +43,7 @@ def sobol_indices(first: Floats, second: Floats, mixed: Floats) -> tuple[Estimat
     """
     centre = (first.mean() + second.mean()) / 2
     variance = ((first - centre) ** 2 + (second - centre) ** 2) / 2
-    if variance.mean() <= 1e-20:
+    if variance.mean() <= _NO_VARIANCE:
         return Estimate(*[np.nan] * 3), Estimate(*[np.nan] * 3)
 
     def share(terms: Floats) -> Estimate:
@@ -52,16 +55,16 @@ def sobol_indices(first: Floats, second: Floats, mixed: Floats) -> tuple[Estimat
 
 
 def variance_study(
-    replay: Replay, model: DemandModel, samples: int, seed: int, executor: Executor | None
+    carrier: CarrierModel, model: DemandModel, samples: int, seed: int, executor: Executor | None
 ) -> VarianceStudy:
     """Settings that move together count as one input, and so does all demand."""
     assert model.uncertain is not None
     factors = model.uncertain.factors
     keys = np.array(model.uncertain.keys)
     names = [*(" + ".join(keys[factors == f]) for f in range(factors.max() + 1)), "demand"]
-    size = int(max(min(samples, 4000, _WORK / len(replay.routes) / (len(names) + 2)), 200))
-    orders = zip(*(chunks(model, size, seed, stream=stream) for stream in _STREAMS), strict=True)
-    parts = list(in_order(partial(_cuts, replay, model.uncertain), orders, executor))
+    size = int(max(min(samples, 4000, _WORK / len(carrier.routes) / (len(names) + 2)), 200))
+    twins = zip(*(chunks(model, size, seed, stream=stream) for stream in _STREAMS), strict=True)
+    parts = list(in_order(partial(_cuts, carrier, model.uncertain), twins, executor))
     inputs, cuts = (np.concatenate(part, axis=1) for part in zip(*parts, strict=True))
     rows = []
     for name, mixed in zip(names, cuts[2:], strict=True):
@@ -73,17 +76,17 @@ def variance_study(
 
 
 def _cuts(
-    replay: Replay, settings: SettingsModel, orders: tuple[Chunk, ...]
+    carrier: CarrierModel, settings: SettingsModel, twins: tuple[Chunk, ...]
 ) -> tuple[Floats, Floats]:
-    first, second = orders
+    first, second = twins
     factors = settings.factors
     own = first.values()
     other = second.values()
     mixed = [(first, np.where(factors == f, other, own)) for f in range(factors.max() + 1)]
     inputs = []
     cuts = []
-    for order, values in ((first, own), (second, other), *mixed, (second, own)):
-        demand = order.draws(values).demand
+    for chunk, values in ((first, own), (second, other), *mixed, (second, own)):
+        demand = chunk.draws(values).demand
         inputs.append(np.c_[values, demand.sum(axis=1)])
-        cuts.append(replay.run_at(demand, values).worst)
+        cuts.append(totals(carrier, demand, values).cut)
     return np.array(inputs[:2]), np.array(cuts)

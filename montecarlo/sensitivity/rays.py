@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo.replay import Replay, meets
+from montecarlo.replay import meets
+from montecarlo.replay.carrier import CarrierModel
 from rmln.arrays import Floats
 from rmln.network.repricing import Variables
 
@@ -24,6 +25,8 @@ _LADDER = (0, 1e-3, 0.01, 0.03, 0.1, 0.3, 1)
 _FLAT = 1e-11
 #: A tipping point is placed within this share of its value.
 _PRECISION = 1e-5
+#: Nearer to zero than this share of its scale, it is placed no more finely.
+_NEAR_ZERO = 1e-3
 
 
 class Tangent(NamedTuple):
@@ -52,6 +55,12 @@ class Ray:
     step: float = 0.0
     held: list[float] = field(default_factory=list)
 
+    def record(self, value: float, met: bool) -> None:
+        if met:
+            self.held.append(value)
+        elif self.before_miss(value):
+            self.miss = value
+
     def before_miss(self, value: float) -> bool:
         return self.miss is None or abs(value - self.start) < abs(self.miss - self.start)
 
@@ -62,7 +71,7 @@ class Ray:
 class Probe(NamedTuple):
     """Solves at many values at once. ``slopes`` is variables by the case's routes."""
 
-    replay: Replay
+    carrier: CarrierModel
     variables: Variables
     slopes: Floats
     demand: Floats
@@ -70,23 +79,20 @@ class Probe(NamedTuple):
 
     def __call__(self, asked: list[tuple[Ray, float]]) -> list[Tangent]:
         points = []
-        size = max(self.replay.rows_at_once // 4, 1)
+        size = max(self.carrier.rows_at_once // 4, 1)
         for part in (asked[i : i + size] for i in range(0, len(asked), size)):
             which = np.array([ray.variable for ray, _ in part])
             values = np.tile(self.variables.stated, (len(part), 1))
             values[np.arange(len(part)), which] = [value for _, value in part]
-            replay = self.replay.at(values)
-            outcome = replay.run(np.tile(self.demand, (len(part), 1)), flows=True)
-            slope = np.einsum("ij,ij->i", outcome.flow, self.slopes[:, replay.kept][which])
-            found = np.c_[outcome.cost, slope, meets(outcome.worst, self.target)].tolist()
+            carrier = self.carrier.at(values)
+            outcome = carrier.run(np.tile(self.demand, (len(part), 1)), flows=True)
+            slope = np.einsum("ij,ij->i", outcome.flow, self.slopes[:, carrier.kept][which])
+            found = np.c_[outcome.cost, slope, meets(outcome.cut, self.target)].tolist()
             for (ray, value), (cost, rise, met) in zip(part, found, strict=True):
                 points.append(
                     Tangent(value, 1 / value if ray.inverse else value, cost, rise, bool(met))
                 )
-                if met:
-                    ray.held.append(value)
-                elif ray.before_miss(value):
-                    ray.miss = value
+                ray.record(value, bool(met))
         return points
 
 
@@ -131,5 +137,5 @@ def _halfway(ray: Ray) -> float | None:
         return None
     before = filter(ray.before_miss, ray.held)
     held = max(before, key=lambda value: abs(value - ray.start), default=ray.miss)
-    close = abs(ray.miss - held) <= _PRECISION * max(abs(ray.miss), 1e-3 * ray.scale)
+    close = abs(ray.miss - held) <= _PRECISION * max(abs(ray.miss), _NEAR_ZERO * ray.scale)
     return None if close else (held + ray.miss) / 2

@@ -10,11 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from montecarlo.execution.parallel import Executor, in_order
-from montecarlo.replay import Replay, meets
+from montecarlo.replay import meets
+from montecarlo.replay.carrier import CarrierModel
+from montecarlo.replay.factory import carrier_for
 from montecarlo.sensitivity.rays import Probe, Ray, follow
+from montecarlo.sensitivity.steps import first_miss
 from montecarlo.wording import amount, percent, share
 from rmln import Case, Design
-from rmln.arrays import Floats
+from rmln.arrays import Floats, Mask
+from rmln.case.decisions import Decisions
 from rmln.case.variables import GROWTH, in_words, must_be_positive, stated_value, variable_keys
 from rmln.network.repricing import Repricing, Variables
 
@@ -24,6 +28,8 @@ REACH = 10
 _WORK = 6e7
 #: The settings are shared among this many tasks, whatever the number of workers.
 _TASKS = 2
+#: The search may take this many solves, at least and at most.
+_SOLVES = (100, 40_000)
 _GROWTH_STEP = 1e-3
 
 
@@ -91,23 +97,28 @@ def tipping_points(
 ) -> Tipping:
     """Search every setting on which the carrier or the CO2 depends, at one ``demand`` in t/year."""
     keys = variable_keys(case)
+    prices = [key for key in keys if key != GROWTH]
+    decisions = design.decisions(case)
+    carrier = carrier_for(case, decisions)
     target = case.settings.policy.co2_target
-    replay = Replay(case, design)
-    cut = float(replay.run(demand).worst[0])
+    cut = float(carrier.run(demand).cut[0])
     misses = not meets(cut, target)
-    priced = [key for key in keys if key != GROWTH]
-    solves = int(np.clip(_WORK / len(case.routes), 100, 40_000))
-    tasks = [_task(case, design, demand, priced[i::_TASKS]) for i in range(_TASKS)]
+    solves = int(np.clip(_WORK / len(case.routes), *_SOLVES))
+
+    growth = _growth_range(stated_value(case, GROWTH), solves)
+    groups = [_group(case, decisions, prices[i::_TASKS]) for i in range(_TASKS)]
     if not misses:
+        probes = (
+            Probe(carrier_for(case, decisions, variables), variables, slopes, demand, target)
+            for variables, slopes, _ in groups
+        )
+        tasks = zip(probes, (group.rays for group in groups), strict=True)
         followed = in_order(partial(_followed, solves // _TASKS), tasks, executor)
-        tasks = [(probe, rays) for (probe, _), rays in zip(tasks, followed, strict=True)]
-    points = {GROWTH: _growth(replay, demand, stated_value(case, GROWTH), target, solves)}
-    for probe, rays in tasks:
-        for key, down, up in zip(probe.variables.keys, rays[::2], rays[1::2], strict=True):
-            step = max(down.step, up.step)
-            points[key] = TippingPoint(
-                up.start, down.miss, up.miss, down.end, up.end, step, up.scale
-            )
+        groups = [group._replace(rays=rays) for group, rays in zip(groups, followed, strict=True)]
+        growth = _searched_growth(growth, carrier, demand, target)
+    points = {GROWTH: growth}
+    for group in groups:
+        points |= group.points()
     if misses:
         points = {key: p._replace(below=p.value, above=p.value) for key, p in points.items()}
 
@@ -118,63 +129,97 @@ def tipping_points(
     return Tipping({key: points[key] for key in sorted(keys, key=distance)}, cut, misses)
 
 
-def _task(case: Case, design: Design, demand: Floats, keys: list[str]) -> tuple[Probe, list[Ray]]:
+class _Group(NamedTuple):
+    """Settings that are searched together, with a ray downwards and then one upwards for each.
+
+    ``slopes`` has a row a setting: each route's cost against its value, or a speed's inverse.
+    """
+
+    variables: Variables
+    slopes: Floats
+    rays: list[Ray]
+
+    def points(self) -> dict[str, TippingPoint]:
+        return {
+            key: TippingPoint(
+                up.start, down.miss, up.miss, down.end, up.end, max(down.step, up.step), up.scale
+            )
+            for key, down, up in zip(
+                self.variables.keys, self.rays[::2], self.rays[1::2], strict=True
+            )
+        }
+
+
+def _group(case: Case, decisions: Decisions, keys: list[str]) -> _Group:
     variables = Variables.of(case, keys)
     routes = case.routes
     stated = variables.stated
-    inverse = np.array([key.endswith(".speed") for key in keys])
+    is_speed = np.array([key.endswith(".speed") for key in keys])
     moved = np.where(stated > 0, 2 * stated, 1.0)
     values = np.vstack([stated, np.where(np.eye(len(keys)), moved, stated)])
-    cost, emission, _ = Repricing(case, routes, design.subsidy(case)).at(
-        variables.coefficients(values)
-    )
-    change = np.array(
-        [-0.5 / v if i else m - v for v, m, i in zip(stated, moved, inverse, strict=True)]
-    )
+    repricing = Repricing(case, routes, decisions.subsidy)
+    cost, emission, _ = repricing.at(variables.coefficients(values))
+    # Doubling a speed takes away half of its inverse.
+    change = np.where(is_speed, -1 / moved, moved - stated)
     slopes = ((cost[:, 1:] - cost[:, :1]) / change).T
+    mean_emission = routes.emission[routes.direct].mean() or 1
     rays = []
     for i, (key, value) in enumerate(zip(keys, stated.tolist(), strict=True)):
         # From 0, go as far as changes some route by the mean cost or CO2 of going direct.
-        carbon = np.abs(emission[:, i + 1] - emission[:, 0]).max() / (
-            routes.emission[routes.direct].mean() or 1
-        )
-        scale = value or float(
-            f"{1 / (max(np.abs(slopes[i]).max() / routes.price, carbon) or 1):.2g}"
-        )
-        ends = value / REACH * must_be_positive(case, key), value * REACH or scale
-        rays += [Ray(i, value, end, scale, bool(inverse[i])) for end in ends]
-    target = case.settings.policy.co2_target
-    return Probe(Replay(case, design, variables), variables, slopes, demand, target), rays
+        on_cost = np.abs(slopes[i]).max() / routes.price
+        on_co2 = np.abs(emission[:, i + 1] - emission[:, 0]).max() / mean_emission
+        scale = value or float(f"{1 / (max(on_cost, on_co2) or 1):.2g}")
+        lowest = value / REACH if must_be_positive(case, key) else 0.0
+        highest = value * REACH or scale
+        rays += [Ray(i, value, end, scale, bool(is_speed[i])) for end in (lowest, highest)]
+    return _Group(variables, slopes, rays)
 
 
 def _followed(solves: int, task: tuple[Probe, list[Ray]]) -> list[Ray]:
-    follow(*task, solves)
-    return task[1]
+    probe, rays = task
+    if probe.carrier.minimises_cost:
+        follow(probe, rays, solves)
+    else:
+        for ray in rays:
+            _step_along(probe, ray, solves // len(rays))
+    return rays
 
 
-def _growth(
-    replay: Replay, demand: Floats, value: float, target: float, solves: int
+def _step_along(probe: Probe, ray: Ray, solves: int) -> None:
+    """Search a ray by even steps, for a carrier whose routing does not change in jumps."""
+
+    def holds(values: Floats) -> Mask:
+        return np.array([point.met for point in probe([(ray, value) for value in values])])
+
+    if ray.end != ray.start:
+        ladder = np.linspace(ray.start, ray.end, max(solves, 2))
+        ray.miss = first_miss(holds, ladder, _block(probe.demand))
+        ray.step = abs(ladder[1] - ladder[0]) / ray.scale
+
+
+def _growth_range(value: float, solves: int) -> TippingPoint:
+    """The range and the step of the search over growth, with no tipping point in it yet."""
+    step = max(_GROWTH_STEP, 2 * float(np.log(REACH)) / solves)
+    scale = 1 + value
+    return TippingPoint(value, None, None, scale / REACH - 1, scale * REACH - 1, step, scale)
+
+
+def _searched_growth(
+    point: TippingPoint, carrier: CarrierModel, demand: Floats, target: float
 ) -> TippingPoint:
     """The cut is continuous in demand, so even steps do."""
-    step = max(_GROWTH_STEP, 2 * float(np.log(REACH)) / solves)
-    ladder = np.linspace(0, np.log(REACH), int(np.log(REACH) / step) + 2)
-    block = max(min(256, 2**18 // len(demand)), 2)
 
-    def first_miss(factors: Floats) -> int | None:
-        for start in range(0, len(factors), block):
-            met = meets(replay.run(np.outer(factors[start : start + block], demand)).worst, target)
-            if not met.all():
-                return start + int(met.argmin())
-        return None
+    def holds(factors: Floats) -> Mask:
+        return meets(carrier.run(np.outer(factors, demand)).cut, target)
 
-    found: list[float | None] = []
-    for factors in (np.exp(-ladder), np.exp(ladder)):
-        at = first_miss(factors)
-        for _ in range(4):
-            if at:
-                factors = np.linspace(factors[at - 1], factors[at], 9)
-                at = first_miss(factors)
-        found.append(None if at is None else float(factors[at] * (1 + value) - 1))
-    low = (1 + value) / REACH - 1
-    high = (1 + value) * REACH - 1
-    return TippingPoint(value, found[0], found[1], low, high, step, 1 + value)
+    def nearest_miss(factors: Floats) -> float | None:
+        factor = first_miss(holds, factors, _block(demand))
+        return None if factor is None else factor * point.scale - 1
+
+    ladder = np.linspace(0, np.log(REACH), int(np.log(REACH) / point.step) + 2)
+    return point._replace(below=nearest_miss(np.exp(-ladder)), above=nearest_miss(np.exp(ladder)))
+
+
+def _block(demand: Floats) -> int:
+    """How many steps are solved together."""
+    return max(min(256, 2**18 // len(demand)), 2)

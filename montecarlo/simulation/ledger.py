@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from montecarlo.simulation.year import Delivery, Year
-from rmln import Carrier, Case, SolverError
+from rmln import Case, SolverError
 from rmln.arrays import Floats
 from rmln.case.mode_settings import HEAVY
 from rmln.case.records import RAIL
@@ -17,9 +17,14 @@ from rmln.case.simulation_settings import DAYS
 
 @dataclass
 class Ledger:
-    """What the processes write down. ``edges`` are the days that part the periods."""
+    """What the processes write down. ``edges`` are the days that part the periods.
+
+    ``limit`` is each facility's t/year, and ``cost`` each route's to the carrier, a tonne.
+    """
 
     edges: Floats
+    limit: Floats
+    cost: Floats
     emission: float = 0.0
     waited: float = 0.0
     diverted: float = 0.0
@@ -42,13 +47,11 @@ class Ledger:
     def _columns(self) -> Floats:
         return np.hstack([np.zeros((len(Delivery._fields), 0)), *self._log])
 
-    def close(
-        self, case: Case, carrier: Carrier, demand: Floats, annual_cut: float, log: bool
-    ) -> Year:
+    def close(self, case: Case, demand: Floats, annual_cut: float, log: bool) -> Year:
         """Check that every pair's tonnes were delivered, and sum the year up."""
-        routes = carrier.routes
-        limit = carrier.limit
-        parks = carrier.routes.facilities.parks
+        routes = case.routes
+        limit = self.limit
+        parks = routes.facilities.parks
         index, tonnes, arrived, left, delivered = self._columns
         route = index.astype(np.intp)
         lead = delivered - arrived
@@ -77,8 +80,8 @@ class Ledger:
             co2_reduction_lp=annual_cut,
             co2_reduction_lost=annual_cut - cut,
             emission=self.emission,
-            carrier_cost=float(carrier.cost @ flow),
-            subsidy_paid=float((routes.cost - carrier.cost) @ flow),
+            carrier_cost=float(self.cost @ flow),
+            subsidy_paid=float((routes.cost - self.cost) @ flow),
             tonnes_arrived=float(demand.sum()),
             tonnes_delivered=float(flow.sum()),
             tonnes_direct=by_mode["direct"],

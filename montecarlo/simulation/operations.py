@@ -12,10 +12,10 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
+from montecarlo.replay.factory import carrier_for
 from montecarlo.simulation import calendar
 from montecarlo.simulation.facility import Facility
 from montecarlo.simulation.ledger import Ledger
-from montecarlo.simulation.routing import Router
 from montecarlo.simulation.year import Year
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats
@@ -74,9 +74,9 @@ def simulate_year(
     settings = case.settings.simulation
     operations = Operations(case, design, calendar.unforeseen_closures(case, closure_rng))
     operations.run(calendar.daily_arrivals(settings, demand, arrival_rng))
-    annual = case.routes.emission @ operations.router.flow(demand, operations.carrier.limit)
+    annual = case.routes.emission @ operations.planner.flow(demand, operations.limit)
     cut = float(case.routes.cut(annual, demand))
-    return operations.ledger.close(case, operations.carrier, demand, cut, log)
+    return operations.ledger.close(case, demand, cut, log)
 
 
 class Lot(NamedTuple):
@@ -104,14 +104,15 @@ class Operations:
     def __init__(self, case: Case, design: Design, unforeseen: list[list[calendar.Span]]) -> None:
         self.case = case
         self.settings = case.settings.simulation
-        self.carrier = design.carrier(case)
+        carrier = carrier_for(case, design.decisions(case))
+        self.limit = carrier.limit
         self.routes = case.routes
-        self.router = Router(self.carrier, self.settings.tie)
+        self.planner = carrier.planner(case)
         self.env = simpy.Environment(initial_time=-self.settings.period_days)
-        terms = self.carrier.limit.tolist(), calendar.scheduled_closures(case), unforeseen
+        terms = self.limit.tolist(), calendar.scheduled_closures(case), unforeseen
         self.facilities = [Facility(self.env, *each) for each in zip(*terms, strict=True)]
         self.edges = [*range(0, DAYS, self.settings.period_days), DAYS]
-        self.ledger = Ledger(np.array(self.edges, dtype=float))
+        self.ledger = Ledger(np.array(self.edges, dtype=float), self.limit, self.planner.cost)
         self.period_end = 0
         self.waiting: list[Lot] = []
         self.fresh, self.fresh_days = np.zeros((2, len(case.pairs)))
@@ -119,17 +120,10 @@ class Operations:
         self._days = Tariff.of(case).hours(self.routes, case.commodity_of) / 24
         self._passes = needs(self.routes, np.ones(len(self.facilities), dtype=bool))
 
-        # Waiting can pay only for a pair with a cheaper route than the direct one.
-        routes = self.routes
-        cost = self.carrier.cost
-        built = routes.is_open(self.carrier.limit)
-        cheaper = cost < routes.if_direct(cost) - routes.tie
-        self._worth_waiting = set(routes.pair[built & cheaper].tolist())
-
     def run(self, arrivals: Floats) -> None:
         """Run until the last tonne is delivered. ``arrivals`` is days by pairs."""
         self.env.process(self._shippers(arrivals))
-        self.env.process(self._planner())
+        self.env.process(self._plans())
         self.env.run()
 
     def _shippers(self, arrivals: Floats) -> ProcessGenerator:
@@ -140,7 +134,7 @@ class Operations:
             self.fresh += arrivals[day]
             self.fresh_days += arrivals[day] * self.env.now
 
-    def _planner(self) -> ProcessGenerator:
+    def _plans(self) -> ProcessGenerator:
         yield self.env.timeout(-self.env.now)
         for start, end in pairwise(self.edges):
             self.period_end = end
@@ -150,7 +144,7 @@ class Operations:
             self.ledger.used.append([facility.used for facility in self.facilities])
 
     def _plan(self, room: Floats) -> None:
-        """Route all freight on hand at least cost; the oldest has first call on the parks."""
+        """Route all freight on hand; the oldest has first call on the parks."""
         lots = sorted(self.waiting, key=lambda lot: lot.arrived)
         totals = enumerate(zip(self.fresh.tolist(), self.fresh_days.tolist(), strict=True))
         lots += [Lot(pair, tonnes, days / tonnes) for pair, (tonnes, days) in totals if tonnes]
@@ -161,7 +155,7 @@ class Operations:
             return
         demand = np.zeros(len(self.fresh))
         np.add.at(demand, [lot.pair for lot in lots], [lot.tonnes for lot in lots])
-        flow = self.router.flow(demand, room)
+        flow = self.planner.flow(demand, room)
         planned: dict[int, dict[int, float]] = defaultdict(dict)
         used = np.flatnonzero((flow > 0) & (self.routes.mode != DIRECT))
         for pair, route, tonnes in zip(
@@ -196,7 +190,7 @@ class Operations:
                     planned[lot.pair][route] -= tonnes
                     left -= tonnes
                     yield lot, route, tonnes
-            worth_waiting = may_wait and lot.pair in self._worth_waiting
+            worth_waiting = may_wait and self.planner.worth_waiting[lot.pair]
             if left and not (worth_waiting and self._hold(lot.part(left))):
                 yield lot, direct[lot.pair], left
 

@@ -87,7 +87,7 @@ def stress_within(
         gamma=uncertainty.gamma,
         epsilon=uncertainty.epsilon,
         status="optimal" if closed else "feasible",
-        stopped="interrupted" if clock.interrupted else clock.cut_in if cut_short else None,
+        stopped="interrupted" if clock.interrupted else clock.stop_reason if cut_short else None,
         seconds=clock.elapsed,
         provenance=provenance(case, seed),
         growth=case.settings.demand.growth,

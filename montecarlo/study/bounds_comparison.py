@@ -131,8 +131,8 @@ def compare_bounds(
     required = pd.DataFrame([{"probability": p, **needed[p]} for p in sorted(needed)], dtype=float)
 
     grid = _grid(n, gamma).tolist()
-    orders = chunks(DemandModel.uniform(n), samples, seed)
-    sums = np.sort(np.concatenate([order.draws().rho.sum(axis=1) for order in orders]))
+    parts = chunks(DemandModel.uniform(n), samples, seed)
+    sums = np.sort(np.concatenate([chunk.draws().rho.sum(axis=1) for chunk in parts]))
     within = np.searchsorted(sums, grid, side="right")
     satisfaction, violation = (
         pd.DataFrame(

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import rmln
 from montecarlo.bounds import irwin_hall
-from montecarlo.replay import Replay, meets
+from montecarlo.replay import meets
+from montecarlo.replay.factory import carrier_for
+from montecarlo.replay.totals import sampled
 from montecarlo.sampling.draws import DemandModel, chunks
 from montecarlo.sampling.evidence import Evidence
 from rmln import Case, Design
 from rmln.design.result import Flow
-from rmln.design.solve import reserving
+from rmln.design.solve import with_subsidy_on_capacity
 
 #: What a cell's ``status`` may be, in a reader's words.
 STATUSES = {
@@ -89,7 +91,7 @@ def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
         row["irwin_hall"] = irwin_hall(len(case.pairs), case.gamma)
     try:
         design = rmln.solve(
-            reserving(case),
+            with_subsidy_on_capacity(case),
             model=options.model,
             method=options.method,
             solver=options.solver,
@@ -129,26 +131,29 @@ def _planned(case: Case, design: Design) -> dict[str, Any]:
 
 def _held(case: Case, design: Design, demand: DemandModel) -> dict[str, Any]:
     """A given plan's row. It has no planned demand, so its cut and tonnes are at the mean."""
-    response = design.carrier(case).respond(demand.mean, "worst")
-    flows = tuple(Flow.on(case, r, response.flow[r]) for r in response.flow.nonzero()[0].tolist())
-    facts: dict[str, Any] = {
-        "co2_reduction": response.co2_reduction,
-        "spend": design.spend_in(case),
-    }
-    plan = Design(design.parks, design.subsidies, upgrades=design.upgrades, flows=flows, **facts)
+    carrier = carrier_for(case, design.decisions(case))
+    outcome = carrier.run(demand.mean, flows=True)
+    routed = zip(carrier.kept.tolist(), outcome.flow[0].tolist(), strict=True)
+    plan = Design(
+        design.parks,
+        design.subsidies,
+        upgrades=design.upgrades,
+        flows=tuple(Flow.on(case, route, tonnes) for route, tonnes in routed if tonnes),
+        co2_reduction=float(outcome.cut[0]),
+        spend=design.spend_in(case),
+    )
     return _planned(case, plan) | {"status": "fixed"}
 
 
 def _sampled(case: Case, design: Design, demand: DemandModel, options: Options) -> dict[str, Any]:
     if not options.samples:
         return {}
-    orders = list(chunks(demand, options.samples, options.seed))
-    outcome = Replay(case, design).sample(orders)
-    evidence = Evidence.of(orders)
+    parts = list(chunks(demand, options.samples, options.seed))
+    totals = sampled(carrier_for(case, design.decisions(case)), parts)
+    evidence = Evidence.of(parts)
     target = case.settings.policy.co2_target
-    worst, best = (evidence.rate(meets(cut, target)) for cut in (outcome.worst, outcome.best))
     return (
-        worst.columns("reliability")
-        | best.columns("reliability_best")
-        | evidence.mean(outcome.worst).columns("realised_cut")
+        evidence.rate(meets(totals.cut, target)).columns("reliability")
+        | evidence.rate(meets(totals.best_cut, target)).columns("reliability_best")
+        | evidence.mean(totals.cut).columns("realised_cut")
     )

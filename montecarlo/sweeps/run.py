@@ -21,6 +21,9 @@ from rmln import Case, Design, InputError, RmlnWarning
 from rmln.design.solve import warn_if_paid
 from rmln.solvers.clock import check_time_limit
 
+#: An endless time limit is stored as this many seconds, since JSON has no infinity.
+_LONGEST = 1e9
+
 
 def sweep(
     case: Case | str | Path,
@@ -74,32 +77,37 @@ def sweep(
     >>> sweep("one-park", {"policy.co2_target": [0.6, 0.9]}, samples=0).table["status"].tolist()
     ['optimal', 'infeasible']
     """
-    if samples == 1:
-        raise InputError("samples is 1, which gives no interval. Choose more, or 0 for none.")
-    check_run(samples or 1, seed)
-    check_time_limit(time_limit)
-    options = Options(
-        model, method, solver, gap, min(time_limit, 1e9), int(samples), int(seed), design
-    )
+    _check_limits(samples, seed, time_limit)
+    seconds = min(time_limit, _LONGEST)
+    options = Options(model, method, solver, gap, seconds, int(samples), int(seed), design)
     points = grid.points(case, vary, {**(overrides or {}), **as_overrides(uncertain)})
     _warn_of_idle(list(vary), options)
-    paid = (case for _, case in points if case.settings.policy.subsidy_cost == "paid")
-    warn_if_paid(next(paid, points[0].case), "A sweep")
+    _warn_of_payments(points)
     if design is not None:
         _check_design(design, points)
     demand = _demand_models(points, design)
-    store = None if folder is None else Store(Path(folder), points, demand, options)
-    cells = store.finished() if store else {}
-    report = progress or (lambda done, total: None)
-    report(len(cells), len(points))
+    path = None if folder is None else Path(folder)
+    store = None if path is None else Store(path, points, demand, options)
+    with pool(workers, executor) as runner:
+        cells = _work_cells(points, demand, options, store, runner, progress or _no_report)
+    return Sweep(tuple(points), cells, options, _descriptions(demand), path)
 
+
+def _work_cells(
+    points: Sequence[grid.Point],
+    demand: Sequence[DemandModel],
+    options: Options,
+    store: Store | None,
+    executor: Executor | None,
+    report: Callable[[int, int], None],
+) -> tuple[Cell, ...]:
+    """Take the saved cells from the store, work the others, and save each as it finishes."""
+    cells = store.finished() if store else {}
+    report(len(cells), len(points))
     waiting = [i for i in range(len(points)) if i not in cells]
     # A copy of each case, so that its routes are not kept once the cell is done.
     tasks = ((replace(points[i].case), demand[i]) for i in waiting)
-    with (
-        pool(workers, executor) as runner,
-        closing(as_finished(partial(run_cell, options), tasks, runner)) as results,
-    ):
+    with closing(as_finished(partial(run_cell, options), tasks, executor)) as results:
         for position, result in results:
             cell = Cell.failed(result) if isinstance(result, WorkerError) else result
             if store and cell.row["status"] != "failed":
@@ -107,17 +115,29 @@ def sweep(
                 cell = cell._replace(design=None)
             cells[waiting[position]] = cell
             report(len(cells), len(points))
-    return Sweep(
-        tuple(points),
-        tuple(cells[i] for i in range(len(points))),
-        options,
-        tuple(
-            dict.fromkeys(
-                d.describe() for d in {(d.settings, id(d.history)): d for d in demand}.values()
-            )
-        ),
-        None if folder is None else Path(folder),
-    )
+    return tuple(cells[i] for i in range(len(points)))
+
+
+def _no_report(done: int, total: int) -> None:
+    pass
+
+
+def _check_limits(samples: int, seed: int, time_limit: float) -> None:
+    if samples == 1:
+        raise InputError("samples is 1, which gives no interval. Choose more, or 0 for none.")
+    check_run(samples or 1, seed)
+    check_time_limit(time_limit)
+
+
+def _warn_of_payments(points: Sequence[grid.Point]) -> None:
+    if paying := [case for _, case in points if case.settings.policy.counts_payments]:
+        warn_if_paid(paying[0], "A sweep")
+
+
+def _descriptions(demand: Sequence[DemandModel]) -> tuple[str, ...]:
+    """Each different model in words. Describing a history hashes it, so that is done once."""
+    distinct = {(model.settings, id(model.history)): model for model in demand}
+    return tuple(dict.fromkeys(model.describe() for model in distinct.values()))
 
 
 def _check_design(design: Design, points: Sequence[grid.Point]) -> None:

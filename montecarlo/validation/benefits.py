@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,17 +11,26 @@ import numpy as np
 import pandas as pd
 
 from montecarlo.execution.parallel import Executor, in_order
-from montecarlo.replay import Replay, meets
+from montecarlo.replay import meets
+from montecarlo.replay.carrier import CarrierModel
+from montecarlo.replay.factory import carrier_for
+from montecarlo.replay.totals import totals
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate, paired_rates
-from montecarlo.validation.tally import Detail, Tally, saving
+from montecarlo.validation.measure import Detail, saving
+from montecarlo.validation.tally import Tally
 from montecarlo.wording import amount, chance, tonnes
-from rmln import Case, Design
+from rmln import Case
 from rmln.arrays import Floats
+from rmln.case.decisions import Decisions
 from rmln.case.records import link_label
 
 #: Routes times solves, for all the levers together.
 _WORK = 6e7
+#: Each lever is tested on this many draws, at least and at most.
+_LEVER_DRAWS = (30, 2000)
+#: A shift of less than this share of all freight is rounding error.
+_NO_SHIFT = 1e-9
 _LOSSES = ("co2_lost", "reliability_lost")
 LEVER_COLUMNS = ["lever", "name", "index", "cost"]
 LEVER_COLUMNS += [name + end for name in _LOSSES for end in ("", "_low", "_high")]
@@ -134,14 +143,16 @@ def against_nothing(
     kinds = pd.MultiIndex.from_product(
         [case.commodities, case.mode_names], names=["commodity", "mode"]
     )
-    shift = pd.DataFrame(tally.limits("shift").T, kinds, ["tonnes", "tonnes_low", "tonnes_high"])
+    shift = pd.DataFrame(
+        tally.limits(tally.means["shift"]).T, kinds, ["tonnes", "tonnes_low", "tonnes_high"]
+    )
     return AgainstNothing(
         saved,
         evidence.mean(paired["carrier_saving"]),
         price,
         evidence.rate(meets(paired["cut"], case.settings.policy.co2_target)),
         evidence.mean(paired["cut"]),
-        shift[shift["tonnes"].abs() > 1e-9 * case.high.sum()].reset_index(),
+        shift[shift["tonnes"].abs() > _NO_SHIFT * case.high.sum()].reset_index(),
         levers,
         tally.means["nothing_flow"].mean,
         tally.means["nothing_use"].mean,
@@ -153,36 +164,34 @@ class Lever(NamedTuple):
     name: str
     position: int
     cost: float
-    without: Design
+    without: Decisions
 
 
-def _levers(case: Case, design: Design) -> Iterator[Lever]:
-    spending = design.spending(case)
-    plan = Design(design.parks, design.subsidies, upgrades=design.upgrades)
-    for i in np.flatnonzero(design.capacity(case) > case.park_terms.existing).tolist():
-        parks = {park: size for park, size in plan.parks.items() if park != case.parks[i].id}
-        yield Lever("park", case.parks[i].id, i, spending.parks[i], replace(plan, parks=parks))
-    for i in np.flatnonzero(design.upgraded(case)).tolist():
-        upgrades = tuple(key for key in plan.upgrades if case.link_index(key) != i)
-        name = link_label(case.links[i].key)
-        yield Lever("upgrade", name, i, spending.upgrades[i], replace(plan, upgrades=upgrades))
-    for i in np.flatnonzero(design.subsidy(case)).tolist():
-        rates = {key: rate for key, rate in plan.subsidies.items() if case.link_index(key) != i}
-        name = link_label(case.links[i].key)
-        yield Lever("subsidy", name, i, spending.subsidies[i], replace(plan, subsidies=rates))
+def _levers(case: Case, decisions: Decisions) -> Iterator[Lever]:
+    spending = decisions.spending(case)
+    existing = case.park_terms.existing
+    for i in np.flatnonzero(decisions.capacity > existing).tolist():
+        without = decisions.changed("capacity", i, existing[i])
+        yield Lever("park", case.parks[i].id, i, spending.parks[i], without)
+    for i in np.flatnonzero(decisions.upgraded).tolist():
+        without = decisions.changed("upgraded", i, False)
+        yield Lever("upgrade", link_label(case.links[i].key), i, spending.upgrades[i], without)
+    for i in np.flatnonzero(decisions.subsidy).tolist():
+        without = decisions.changed("subsidy", i, 0)
+        yield Lever("subsidy", link_label(case.links[i].key), i, spending.subsidies[i], without)
 
 
 def lever_losses(
-    case: Case, design: Design, detail: Detail, fresh: bool, executor: Executor | None
+    case: Case, decisions: Decisions, detail: Detail, fresh: bool, executor: Executor | None
 ) -> pd.DataFrame:
     """Replay the first draws without each lever in turn. The losses need not add up."""
-    levers = list(_levers(case, design))
+    levers = list(_levers(case, decisions))
     target = case.settings.policy.co2_target
-    size = int(np.clip(_WORK / len(case.routes) / max(len(levers), 1), 30, 2000))
+    size = int(np.clip(_WORK / len(case.routes) / max(len(levers), 1), *_LEVER_DRAWS))
     detail = Detail(*(part[:size] for part in detail))
     evidence = Evidence(len(detail.cut), fresh=fresh)  # the detail of a history has each year once
-    replays = (Replay(case, lever.without) for lever in levers)
-    cuts = in_order(partial(_cuts, detail.demand, detail.values), replays, executor, ahead=4)
+    carriers = (carrier_for(case, lever.without) for lever in levers)
+    cuts = in_order(partial(_cuts, detail.demand, detail.values), carriers, executor, ahead=4)
     rows = []
     for lever, cut in zip(levers, cuts, strict=True):
         lost = evidence.mean(saving(detail.cut, cut, detail.baseline))
@@ -192,5 +201,5 @@ def lever_losses(
     return table.sort_values("co2_lost", ascending=False, kind="stable", ignore_index=True)
 
 
-def _cuts(demand: Floats, values: Floats, replay: Replay) -> Floats:
-    return replay.run_at(demand, values).worst
+def _cuts(demand: Floats, values: Floats, carrier: CarrierModel) -> Floats:
+    return totals(carrier, demand, values).cut

@@ -2,26 +2,86 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from montecarlo.execution.parallel import Executor, in_order
-from montecarlo.replay import Replay, meets
+from montecarlo.execution.parallel import Executor, in_order, one_thread
+from montecarlo.replay import meets
+from montecarlo.replay.carrier import CarrierModel
+from montecarlo.replay.totals import sampled
 from montecarlo.sampling.draws import Chunk, DemandModel, chunks
-from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import CONFIDENCE, Moments, clopper_pearson
-from montecarlo.sensitivity import rules
-from montecarlo.sensitivity.indices import variance_study
-from montecarlo.validation.tally import FULL, Detail, Experiment
-from rmln import Case
+from montecarlo.sensitivity import indices, rules
+from montecarlo.sensitivity.rules import Rule
+from montecarlo.validation.benefits import LEVER_COLUMNS, lever_losses
+from montecarlo.validation.measure import FULL, Detail, Experiment
+from montecarlo.validation.sampler import Sampler
+from montecarlo.validation.tally import Tally
+from rmln import Case, Design
 from rmln.arrays import Floats
 
 CORRELATIONS = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0)
 CURVE_COLUMNS = ["correlation", "estimate", "low", "high", "samples"]
+#: Beyond this condition number, the draws cannot tell the pairs apart.
+_COLLINEAR = 1e10
+#: Nor can they if one draw has all the leverage.
+_TOP_LEVERAGE = 1 - 1e-9
+#: Capacity is valued by adding this share of a mean pair's demand.
+_MORE_ROOM = 1e-4
+#: A saving below this share of the mean route's CO2 is the trace that rounding leaves.
+_NO_EFFECT = 1e-7
+
+
+def _no_rows(columns: list[str]) -> Callable[[], pd.DataFrame]:
+    return partial(pd.DataFrame, columns=columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Causes:
+    """The results of the functions below. Each is empty where it was not sought."""
+
+    correlation_curve: pd.DataFrame = field(default_factory=_no_rows(CURVE_COLUMNS))
+    capacity_values: Floats | None = None
+    levers: pd.DataFrame = field(default_factory=_no_rows(LEVER_COLUMNS))
+    sobol_indices: pd.DataFrame = field(default_factory=_no_rows(indices.COLUMNS))
+    rules: tuple[Rule, ...] = ()
+    pair_effects: Floats | None = None
+
+
+def find_causes(
+    case: Case,
+    design: Design,
+    experiment: Experiment,
+    sampler: Sampler,
+    tally: Tally,
+    executor: Executor | None,
+) -> Causes:
+    """All that needs further solves. ``with_pair_effects`` adds the rest."""
+    model = sampler.model
+    causes = Causes(
+        capacity_values=capacity_values(experiment.carrier, tally.detail),
+        levers=lever_losses(
+            case, design.decisions(case), tally.detail, tally.evidence.fresh, executor
+        ),
+    )
+    if model.history is None:
+        curve = correlation_curve(experiment, model, tally.count, sampler.seed, executor)
+        causes = replace(causes, correlation_curve=curve)
+    if model.uncertain:
+        sobol_indices, found = failures(experiment, model, tally, sampler.seed, executor)
+        causes = replace(causes, sobol_indices=sobol_indices, rules=found)
+    return causes
+
+
+def with_pair_effects(causes: Causes, case: Case, tally: Tally) -> Causes:
+    """This takes much memory, so it is best left until the workers have gone."""
+    with one_thread():
+        return replace(causes, pair_effects=pair_effects(case, tally.detail))
 
 
 def pair_effects(case: Case, detail: Detail) -> Floats | None:
@@ -38,12 +98,12 @@ def pair_effects(case: Case, detail: Detail) -> Floats | None:
     spread = demand.std(axis=0)
     x = np.column_stack([(demand - demand.mean(axis=0)) / spread, np.ones(size)])
     gram = x.T @ x
-    if np.linalg.cond(gram) > 1e10:
+    if np.linalg.cond(gram) > _COLLINEAR:
         return None
     weights = x @ np.linalg.inv(gram)
     slope = detail.cut @ weights
     leverage = np.einsum("ij,ij->i", weights, x)
-    if leverage.max() > 1 - 1e-9:
+    if leverage.max() > _TOP_LEVERAGE:
         return None
     error = np.sqrt(((detail.cut - x @ slope) / (1 - leverage)) ** 2 @ weights**2)
     margin = special.stdtrit(size - len(gram), (1 + CONFIDENCE) / 2) * error
@@ -53,28 +113,27 @@ def pair_effects(case: Case, detail: Detail) -> Floats | None:
     return effects
 
 
-def capacity_values(replay: Replay, detail: Detail) -> Floats:
+def capacity_values(carrier: CarrierModel, detail: Detail) -> Floats:
     """Mean kg CO2 saved by one more tonne of capacity at each facility, with both limits.
 
     Draws are replayed with a little more room wherever they fill it. Duals would not do: they
     are not unique where a park is exactly as large as the links that feed it.
     """
     full = detail.use >= FULL
-    solves = min(4000, 2**22 // len(replay.routes))
+    solves = min(4000, 2**22 // len(carrier.routes))
     size = max(int(np.searchsorted(full.sum(axis=1).cumsum(), solves)), 30)
     saved = np.zeros_like(detail.use[:size])
     draw, facility = np.nonzero(full[:size])
-    step = 1e-4 * float(detail.demand.mean())
-    block = min(1024, replay.rows_at_once, max(2**21 // detail.demand.shape[1], 1))
+    step = _MORE_ROOM * float(detail.demand.mean())
+    block = min(1024, carrier.rows_at_once, max(2**21 // detail.demand.shape[1], 1))
     for start in range(0, len(draw), block):
         i = draw[start : start + block]
         f = facility[start : start + block]
-        extra = np.zeros((len(i), len(replay.limit)))
+        extra = np.zeros((len(i), len(carrier.limit)))
         extra[np.arange(len(i)), f] = step
-        gain = replay.at(detail.values[i]).run(detail.demand[i], extra=extra).worst - detail.cut[i]
+        gain = carrier.at(detail.values[i]).run(detail.demand[i], extra=extra).cut - detail.cut[i]
         saved[i, f] = gain * detail.baseline[i] / step
-    # Rounding leaves a trace where there is no effect.
-    saved[np.abs(saved) < 1e-7 * replay.routes.emission.mean()] = 0
+    saved[np.abs(saved) < _NO_EFFECT * carrier.routes.emission.mean()] = 0
     return Moments.of(saved).limits
 
 
@@ -98,25 +157,25 @@ def correlation_curve(
     return pd.DataFrame(rows, columns=CURVE_COLUMNS)
 
 
-def _hits(experiment: Experiment, orders: list[Chunk]) -> int:
-    return int(meets(experiment.replay.sample(orders).worst, experiment.target).sum())
+def _hits(experiment: Experiment, part: list[Chunk]) -> int:
+    return int(meets(sampled(experiment.carrier, part).cut, experiment.target).sum())
 
 
 def failures(
     experiment: Experiment,
     model: DemandModel,
-    samples: pd.DataFrame,
-    evidence: Evidence,
+    tally: Tally,
     seed: int,
     executor: Executor | None,
-) -> tuple[pd.DataFrame, tuple[rules.Rule, ...]]:
-    """Sobol indices on draws of their own, and rules found there and measured on ``samples``."""
+) -> tuple[pd.DataFrame, tuple[Rule, ...]]:
+    """Sobol indices on draws of their own, and rules found there and measured on the tally's."""
     assert model.uncertain is not None
-    study = variance_study(experiment.replay, model, len(samples), seed, executor)
+    samples = tally.samples
+    study = indices.variance_study(experiment.carrier, model, tally.count, seed, executor)
     inputs = pd.DataFrame(study.inputs, columns=[*model.uncertain.keys, rules.TONNES])
     if model.history is not None:  # the same years would find a rule on demand, and test it
         del inputs[rules.TONNES]
     boxes = list(rules.discover(inputs, ~meets(study.cut, experiment.target)))
     return study.indices, rules.measured(
-        boxes, samples, ~samples["target_worst"].to_numpy(), evidence
+        boxes, samples, ~samples["target_worst"].to_numpy(), tally.evidence
     )

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from montecarlo.documents import plain
 from montecarlo.execution.parallel import Executor, in_order, pool
-from montecarlo.replay import Replay, meets
-from montecarlo.replay.engine import total
+from montecarlo.replay import meets
+from montecarlo.replay.carrier import CarrierModel
+from montecarlo.replay.factory import carrier_for
+from montecarlo.replay.totals import Totals, joined, totals
 from montecarlo.sampling.draws import MAX_SAMPLES, Chunk, DemandModel, check_run, chunks
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate, paired_rates
@@ -147,55 +149,60 @@ def compare(
     for design in designs.values():
         design.check(case)
     model = DemandModel.of(case, designs.values())
-    target = case.settings.policy.co2_target
-    as_paid = case.settings.policy.subsidy_cost == "paid"
-    task = partial(_replay, [Replay(case, design) for design in designs.values()], as_paid)
+    decisions = [design.decisions(case) for design in designs.values()]
+    carriers = [carrier_for(case, each) for each in decisions]
+    task = partial(_replay, carriers, case.settings.policy.counts_payments)
     with pool(workers, executor) as runner:
         parts = list(in_order(task, chunks(model, samples, seed), runner))
-    cuts, costs, paid = np.concatenate(parts, axis=2).transpose(1, 0, 2)
-    met = meets(cuts, target)
+    by_design = [joined(own) for own in zip(*parts, strict=True)]
+    results = [
+        _Result(own, each.spend(case, own.payment))
+        for own, each in zip(by_design, decisions, strict=True)
+    ]
     evidence = Evidence.of(chunks(model, samples, seed))
-    mean = evidence.mean
-    spending = [design.spending(case) for design in designs.values()]
-    spends = np.array([[s.building if as_paid else s.total] for s in spending]) + paid
-    rows = []
-    for i, name in enumerate(designs):
-        estimates = {
-            "co2_reduction": mean(cuts[i]),
-            "reliability": evidence.rate(met[i]),
-            "carrier_cost": mean(costs[i]),
-            "co2_reduction_difference": mean(cuts[i] - cuts[0]),
-            "reliability_difference": paired_rates(met[i], met[0], evidence.rate)
-            if i
-            else Estimate(0, 0, 0),
-            "carrier_cost_difference": mean(costs[i] - costs[0]),
-        }
-        row: dict[str, Any] = {
-            "design": name,
-            "spend": spends[i, 0],
-            "spend_difference": spends[i, 0] - spends[0, 0],
-        }
-        if as_paid:
-            estimates |= {"spend": mean(spends[i]), "spend_difference": mean(spends[i] - spends[0])}
-            row |= dict(
-                zip(("spend_p05", "spend_p95"), np.quantile(spends[i], [0.05, 0.95]), strict=True)
-            )
-        for key, value in estimates.items():
-            row |= value.columns(key)
-        rows.append(row)
+    rows = [
+        {"design": name, **_row(case, evidence, result, results[0])}
+        for name, result in zip(designs, results, strict=True)
+    ]
     return Comparison(case, dict(designs), samples, seed, model.describe(), pd.DataFrame(rows))
 
 
-def _replay(replays: list[Replay], as_paid: bool, chunk: Chunk) -> Floats:
-    """Each design's cut, carrier's cost and, only if it counts, the subsidy paid."""
+class _Result(NamedTuple):
+    """One design in every draw."""
+
+    totals: Totals
+    spend: Floats
+
+
+def _replay(carriers: list[CarrierModel], payments: bool, chunk: Chunk) -> list[Totals]:
     demand = chunk.draws().demand
     values = chunk.values()
-    found = []
-    for replay in (stated.at(values) for stated in replays):
-        outcome = replay.run(demand, flows=as_paid)
-        paid = total(outcome.flow, replay.paid) if as_paid else np.zeros(len(demand))
-        found.append((outcome.worst, outcome.cost, paid))
-    return np.array(found)
+    return [totals(carrier, demand, values, payments=payments) for carrier in carriers]
+
+
+def _row(case: Case, evidence: Evidence, own: _Result, first: _Result) -> dict[str, float]:
+    """A design's figures, and their differences from the first design's."""
+    policy = case.settings.policy
+    met = meets(own.totals.cut, policy.co2_target)
+    first_met = meets(first.totals.cut, policy.co2_target)
+    estimates = {
+        "co2_reduction": evidence.mean(own.totals.cut),
+        "reliability": evidence.rate(met),
+        "carrier_cost": evidence.mean(own.totals.cost),
+        "co2_reduction_difference": evidence.mean(own.totals.cut - first.totals.cut),
+        "reliability_difference": (
+            Estimate(0, 0, 0) if own is first else paired_rates(met, first_met, evidence.rate)
+        ),
+        "carrier_cost_difference": evidence.mean(own.totals.cost - first.totals.cost),
+    }
+    row = {"spend": own.spend[0], "spend_difference": own.spend[0] - first.spend[0]}
+    if policy.counts_payments:
+        estimates["spend"] = evidence.mean(own.spend)
+        estimates["spend_difference"] = evidence.mean(own.spend - first.spend)
+        row["spend_p05"], row["spend_p95"] = np.quantile(own.spend, [0.05, 0.95])
+    for key, estimate in estimates.items():
+        row |= estimate.columns(key)
+    return row
 
 
 def _spending(row: Mapping[Any, Any]) -> str:

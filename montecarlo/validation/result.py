@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from montecarlo.documents import plain, to_csv
@@ -39,10 +40,7 @@ class Distribution(NamedTuple):
 
 def spending(case: Case, design: Design, paid: Distribution) -> Distribution:
     """What a design costs a year. That varies only if subsidies count as they are ``paid``."""
-    costs = design.spending(case)
-    if case.settings.policy.subsidy_cost == "paid":
-        return Distribution(*(costs.building + value for value in paid))
-    return Distribution(*[costs.total] * len(paid))
+    return Distribution(*design.decisions(case).spend(case, np.array(paid)).tolist())
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,15 +7,19 @@ import pandas as pd
 
 from montecarlo import bounds
 from montecarlo.sampling.intervals import Estimate
+from montecarlo.validation.measure import RATES, Experiment, within_gamma
+from montecarlo.validation.reference import Reference
 from montecarlo.validation.result import Distribution
-from montecarlo.validation.tally import RATES, Experiment, Tally, within_budget
-from rmln import Case
+from montecarlo.validation.tally import Tally
+from rmln import Case, UncertaintySet
 from rmln.arrays import Floats
 
+#: A link with a mean use below this share carries nothing but rounding error.
+_UNUSED = 1e-12
 
-def rates(
-    experiment: Experiment, tally: Tally, samples: pd.DataFrame, exact_applies: bool
-) -> dict[str, Estimate | None]:
+
+def rates(experiment: Experiment, tally: Tally, exact_applies: bool) -> dict[str, Estimate | None]:
+    samples = tally.samples
     exact: dict[str, float] = {}
     if exact_applies:
         exact["budget"] = bounds.irwin_hall(experiment.uncertainty.n, experiment.uncertainty.gamma)
@@ -30,7 +34,8 @@ def rates(
     }
 
 
-def distributions(tally: Tally, samples: pd.DataFrame) -> dict[str, Distribution]:
+def distributions(tally: Tally) -> dict[str, Distribution]:
+    samples = tally.samples
     summaries = {}
     for name in samples.columns.drop(["sample", *RATES], errors="ignore"):
         values = samples[name].to_numpy()
@@ -39,45 +44,50 @@ def distributions(tally: Tally, samples: pd.DataFrame) -> dict[str, Distribution
     return summaries
 
 
-def budget_curve(experiment: Experiment, tally: Tally, rho_sum: Floats) -> pd.DataFrame:
+def budget_curve(uncertainty: UncertaintySet, tally: Tally) -> pd.DataFrame:
     """Coarse over [0, n], and fine where the draws' sums lie."""
-    n = experiment.uncertainty.n
+    n = uncertainty.n
+    rho_sum = tally.samples["rho_sum"].to_numpy()
     fine = np.linspace(rho_sum.min(), rho_sum.max(), 25).clip(0, n)
-    grid = np.unique(
-        np.r_[np.linspace(0, n, 15).round(3), fine.round(3), experiment.uncertainty.gamma]
-    )
-    rows = [(gamma, *tally.evidence.rate(within_budget(rho_sum, gamma, n))[:3]) for gamma in grid]
+    grid = np.unique(np.r_[np.linspace(0, n, 15).round(3), fine.round(3), uncertainty.gamma])
+    rows = [(gamma, *tally.evidence.rate(within_gamma(rho_sum, gamma, n))[:3]) for gamma in grid]
     return pd.DataFrame(rows, columns=["gamma", "estimate", "low", "high"])
 
 
 def flows(tally: Tally) -> pd.DataFrame:
-    return pd.DataFrame(tally.table("flow").T, columns=["tonnes", "low", "high"])
+    return pd.DataFrame(tally.table(tally.means["flow"]).T, columns=["tonnes", "low", "high"])
 
 
 def facilities(
-    case: Case, experiment: Experiment, tally: Tally, use: Floats, saved: Floats | None
+    case: Case, experiment: Experiment, tally: Tally, saved: Floats | None
 ) -> pd.DataFrame:
     parks = len(case.parks)
     links = len(case.links)
-    spread = np.quantile(use, [0.05, 0.5, 0.95], axis=0)
+    spread = np.quantile(tally.detail.use, [0.05, 0.5, 0.95], axis=0)
     table = pd.DataFrame(
         {
             "kind": ["park"] * parks + [link.mode for link in case.links],
             "name": [park.id for park in case.parks] + [f"{a.start}-{a.end}" for a in case.links],
             "index": [*range(parks), *range(links)],
-            "capacity": experiment.replay.limit,
-            **_with_limits("use", tally.table("use").clip(0, 1)),
-            **_with_limits("full", tally.rate_table("full")),
+            "capacity": experiment.carrier.limit,
+            **_with_limits("use", tally.table(tally.means["use"]).clip(0, 1)),
+            **_with_limits("full", tally.rate_table(tally.means["full"])),
             **_with_limits("co2_saved", saved),
             **dict(zip(("use_p05", "use_median", "use_p95"), spread, strict=True)),
         }
     )
-    shown = (table["capacity"] > 0) & ((table["kind"] == "park") | (table["use"] > 1e-12))
+    shown = (table["capacity"] > 0) & ((table["kind"] == "park") | (table["use"] > _UNUSED))
     return table[shown].sort_values(["co2_saved", "full"], ascending=False, ignore_index=True)
 
 
-def pairs(case: Case, experiment: Experiment, tally: Tally, effects: Floats | None) -> pd.DataFrame:
-    rho = experiment.reference
+def pairs(
+    case: Case,
+    uncertainty: UncertaintySet,
+    tally: Tally,
+    effects: Floats | None,
+    reference: Reference,
+) -> pd.DataFrame:
+    rho, _, events = reference
     table = pd.DataFrame(
         {
             "origin": [pair.origin for pair in case.pairs],
@@ -85,10 +95,8 @@ def pairs(case: Case, experiment: Experiment, tally: Tally, effects: Floats | No
             **({"commodity": [p.commodity for p in case.pairs]} if any(case.commodities) else {}),
             **_with_limits("effect", effects),
             "planned_rho": np.nan if rho is None else rho,
-            "probability": (
-                np.nan if rho is None else bounds.pair_probabilities(rho, experiment.uncertainty)
-            ),
-            **_with_limits("sampled", None if rho is None else tally.rate_table("pair")),
+            "probability": (np.nan if rho is None else bounds.pair_probabilities(rho, uncertainty)),
+            **_with_limits("sampled", None if events is None else tally.rate_table(events)),
         }
     )
     return table.sort_values("effect", key=abs, ascending=False, kind="stable", ignore_index=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
@@ -14,7 +14,8 @@ from montecarlo.execution.parallel import Executor, in_order
 from montecarlo.sampling.draws import Chunk
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.simulation import simulate_year
-from rmln import Case, Design
+from montecarlo.validation.tally import Tally
+from rmln import Case, Design, InputError
 from rmln.arrays import Floats
 from rmln.network.repricing import case_at
 
@@ -27,24 +28,30 @@ _BY_PERIOD = ("queue", "lead_days", "co2_reduction", "park_use")
 Draw = tuple[Floats, dict[str, float]]
 
 
+def check_years(years: int) -> None:
+    if not isinstance(years, int | np.integer) or not 0 <= years <= MAX_YEARS:
+        raise InputError(f"years is {years}. Choose a whole number from 0 to {MAX_YEARS:,}.")
+
+
 def simulate_years(
     case: Case,
     design: Design,
-    orders: Iterable[Chunk],
-    evidence: Evidence,
-    seed: int,
+    tally: Tally,
+    years: int,
     executor: Executor | None,
-    report: Callable[[int], None],
+    report: Callable[[int, int], None],
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tables ``Validation.years`` and ``Validation.periods``, from the first draws."""
-    demands = enumerate(islice(chain.from_iterable(map(_draws, orders)), evidence.count))
+    evidence = tally.evidence.head(min(years, tally.count))
+    seed = tally.chunks[0].seed
+    demands = enumerate(islice(chain.from_iterable(map(_draws, tally.chunks)), evidence.count))
     tasks = iter(lambda: list(islice(demands, _YEARS_A_TASK)), [])
     rows = []
     series = []
     for done in in_order(partial(_simulate, case, design, seed), tasks, executor):
         rows += [row for row, _ in done]
         series += [periods for _, periods in done]
-        report(len(rows))
+        report(len(rows), evidence.count)
     names = [f"{name}{end}" for name in _BY_PERIOD for end in ("", "_low", "_high")]
     table = [
         [
@@ -59,9 +66,9 @@ def simulate_years(
     )
 
 
-def _draws(order: Chunk) -> Iterator[Draw]:
-    keys = order.uncertain.keys if order.uncertain else ()
-    for demand, values in zip(order.draws().demand, order.values().tolist(), strict=True):
+def _draws(chunk: Chunk) -> Iterator[Draw]:
+    keys = chunk.uncertain.keys if chunk.uncertain else ()
+    for demand, values in zip(chunk.draws().demand, chunk.values().tolist(), strict=True):
         yield demand, dict(zip(keys, values, strict=True))
 
 

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from rmln.case.checked import Case
 from rmln.case.records import Link, Node, Pair
-from rmln.case.region import Case
 from rmln.case.settings import Settings
 
 if TYPE_CHECKING:

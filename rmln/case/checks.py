@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from functools import cache
-from typing import Any
 
 from rmln.case import keys
 from rmln.case.access import Gates, Roads
-from rmln.case.configure import make_settings
 from rmln.case.limits import MAX_PATHS, MAX_ROUTES
 from rmln.case.mode_settings import RESERVED
 from rmln.case.records import RAIL, link_label
-from rmln.case.region import Case
+from rmln.case.region import Region
 from rmln.case.variables import range_faults
 from rmln.errors import InputError
 from rmln.problems import Problems, quote, some, suggest
@@ -34,32 +31,33 @@ def acts_on_tables(key: str) -> bool:
     return keys.split(key)[0] in ("distances", "files", "tables")
 
 
-def changed(case: Case, overrides: Mapping[str, Any]) -> Case:
-    """The work behind ``Case.with_settings``."""
-    settings = make_settings(case.settings.model_dump(), overrides, "settings")
-    new = replace(case, settings=settings)
+def check_change(before: Region, after: Region, overridden: Iterable[str]) -> None:
+    """Refuse new settings that do not fit the network, or that come too late to have an effect."""
     problems = Problems()
-    moved = [k for k in overrides if keys.value_at(settings, k) != keys.value_at(case.settings, k)]
+    moved = [
+        key
+        for key in overridden
+        if keys.value_at(after.settings, key) != keys.value_at(before.settings, key)
+    ]
     for key in moved:
-        widens = shapes_routes(key) and not key.endswith(".paths") and case.reading.estimates
-        if acts_on_tables(key) or widens:
+        needs_new_roads = shapes_routes(key) and not key.endswith(".paths")
+        if acts_on_tables(key) or (needs_new_roads and before.reading.estimates):
             problems.add(
                 f"setting {key}",
                 "this acts while the tables are read. Change it when loading the case.",
             )
-    check_settings_fit(new, "settings", problems)
+    check_settings_fit(after, "settings", problems)
     problems.finish()
     if any(map(shapes_routes, moved)):
-        check_route_count(new, gates_of(new), "settings")
-    return new
+        check_route_count(after, gates_of(after), "settings")
 
 
-def gates_of(case: Case) -> Gates:
+def gates_of(case: Region) -> Gates:
     roads = Roads(case.nodes, case.road, case.settings.distances.paths)
     return Gates(case.nodes, roads.km, case.settings.parks.reach_km)
 
 
-def check_route_count(case: Case, gates: Gates, name: str) -> None:
+def check_route_count(case: Region, gates: Gates, name: str) -> None:
     """Count the paths and routes without listing them, and refuse too many."""
     modes = case.settings.modes.by_name
     served: dict[str, set[str]] = defaultdict(set)
@@ -99,14 +97,14 @@ def check_route_count(case: Case, gates: Gates, name: str) -> None:
         )
 
 
-def check_settings_fit(case: Case, name: str, problems: Problems) -> None:
+def check_settings_fit(case: Region, name: str, problems: Problems) -> None:
     """Settings against the network. ``name`` says where the settings came from."""
     for check in (_gamma, _modes, _capacities, _commodities, _parks, _closures, range_faults):
         for key, fault in check(case):
             problems.add(f"{name}, {key}", fault)
 
 
-def _gamma(case: Case) -> Iterator[Fault]:
+def _gamma(case: Region) -> Iterator[Fault]:
     gamma = case.settings.uncertainty.gamma
     n = len(case.pairs)
     if gamma is not None and gamma > n:
@@ -114,7 +112,7 @@ def _gamma(case: Case) -> Iterator[Fault]:
         yield "uncertainty.gamma", f"gamma is {gamma:g}. {fix}, or leave it out."
 
 
-def _modes(case: Case) -> Iterator[Fault]:
+def _modes(case: Region) -> Iterator[Fault]:
     modes = case.settings.modes.by_name
     direct = case.settings.carrier.direct_mode
     linked = {link.mode for link in case.links}
@@ -135,7 +133,7 @@ def _modes(case: Case) -> Iterator[Fault]:
             yield f"modes.{name}.on_roads", "a mode with links runs only on them. Remove this."
 
 
-def _capacities(case: Case) -> Iterator[Fault]:
+def _capacities(case: Region) -> Iterator[Fault]:
     uncapped = {name for name, m in case.settings.modes.by_name.items() if m.capacity is None}
     bare = [link_label(a.key) for a in case.rail if a.capacity is None and not a.mode]
     if bare and RAIL in uncapped:
@@ -147,7 +145,7 @@ def _capacities(case: Case) -> Iterator[Fault]:
             yield f"modes.{link.mode}.capacity", f"{fault} Give it a capacity: 0 for a new line."
 
 
-def _commodities(case: Case) -> Iterator[Fault]:
+def _commodities(case: Region) -> Iterator[Fault]:
     modes = case.settings.modes.by_name
     known = [name for name in dict.fromkeys(case.commodities + case.reading.commodities) if name]
     for name, commodity in case.settings.commodities.items():
@@ -162,7 +160,7 @@ def _commodities(case: Case) -> Iterator[Fault]:
                 yield f"{key}.{setting}", f"{quote(mode)} is not a mode of the case. {fix}"
 
 
-def _parks(case: Case) -> Iterator[Fault]:
+def _parks(case: Region) -> Iterator[Fault]:
     least = case.settings.parks.min_capacity
     for park in case.parks:
         most = park.max_capacity
@@ -174,7 +172,7 @@ def _parks(case: Case) -> Iterator[Fault]:
             )
 
 
-def _closures(case: Case) -> Iterator[Fault]:
+def _closures(case: Region) -> Iterator[Fault]:
     parks = [park.id for park in case.parks]
     for closure in case.settings.simulation.closures:
         if closure.park is not None and closure.park not in parks:

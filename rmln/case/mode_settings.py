@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ConfigDict, Field
 
+from rmln.case.released_forms import modes_as_hashed
 from rmln.case.section import Section, optional
 
 LIGHT = "lgv"
@@ -54,19 +55,12 @@ class Modes(Section):
     @property
     def by_name(self) -> dict[str, Mode]:
         """The paper's modes, then the others in alphabetical order."""
-        papers = ((name, getattr(self, name)) for name in type(self).model_fields)
+        paper_modes = ((name, getattr(self, name)) for name in type(self).model_fields)
         others = sorted(self.__pydantic_extra__.items())
-        return {name: mode for name, mode in (*papers, *others) if mode is not None}
+        return {name: mode for name, mode in (*paper_modes, *others) if mode is not None}
 
-    def _trimmed(self, entries: dict[str, Any]) -> dict[str, Any]:
-        """The paper's trucks are written as they always were, since the case's hash covers that."""
-        unsaid = {LIGHT: ("transfer_cost", "transfer_time", "capacity"), HEAVY: ("capacity",)}
-        for name, keys in unsaid.items():
-            for key in keys if entries.get(name) else ():
-                if entries[name].get(key) == Mode.model_fields[key].default:
-                    entries[name].pop(key, None)
-        names = dict.fromkeys([*self.by_name, *(["rail"] if self.hgv else [])])
-        return {name: entries[name] for name in names if name in entries}
+    def _as_stored(self, entries: dict[str, Any]) -> dict[str, Any]:
+        return modes_as_hashed(entries, self.by_name)
 
 
 class ModeForCommodity(Section):

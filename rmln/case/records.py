@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
+
+from rmln.case.released_forms import FixedLengthRecord
 
 #: The mode of the links in the rail table, and of a plan's links where it names none.
 RAIL = "rail"
@@ -12,46 +14,6 @@ Kind = Literal["hub", "park", "demand", "junction"]
 LinkKey = tuple[str, ...]
 #: Origin, destination and then, if there is one, the commodity.
 PairKey = tuple[str, ...]
-
-
-class Extended(tuple[Any, ...]):
-    """A named tuple with further attributes, which count in comparisons but do not unpack.
-
-    Programs unpack these records, so their length is fixed. Each further attribute has a default
-    on the class, and an instance stores only those that differ from it.
-    """
-
-    _fields: tuple[str, ...]
-
-    @classmethod
-    def _with(cls, values: tuple[Any, ...], **further: Any) -> Self:
-        record = tuple.__new__(cls, values)
-        for name, value in further.items():
-            if value != getattr(cls, name):
-                vars(record)[name] = value
-        return record
-
-    def _asdict(self) -> dict[str, Any]:
-        return dict(zip(self._fields, self, strict=True)) | vars(self)
-
-    def _replace(self, **changes: Any) -> Self:
-        return type(self)(**(self._asdict() | changes))
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"A {type(self).__name__} cannot change. Use _replace({name}=...).")
-
-    def __eq__(self, other: object) -> bool:
-        return tuple.__eq__(self, other) is True and vars(self) == getattr(other, "__dict__", {})
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return tuple.__hash__(self)
-
-    def __repr__(self) -> str:
-        entries = ", ".join(f"{name}={value!r}" for name, value in self._asdict().items())
-        return f"{type(self).__name__}({entries})"
 
 
 class _Node(NamedTuple):
@@ -67,7 +29,7 @@ class _Node(NamedTuple):
     must_open: bool | None
 
 
-class Node(Extended, _Node):  # type: ignore[misc]
+class Node(FixedLengthRecord, _Node):  # type: ignore[misc]
     """A place. All from ``existing_capacity`` on concerns parks.
 
     Capacities are totals in t/year, and costs are currency a year. ``must_open`` is None where
@@ -101,7 +63,7 @@ class _Link(NamedTuple):
     capacity: float | None
 
 
-class Link(Extended, _Link):  # type: ignore[misc]
+class Link(FixedLengthRecord, _Link):  # type: ignore[misc]
     """A road, or a link of some mode, whose capacity in t/year both directions share.
 
     ``mode`` is blank for a row of the road or the rail table. An upgrade adds
@@ -164,7 +126,7 @@ class _Pair(NamedTuple):
     high: float
 
 
-class Pair(Extended, _Pair):  # type: ignore[misc]
+class Pair(FixedLengthRecord, _Pair):  # type: ignore[misc]
     """Freight of one commodity between two places, and the range of its demand in t/year."""
 
     commodity: str = ""

@@ -1,12 +1,11 @@
-"""A case: a region's network, its demand and the settings."""
+"""A region's network, demand and settings, and the arrays that follow from them."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,18 +13,12 @@ from rmln.arrays import Floats, Ints, Mask
 from rmln.case.mode_settings import HEAVY
 from rmln.case.records import RAIL, Link, LinkKey, Node, Pair, Reading, link_parts
 from rmln.case.settings import Settings
-from rmln.case.terms import LinkTerms, ParkTerms, Spending
-
-if TYPE_CHECKING:
-    from pandas import DataFrame
-
-    from rmln.network.routes import Routes
-    from rmln.network.summary import CaseSummary
+from rmln.case.terms import LinkTerms, ParkTerms
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Case:
-    """A checked, immutable case. Arrays follow the order of ``parks``, ``links`` and ``pairs``.
+class Region:
+    """The content of a case. Arrays follow the order of ``parks``, ``links`` and ``pairs``.
 
     ``rail`` holds the links of that mode, ``other_links`` those of every other, and ``links``
     both. ``reading`` says what was read from which file.
@@ -38,56 +31,6 @@ class Case:
     pairs: tuple[Pair, ...]
     other_links: tuple[Link, ...] = ()
     reading: Reading = field(default_factory=Reading)
-
-    @classmethod
-    def from_frames(
-        cls,
-        settings: Settings | Mapping[str, Any],
-        *,
-        nodes: DataFrame,
-        demand: DataFrame,
-        road: DataFrame | None = None,
-        rail: DataFrame | None = None,
-        links: DataFrame | None = None,
-    ) -> Case:
-        """Build and check a case from DataFrames laid out like the files.
-
-        ``settings`` is nested like ``case.toml``. A distance matrix has ids as index and columns.
-        """
-        from rmln.io.load import case_from_frames
-
-        frames = {"nodes": nodes, "road": road, "rail": rail, "links": links, "demand": demand}
-        return case_from_frames(settings, frames)
-
-    def with_settings(self, overrides: Mapping[str, Any]) -> Case:
-        """A checked copy with settings changed, as in ``{"policy.co2_target": 0.65}``.
-
-        Text is read as the setting's type, so ``"0.65"`` does as well.
-        """
-        from rmln.case.checks import changed
-
-        return changed(self, overrides)
-
-    def to_frames(self) -> dict[str, DataFrame]:
-        """The tables, as ``from_frames`` takes them."""
-        from rmln.io.save import table_frames
-
-        return table_frames(self)
-
-    def summary(self) -> CaseSummary:
-        """Sizes, routes, unusable parks and a ceiling on the cut."""
-        from rmln.network.summary import summarise
-
-        return summarise(self)
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
-    def __repr__(self) -> str:
-        return (
-            f"<Case {self.settings.name!r}: {len(self.nodes)} nodes, {len(self.parks)} parks, "
-            f"{len(self.links)} links, {len(self.pairs)} pairs>"
-        )
 
     @cached_property
     def parks(self) -> tuple[Node, ...]:
@@ -140,12 +83,6 @@ class Case:
         return np.array([index[pair.commodity] for pair in self.pairs], np.intp)
 
     @cached_property
-    def routes(self) -> Routes:
-        from rmln.network.build import build_routes
-
-        return build_routes(self)
-
-    @cached_property
     def low(self) -> Floats:
         return np.array([pair.low for pair in self.pairs], dtype=float)
 
@@ -170,16 +107,6 @@ class Case:
     def link_terms(self) -> LinkTerms:
         return LinkTerms.of(self.links, self.settings)
 
-    @property
-    def rail_capacity(self) -> Floats:
-        """t/year on each of ``rail``, before any upgrade."""
-        return self.link_terms.existing[: len(self.rail)]
-
-    @property
-    def rail_cost(self) -> Floats:
-        """The haulage cost a tonne of each of ``rail``, to which subsidy rates apply."""
-        return self.link_terms.haulage[: len(self.rail)]
-
     @cached_property
     def top_subsidy(self) -> Floats:
         """The most that may be paid on each link, in currency a tonne."""
@@ -192,26 +119,8 @@ class Case:
 
     @property
     def top_limit(self) -> Floats:
-        """The same, with all built that can be."""
+        """Each facility's capacity with every park and upgrade built, in t/year."""
         return self.limit(self.park_terms.most, True)
-
-    def spending(self, capacity: Floats, subsidy: Floats, upgraded: Mask | None = None) -> Spending:
-        """What each lever costs. A subsidy is counted on its link's whole capacity.
-
-        ``capacity`` is each park's total in t/year, ``subsidy`` each link's in currency a tonne.
-        """
-        parks = self.park_terms
-        links = self.link_terms
-        built = np.maximum(capacity - parks.existing, 0)
-        return Spending(
-            parks.unit_cost * built + self.fixed_cost * (built > 0),
-            links.upgrade_cost * (False if upgraded is None else upgraded),
-            subsidy * links.reserved(upgraded),
-        )
-
-    def spend(self, capacity: Floats, subsidy: Floats, upgraded: Mask | None = None) -> float:
-        """The total of ``spending``: the left side of the budget."""
-        return self.spending(capacity, subsidy, upgraded).total
 
     @cached_property
     def gamma(self) -> float:

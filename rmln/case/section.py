@@ -30,9 +30,10 @@ class Section(BaseModel):
         for name, default in _optional_defaults(type(self)).items():
             if getattr(self, name) == default:
                 entries.pop(name, None)
-        return self._trimmed(entries)
+        return self._as_stored(entries)
 
-    def _trimmed(self, entries: dict[str, Any]) -> dict[str, Any]:
+    def _as_stored(self, entries: dict[str, Any]) -> dict[str, Any]:
+        """A last say for a table whose stored form differs from its fields."""
         return entries
 
 

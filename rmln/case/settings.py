@@ -35,6 +35,11 @@ class Policy(Section):
         "capacity", "Whether a subsidy counts on its link's whole capacity, or as it is paid"
     )
 
+    @property
+    def counts_payments(self) -> bool:
+        """Whether a subsidy counts against the budget as it is paid."""
+        return self.subsidy_cost == "paid"
+
     @field_validator("baseline", mode="before")
     @classmethod
     def _is_baseline(cls, given: Any) -> Any:

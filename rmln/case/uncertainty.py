@@ -9,7 +9,10 @@ from rmln.errors import InputError
 
 if TYPE_CHECKING:
     from rmln.arrays import Floats, Mask
-    from rmln.case import Case
+    from rmln.case.region import Region
+
+#: Rounding may leave a rho this far beyond a limit.
+RHO_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,7 @@ class UncertaintySet:
 
     @classmethod
     def of(
-        cls, case: Case, gamma: float | None = None, epsilon: float | None = None
+        cls, case: Region, gamma: float | None = None, epsilon: float | None = None
     ) -> UncertaintySet:
         """The case's set, with either parameter replaced where given."""
         return cls(
@@ -46,7 +49,7 @@ class UncertaintySet:
         centre = self.gamma / self.n
         return max(centre - self.epsilon, 0.0), min(centre + self.epsilon, 1.0)
 
-    def contains(self, rho: Floats, tolerance: float = 1e-9) -> Mask:
+    def contains(self, rho: Floats, tolerance: float = RHO_TOLERANCE) -> Mask:
         """Whether ``rho``, or each of its rows, lies in the set."""
         least, most = self.band
         in_band = ((rho >= least - tolerance) & (rho <= most + tolerance)).all(axis=-1)

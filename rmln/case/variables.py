@@ -8,7 +8,7 @@ from rmln.case import keys
 from rmln.case.configure import unknown_setting
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.mode_settings import MODE_WORDS, RATES
-from rmln.case.region import Case
+from rmln.case.region import Region
 from rmln.case.uncertain_settings import Range
 from rmln.problems import quote, some, suggest
 
@@ -23,7 +23,7 @@ _KINDS = (
 )
 
 
-def variable_keys(case: Case) -> list[str]:
+def variable_keys(case: Region) -> list[str]:
     """Every such setting that the case uses, and any other that it calls uncertain."""
     settings = case.settings
     direct = case.settings.carrier.direct_mode
@@ -42,7 +42,7 @@ def variable_keys(case: Case) -> list[str]:
     return list(dict.fromkeys([*found, CARBON_PRICE, GROWTH, *settings.uncertain]))
 
 
-def stated_value(case: Case, key: str) -> float:
+def stated_value(case: Region, key: str) -> float:
     """A setting's value. A commodity with none of its own has its mode's, or the carrier's."""
     if (value := keys.value_at(case.settings, key)) is None:
         parts = keys.split(key)[2:]
@@ -61,21 +61,21 @@ def in_words(key: str) -> str:
     return f"{MODE_WORDS.get(name, name)} {rate}"
 
 
-def must_be_positive(case: Case, key: str) -> bool:
+def must_be_positive(case: Region, key: str) -> bool:
     """Whether 0 is impossible: for a speed, and for the CO2 against which the cut is measured."""
     *_, mode, rate = keys.split(key)
     is_baseline = case.settings.policy.baseline == "direct" and rate == "emission"
     return rate == "speed" or (is_baseline and mode == case.settings.carrier.direct_mode)
 
 
-def range_faults(case: Case) -> Iterator[tuple[str, str]]:
+def range_faults(case: Region) -> Iterator[tuple[str, str]]:
     """Each entry of ``[uncertain]`` that does not fit the case, and why."""
     for key, spread in case.settings.uncertain.items():
         if fault := _misnamed(case, key) or _impossible(case, key, spread):
             yield f"uncertain.{key}", fault
 
 
-def _misnamed(case: Case, key: str) -> str:
+def _misnamed(case: Region, key: str) -> str:
     parts = keys.split(key)
     modes = case.settings.modes.by_name
     if keys.field_at(parts) is None:
@@ -94,7 +94,7 @@ def _misnamed(case: Case, key: str) -> str:
     return ""
 
 
-def _impossible(case: Case, key: str, spread: Range) -> str:
+def _impossible(case: Region, key: str, spread: Range) -> str:
     stated = stated_value(case, key)
     low, high = spread.ends(stated)
     floor, ceiling = (-1, 100) if key == GROWTH else (0, MAX_NUMBER)

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rmln.arrays import Floats, Mask
+from rmln.arrays import Floats
 from rmln.case import Case
+from rmln.case.decisions import Decisions
 from rmln.case.records import link_fields, pair_fields
 from rmln.case.uncertainty import UncertaintySet
-from rmln.design.problem import throughput
+from rmln.design.goals import Units, goal_of
 from rmln.network.carrier import Carrier, Residuals, Response
 from rmln.network.routes import meets
 
@@ -52,34 +53,32 @@ class Audit(NamedTuple):
 def audit(
     case: Case,
     demands: UncertaintySet,
-    capacity: Floats,
-    subsidy: Floats,
+    decisions: Decisions,
     rho: Floats,
     flow: Floats,
-    upgraded: Mask | None = None,
 ) -> Audit:
     """Test every constraint, and solve the carrier's LP afresh to see that ``flow`` is optimal."""
+    capacity, subsidy, upgraded = decisions
     routes = case.routes
     terms = case.park_terms
     policy = case.settings.policy
     demand = case.demand(rho)
-    limit = case.limit(capacity, upgraded)
+    limit = decisions.limit(case)
     carrier = Carrier(routes, limit, subsidy)
     response = carrier.respond(demand, "best")
     residuals = carrier.residuals(demand, replace(response, flow=flow))
-    emission = float(routes.emission @ flow)
-    cut = float(routes.cut(emission, demand))
+    cut = float(routes.cut(routes.emission @ flow, demand))
 
     def cheapest(least: float, costs: Floats) -> bool:
         return bool(costs @ flow <= least + routes.tie * demand.sum())
 
     sized = (capacity >= terms.least * (1 - TOLERANCE)) & (capacity <= terms.most * (1 + TOLERANCE))
     top = case.top_subsidy
-    spend = case.spend(capacity, subsidy, upgraded)
+    spend = decisions.spending(case).total
     checks = {
         "park sizes": (sized | ((capacity == 0) & ~terms.forced)).all(),
         "subsidy rates": ((subsidy >= 0) & (subsidy <= top * (1 + TOLERANCE))).all(),
-        "upgrades": upgraded is None or not np.any(upgraded & ~case.link_terms.upgradable),
+        "upgrades": not np.any(upgraded & ~case.link_terms.upgradable),
         "budget": spend <= policy.budget * (1 + TOLERANCE),
         "CO2 target": meets(min(cut, response.co2_reduction), policy.co2_target),
         "uncertainty set": demands.contains(rho, TOLERANCE),
@@ -92,11 +91,8 @@ def audit(
         checks["subsidy margin"] = (less >= -routes.tie).all() and cheapest(
             at_margin.respond(demand).cost, at_margin.cost
         )
-    papers = (
-        throughput(routes) @ flow
-        - case.settings.objective.capacity_penalty * (capacity - terms.existing).sum()
-        - case.subsidy_penalty * subsidy.sum()
-    )
-    objective = {"spend": spend, "co2": emission}.get(case.settings.objective.goal, papers)
+    goal = goal_of(case)
+    built = (capacity - terms.existing).sum()
+    value = goal.objective(case, routes, Units()).value(flow, built, subsidy.sum(), spend)
     failures = tuple(name for name, passed in checks.items() if not passed)
-    return Audit(float(objective), cut, spend, response, residuals, failures)
+    return Audit(float(value * goal.unit(Units())) + 0.0, cut, spend, response, residuals, failures)

@@ -9,30 +9,12 @@ from scipy import sparse
 
 from rmln.arrays import Floats, Mask
 from rmln.design.problem import NOISE, Problem
+from rmln.design.solution import Binaries, Solution
 from rmln.solvers.linear import Linear
 from rmln.solvers.milp import Programme
 
 #: The constraints that involve the whole network.
 COUPLING = ("gamma", "budget", "co2_target")
-
-
-class Choices(NamedTuple):
-    """The authority's yes-or-no decisions. A park that ``grows`` pays its fixed cost."""
-
-    is_open: Mask
-    grows: Mask
-    upgraded: Mask
-
-
-class Plan(NamedTuple):
-    """A point of the authority's model, in the problem's units. ``value`` is its objective."""
-
-    flow: Floats
-    capacity: Floats
-    subsidy: Floats
-    rho: Floats
-    choices: Choices
-    value: float
 
 
 class Part(NamedTuple):
@@ -83,21 +65,17 @@ class Subsidies:
         milp.add("upgrade_is_subsidised", on_upgrade >= self.paid[can] - top[can] * (1 - upgraded))
         self.spend = links.reserved() * self.paid + links.upgrade_capacity * spread(on_upgrade, can)
 
-        weight = problem.case.subsidy_penalty * problem.price / problem.tonnes
-        #: What each link's subsidy takes off the value.
-        self.penalty = {"throughput": weight * self.paid, "spend": self.spend}.get(
-            problem.goal, 0 * self.paid
-        )
-        self.top_percent = milp.variables("top_percent", 1, upper=100 * (problem.goal == "rate"))
-        if problem.goal == "rate":
+        #: The highest rate, in percent. It is held at zero unless the objective counts it.
+        counted = bool(problem.objective.on_top_percent)
+        self.top_percent = milp.variables("top_percent", 1, upper=100 * counted)
+        if counted:
             milp.add("top_rate", self.paid <= links.haulage / 100 * self.top_percent)
-        self.value = -self.penalty.sum() - self.top_percent
 
 
 class Authority:
     """Everything but the carrier's optimality.
 
-    ``subsidy`` and ``choices`` may be fixed. Unless ``coupled``, gamma, the budget and the CO2
+    ``subsidy`` and ``binaries`` may be fixed. Unless ``coupled``, gamma, the budget and the CO2
     target are left out.
     """
 
@@ -105,7 +83,7 @@ class Authority:
         self,
         problem: Problem,
         subsidy: Floats | None = None,
-        choices: Choices | None = None,
+        binaries: Binaries | None = None,
         coupled: bool = True,
     ) -> None:
         self.problem = problem
@@ -113,15 +91,14 @@ class Authority:
         routes = problem.routes
         self.flow = self.milp.variables("flow", len(routes), upper=problem.most_flow)
         can = problem.links.upgradable
-        upgraded = switches(self.milp, "upgraded", can, choices.upgraded if choices else None)
+        upgraded = switches(self.milp, "upgraded", can, binaries.upgraded if binaries else None)
         self.upgraded = spread(upgraded, can)
         self.subsidies = Subsidies(problem, self.milp, upgraded, subsidy)
         self._add_demand()
-        self._add_parks(choices)
+        self._add_parks(binaries)
         self._add_limits()
         sizes = problem.demands.n, routes.n_parks, routes.n_links
-        value, self.spend, headroom = self._totals(Part(*(np.ones(n, bool) for n in sizes)))
-        self.value = value + problem.allowance * (problem.goal == "cut")
+        self.value, self.spend, headroom = self._totals(Part(*(np.ones(n, bool) for n in sizes)))
         self.headroom = headroom + problem.allowance
         self.emission = routes.emission @ self.flow
         self.baseline = routes.baseline_per_tonne @ self.demand + (routes.fixed_baseline or 0.0)
@@ -129,13 +106,13 @@ class Authority:
             self._add_policy()
         self.milp.maximise(self.value)
 
-    def hold(self, subsidy: Floats, choices: Choices) -> None:
+    def hold(self, subsidy: Floats, binaries: Binaries) -> None:
         """Change what was fixed when the model was made."""
         self.milp.fix(self.subsidies.paid, subsidy)
-        self.milp.fix(self.is_open, choices.is_open)
+        self.milp.fix(self.is_open, binaries.is_open)
         for switch, where, values in (
-            (self.grows, self.problem.case.fixed_cost > 0, choices.grows),
-            (self.upgraded, self.problem.links.upgradable, choices.upgraded),
+            (self.grows, self.problem.case.fixed_cost > 0, binaries.grows),
+            (self.upgraded, self.problem.links.upgradable, binaries.upgraded),
         ):
             self.milp.fix(switch[where], values[where])
 
@@ -150,17 +127,18 @@ class Authority:
         on_gamma, on_budget, on_target = multipliers.tolist()
         return value - on_gamma * (part.pairs @ self.rho) - on_budget * spend + on_target * headroom
 
-    def plan(self, x: Floats) -> Plan:
-        """Read a solution."""
+    def solution(self, x: Floats) -> Solution:
+        """Read the solver's answer."""
         flow = self.flow.at(x)
-        is_open = self.is_open.at(x) > 0.5
-        return Plan(
-            np.where(flow > NOISE, flow, 0.0),
-            self.capacity.at(x) * is_open,
-            np.clip(self.subsidies.paid.at(x), 0, self.problem.top_subsidy),
-            np.clip(self.rho.at(x), *self.problem.demands.band),
-            Choices(is_open, self.grows.at(x) > 0.5, self.upgraded.at(x) > 0.5),
-            float(self.value.at(x)[0]),
+        switches = self.is_open, self.grows, self.upgraded
+        return Solution.of_model(
+            self.problem,
+            capacity=self.capacity.at(x),
+            subsidy=np.clip(self.subsidies.paid.at(x), 0, self.problem.top_subsidy),
+            binaries=Binaries(*(switch.at(x) > 0.5 for switch in switches)),
+            flow=np.where(flow > NOISE, flow, 0.0),
+            rho=np.clip(self.rho.at(x), *self.problem.demands.band),
+            value=float(self.value.at(x)[0]),
         )
 
     def _add_demand(self) -> None:
@@ -171,7 +149,7 @@ class Authority:
         self.demand = (case.low + (case.high - case.low) * self.rho) * (1 / problem.tonnes)
         self.milp.add("demand", (problem.routes.pair_use @ self.flow).equals(self.demand))
 
-    def _add_parks(self, fixed: Choices | None) -> None:
+    def _add_parks(self, fixed: Binaries | None) -> None:
         problem = self.problem
         terms = self.problem.case.park_terms
         milp = self.milp
@@ -182,9 +160,9 @@ class Authority:
         else:
             self.is_open = milp.variables("open", n, fixed.is_open, fixed.is_open)
         self.capacity = milp.variables("capacity", n, upper=most)
-        milp.add("least_size", self.capacity >= terms.least / problem.tonnes * self.is_open)
+        milp.add("least_size", self.capacity >= problem.least_capacity * self.is_open)
         milp.add("most_size", self.capacity <= most * self.is_open)
-        existing = terms.existing / problem.tonnes
+        existing = problem.existing_capacity
         charged = problem.case.fixed_cost > 0
         self._built = self.capacity - existing
         self.grows = spread(
@@ -208,13 +186,13 @@ class Authority:
         self.milp.add("gamma", self.rho.sum() <= problem.demands.gamma)
         if problem.budgeted:
             self.milp.add("budget", self.spend <= problem.budget)
-        if problem.targeted:
+        if problem.goal.targeted:
             self.milp.add("co2_target", self.headroom + self._shortfall >= 0)
         # With no freight at all, the row above would hold for any target.
         lowest = problem.case.demand(problem.demands.band[0]) / problem.tonnes
-        needs_freight = problem.targeted and target > 0
+        needs_freight = problem.goal.targeted and target > 0
         least = problem.least_baseline or float(needs_freight)
-        if (needs_freight or problem.goal == "cut") and problem.routes.baseline(lowest) < least:
+        if (needs_freight or problem.goal.is_share) and problem.routes.baseline(lowest) < least:
             self.milp.add("some_freight", self.baseline >= least)
 
     def _totals(self, part: Part) -> tuple[Linear, Linear, Linear]:
@@ -228,9 +206,9 @@ class Authority:
             + (part.parks * case.fixed_cost / problem.money) @ self.grows
             + (part.links * problem.links.upgrade_cost) @ self.upgraded
         )
-        value = problem.gain @ flow - part.links @ self.subsidies.penalty
-        if problem.goal == "throughput":
-            value -= case.settings.objective.capacity_penalty * built.sum()
-        elif problem.goal in ("spend", "rate"):
-            value -= building if problem.goal == "spend" else self.subsidies.top_percent
-        return value, building + part.links @ self.subsidies.spend, problem.headroom @ flow
+        subsidies = self.subsidies
+        spend = building + part.links @ subsidies.spend
+        value = problem.objective.value(
+            flow, built.sum(), part.links @ subsidies.paid, spend, subsidies.top_percent
+        )
+        return value, spend, problem.headroom @ flow

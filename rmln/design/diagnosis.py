@@ -6,12 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmln.design.goals import LeastSpend, LowestTopRate, MostHeadroom
 from rmln.design.incumbent import Incumbent
 from rmln.design.problem import NOISE, Problem
 from rmln.design.search import auto
 from rmln.findings import Diagnosis, Finding
-from rmln.network.routes import meets
+from rmln.network.routes import TARGET_TOLERANCE, meets
 from rmln.solvers.clock import Clock
+
+#: A finding is proven within this gap.
+_GAP = 1e-4
+#: A rate is rounded up to this many decimals, so that the figure shown works when typed in.
+_RATE_DECIMALS = 6
 
 
 def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
@@ -19,13 +25,12 @@ def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
     problem = replace(problem, prune=True)
     cut = _highest_cut(problem, clock.share(1 / 3))
 
-    cheapest = _searched(replace(problem, goal="spend", budgeted=False), clock.share(1 / 2))
+    cheapest = _searched(replace(problem, goal=LeastSpend(), budgeted=False), clock.share(1 / 2))
     budget = _rounded_up(cheapest.best.audit.spend) if cheapest.best else None
 
     generous = problem.case.with_settings({"policy.max_subsidy_rate": 1.0})
-    lowest = _searched(replace(problem, case=generous, goal="rate"), clock)
-    # Rounded up, so that the figure shown works when typed in.
-    rate = float(np.ceil(-lowest.value * 1e4 - 1e-4) / 1e6) if lowest.best else None
+    lowest = _searched(replace(problem, case=generous, goal=LowestTopRate()), clock)
+    rate = _rate_rounded_up(-lowest.value / 100) if lowest.best else None
     return Diagnosis(cut, Finding(budget, cheapest.proven), Finding(rate, lowest.proven))
 
 
@@ -36,25 +41,29 @@ def _highest_cut(problem: Problem, clock: Clock) -> Finding:
     lowest = 0 if problem.routes.fixed_baseline is None else -100
     while True:
         case = problem.case.with_settings({"policy.co2_target": trial})
-        found = _searched(replace(problem, case=case, goal="cut"), clock.share(1 / 2))
+        found = _searched(replace(problem, case=case, goal=MostHeadroom()), clock.share(1 / 2))
         if not found.best:
             return Finding(best, found.proven)
         cut = found.best.audit.co2_reduction
         before = best
         best = cut if best is None else max(best, cut)
-        if found.bound <= 1e-4 * problem.least_baseline + NOISE and meets(best, trial):
+        if found.bound <= _GAP * problem.least_baseline + NOISE and meets(best, trial):
             return Finding(best, True)
-        if before is not None and best <= before + 1e-7:
+        if before is not None and best <= before + TARGET_TOLERANCE:
             return Finding(best, False)
         trial = float(np.clip(best, lowest, 1))
 
 
 def _searched(problem: Problem, clock: Clock) -> Incumbent:
-    # For the cut, the objective tends to zero, so the gap is taken against the whole baseline.
-    scale = problem.routes.baseline(problem.most_demand) / 4 if problem.goal == "cut" else 0.0
-    incumbent = Incumbent(problem, clock, 1e-4, scale=float(scale))
+    incumbent = Incumbent(problem, clock, _GAP)
     auto(incumbent)
     return incumbent
+
+
+def _rate_rounded_up(rate: float) -> float:
+    """An excess that is only the solver's noise does not raise the last digit."""
+    scale = 10**_RATE_DECIMALS
+    return float(np.ceil((rate - NOISE / 10) * scale) / scale)
 
 
 def _rounded_up(amount: float) -> float:

@@ -73,8 +73,7 @@ def _breaches(design: Design, case: Case) -> Iterator[str]:
     policy = case.settings.policy
     terms = case.park_terms
     capacity = design.capacity(case)
-    spending = design.spending(case)
-    spend = spending.building if policy.subsidy_cost == "paid" else spending.total
+    spend = design.decisions(case).spend(case, payment=0.0)
     if spend > policy.budget * (1 + SLACK):
         yield f"it spends {money(spend)} a year, over the budget of {money(policy.budget)}"
     top = policy.max_subsidy_rate

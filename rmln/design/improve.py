@@ -24,7 +24,9 @@ def reheat(incumbent: Incumbent, seed: int = 0, patience: int = 10) -> None:
         incumbent.stage = "improving"
         weight = 10 ** random.uniform(-3.5, -1)
         reopen = random.random() < 0.5
-        plan = alternate(incumbent.pricing, incumbent.best.plan, weight, incumbent.clock, reopen)
+        plan = alternate(
+            incumbent.pricing, incumbent.best.solution, weight, incumbent.clock, reopen
+        )
         failures = 0 if incumbent.offer(plan) else failures + 1
 
 
@@ -36,8 +38,8 @@ def in_turns(incumbent: Incumbent, budget_price: float) -> None:
     while incumbent.best and failures < len(_HEATS) and not incumbent.done:
         incumbent.stage = "improving"
         before = incumbent.value
-        if problem.goal != "rate":
-            walk = Walk(problem, incumbent.best.plan, budget_price, turn)
+        if problem.goal.additive:
+            walk = Walk(problem, incumbent.best.solution, budget_price, turn)
             steps = min(int(_WALK / len(problem.routes)), 2000)
             heat = _HEATS[turn % len(_HEATS)]
             plan = walk.run(steps, heat * abs(before), clock)

@@ -1,18 +1,29 @@
-"""The best audited plan and the best bound of a search in progress."""
+"""The best audited solution and the best bound of a search in progress."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from rmln.arrays import Floats, Mask
 from rmln.design.audit import Audit, audit
-from rmln.design.authority import Plan
 from rmln.design.problem import NOISE, Problem
-from rmln.design.repair import Pricing, park_sizes, settle, without_idle
+from rmln.design.repair import Pricing, settle
+from rmln.design.solution import Solution
 from rmln.solvers.clock import Clock
+
+#: Values that differ by less than this are equal.
+_SAME_VALUE = 100 * NOISE
+#: A bound that an audited solution beats by more than this share is the solver's error.
+_REFUTED = 1e-6
+#: A search aims at this share of the gap asked for, so that rounding leaves the proof whole.
+GAP_AIM = 0.99
+#: The gap of a value of zero is taken against this.
+_LEAST_SCALE = 1e-6
+#: Seconds between reports of a running solver's figures.
+_REPORT_EVERY = 0.5
 
 
 class Progress(NamedTuple):
@@ -25,22 +36,15 @@ class Progress(NamedTuple):
     gap: float | None
 
 
-class Found(NamedTuple):
-    """A plan that passed its audit, and the same in the case's units."""
+class Audited(NamedTuple):
+    """A solution, and the audit that it passed."""
 
-    plan: Plan
-    capacity: Floats
-    subsidy: Floats
-    flow: Floats
+    solution: Solution
     audit: Audit
-
-    @property
-    def upgraded(self) -> Mask:
-        return self.plan.choices.upgraded
 
 
 class Incumbent:
-    """Takes plans and bounds from any source, and keeps only what stands up."""
+    """Takes solutions and bounds from any source, and keeps only what stands up."""
 
     def __init__(
         self,
@@ -48,41 +52,45 @@ class Incumbent:
         clock: Clock,
         gap: float,
         progress: Callable[[Progress], None] | None = None,
-        scale: float = 0.0,
     ) -> None:
-        self._scale = scale
         self.problem = problem
         self.clock = clock
         self.gap = gap
-        self._progress = progress
-        self.pricing = Pricing(problem)
-        self.best: Found | None = None
+        self.best: Audited | None = None
         self.stage = "starting"
-        # Neither spending nor CO2 can be negative.
+        self._progress = progress
+        # Nothing that is minimised can be negative.
         self._bounds = [0.0] if problem.unit < 0 else []
         self._shown = -np.inf
 
+    @cached_property
+    def pricing(self) -> Pricing:
+        return Pricing(self.problem)
+
     @property
     def value(self) -> float:
-        return self.best.plan.value if self.best else -np.inf
+        return self.best.solution.value if self.best else -np.inf
 
     @property
     def bound(self) -> float:
-        """The lowest bound that no audited plan refutes; -inf means proven infeasible."""
-        floor = self.value - 1e-6 * (abs(self.value) + 1) if self.best else -np.inf
-        return max(min((b for b in self._bounds if b >= floor), default=np.inf), self.value)
+        """The lowest bound that no audited solution refutes; -inf means proven infeasible."""
+        floor = self.value - _REFUTED * (abs(self.value) + 1) if self.best else -np.inf
+        standing = (bound for bound in self._bounds if bound >= floor)
+        return max(min(standing, default=np.inf), self.value)
 
     @property
     def cutoff(self) -> float:
-        """A bound no higher than this proves the best plan."""
-        margin = 0.99 * self.gap * max(abs(self.value), self._scale)
-        return self.value + max(margin, 50 * NOISE) if self.best else -np.inf
+        """A bound no higher than this proves the best solution."""
+        if not self.best:
+            return -np.inf
+        margin = GAP_AIM * self.gap * max(abs(self.value), self.problem.gap_scale)
+        return self.value + max(margin, _SAME_VALUE / 2)
 
     @property
     def proven(self) -> bool:
         if not self.best:
             return self.bound == -np.inf
-        return relative_gap(self.value, self.bound, self._scale) <= self.gap
+        return relative_gap(self.value, self.bound, self.problem.gap_scale) <= self.gap
 
     @property
     def done(self) -> bool:
@@ -92,36 +100,27 @@ class Incumbent:
         self._bounds.append(bound)
         self.report()
 
-    def offer(self, plan: Plan, tidy: bool = False) -> bool:
-        """Settle and audit a plan. Keep it if it is better or, if tidying, as good and cleaner."""
-        settled = settle(self.pricing, plan, tidy)
-        if settled and not all(
-            map(
-                np.array_equal,
-                settled.choices,
-                (lean := without_idle(self.problem, settled)).choices,
-            )
-        ):
-            leaner = settle(self.pricing, lean, tidy)
-            settled = leaner if leaner and leaner.value >= settled.value - NOISE else settled
-        step = 100 * NOISE * (abs(settled.value) + 1) if settled else 0
-        if settled is None or settled.value <= self.value + (-step if tidy else step):
+    def offer(self, solution: Solution, tidy: bool = False) -> bool:
+        """Settle and audit a solution. Keep it if better or, when tidying, as good and cleaner."""
+        settled = self._settled(solution, tidy)
+        if settled is None:
+            return False
+        noise = _SAME_VALUE * (abs(settled.value) + 1)
+        better = settled.value > self.value + noise
+        if not better and not (tidy and settled.value > self.value - noise):
             return False
         found = self._audited(settled)
-        binding = {"budget": self.problem.budgeted, "CO2 target": self.problem.targeted}
-        if any(binding.get(failure, True) for failure in found.audit.failures):
-            return False
-        if self.best and settled.value <= self.value + step and _rank(found) >= _rank(self.best):
+        if found is None or (self.best and not better and _rank(found) >= _rank(self.best)):
             return False
         self.best = found
         self.report()
         return True
 
     def report(self, value: float = -np.inf, bound: float = np.inf) -> None:
-        """Tell the user; a running solver's figures are passed on twice a second at most."""
+        """Tell the user where the search stands, with a running solver's figures if given."""
         now = self.clock.elapsed
         running = np.isfinite([value, bound]).any()
-        if not self._progress or (running and now < self._shown + 0.5):
+        if not self._progress or (running and now < self._shown + _REPORT_EVERY):
             return
         self._shown = now
         value = max(value, self.value)
@@ -130,19 +129,30 @@ class Incumbent:
         figures = value * self.problem.unit + 0.0, bound * self.problem.unit + 0.0, gap
         self._progress(Progress(self.stage, now, *(f if np.isfinite(f) else None for f in figures)))
 
-    def _audited(self, plan: Plan) -> Found:
+    def _settled(self, solution: Solution, tidy: bool) -> Solution | None:
+        """The settled solution, without idle parks and upgrades unless that loses value."""
+        settled = settle(self.pricing, solution, tidy)
+        if settled is None:
+            return None
+        lean = settled.without_idle(self.problem)
+        if all(map(np.array_equal, settled.binaries, lean.binaries)):
+            return settled
+        leaner = settle(self.pricing, lean, tidy)
+        return leaner if leaner and leaner.value >= settled.value - NOISE else settled
+
+    def _audited(self, solution: Solution) -> Audited | None:
+        """None if the solution breaks a constraint that this problem has."""
         problem = self.problem
-        case = self.problem.case
-        upgraded = plan.choices.upgraded
-        capacity = park_sizes(problem, plan)
-        subsidy = plan.subsidy * problem.price
-        flow = np.zeros(len(case.routes))
-        flow[problem.kept] = plan.flow * problem.tonnes
-        checked = audit(case, problem.demands, capacity, subsidy, plan.rho, flow, upgraded)
-        return Found(plan, capacity, subsidy, flow, checked)
+        flow = problem.case_flow(solution.flow)
+        checked = audit(problem.case, problem.demands, solution.decisions, solution.rho, flow)
+        applies = {"budget": problem.budgeted, "CO2 target": problem.goal.targeted}
+        if any(applies.get(failure, True) for failure in checked.failures):
+            return None
+        return Audited(solution, checked)
 
 
-def _rank(found: Found) -> tuple[float, float]:
+def _rank(found: Audited) -> tuple[float, float]:
+    """Lower is better: less CO2, then less spending."""
     return -round(found.audit.co2_reduction, 9), found.audit.spend
 
 
@@ -150,4 +160,6 @@ def relative_gap(value: float, bound: float, scale: float = 0.0) -> float:
     """(bound - value) / max(|value|, scale); rounding noise counts as no gap."""
     if value == -np.inf:
         return np.inf
-    return 0.0 if bound - value <= 100 * NOISE else (bound - value) / max(abs(value), scale, 1e-6)
+    if bound - value <= _SAME_VALUE:
+        return 0.0
+    return (bound - value) / max(abs(value), scale, _LEAST_SCALE)

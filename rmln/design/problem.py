@@ -4,45 +4,42 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
 from rmln.arrays import Floats, Mask
 from rmln.case import Case
+from rmln.case.decisions import Decisions
 from rmln.case.terms import LinkTerms
 from rmln.case.uncertainty import UncertaintySet
+from rmln.design import goals
+from rmln.design.goals import Goal, Objective, Units
 from rmln.network.routes import DIRECT, Routes, extreme
-
-Goal = Literal["throughput", "spend", "co2", "cut", "rate"]
 
 #: Scaled prices and tonnages below this are rounding noise.
 NOISE = 1e-9
+#: Above this they are surely more than noise.
+SIGNIFICANT = 10 * NOISE
 #: A year with no freight has no cut, so a plan is for at least this share of even demand.
 LEAST_DEMAND = 1e-4
+#: The mean direct route costs this much in the problem's units.
+_DIRECT_COST = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What to optimise, over which demands.
+    """What to optimise, over which demands. Whatever the goal, a value is maximised.
 
-    Tonnages are in units of ``tonnes``, prices of ``price`` and emissions of ``carbon``. The goal
-    is one of a case's three, or one that diagnoses it: the lowest top subsidy ``rate``, or the
-    most CO2 saved beyond the target (``cut``). Whatever the goal, a value is maximised.
+    Tonnages are in units of ``tonnes``, prices of ``price`` and emissions of ``carbon``.
     """
 
     case: Case
     demands: UncertaintySet
+    goal: Goal
     solver: str = "highs"
-    goal: Goal = "throughput"
     prune: bool = True
     budgeted: bool = True
     only: Mask | None = None  # if given, all other pairs go direct
-
-    @property
-    def targeted(self) -> bool:
-        """Whether the CO2 target is a constraint."""
-        return self.goal not in ("co2", "cut")
 
     @cached_property
     def tonnes(self) -> float:
@@ -50,7 +47,7 @@ class Problem:
 
     @cached_property
     def price(self) -> float:
-        return self.case.routes.price / 100
+        return self.case.routes.price / _DIRECT_COST
 
     @cached_property
     def carbon(self) -> float:
@@ -58,13 +55,17 @@ class Problem:
         return float(routes.emission[routes.direct].mean() or routes.emission.mean()) or 1.0
 
     @property
+    def units(self) -> Units:
+        return Units(self.tonnes, self.price, self.carbon)
+
+    @property
     def money(self) -> float:
-        return self.price * self.tonnes
+        return self.units.money
 
     @property
     def unit(self) -> float:
         """What a value of one is in the goal's own unit. It is negative if that is minimised."""
-        return {"spend": -self.money, "co2": -self.carbon * self.tonnes}.get(self.goal, self.tonnes)
+        return self.goal.unit(self.units)
 
     @property
     def budget(self) -> float:
@@ -95,24 +96,55 @@ class Problem:
             fixed_baseline=fixed and fixed / self.carbon / self.tonnes,
         )
 
+    def case_flow(self, flow: Floats) -> Floats:
+        """t/year on each of the case's routes, from a flow on each of ``routes``."""
+        tonnes = np.zeros(len(self.kept))
+        tonnes[self.kept] = flow * self.tonnes
+        return tonnes
+
+    def subsidy(self, decisions: Decisions) -> Floats:
+        """Each link's subsidy, rescaled."""
+        return decisions.subsidy / self.price
+
+    def limit(self, decisions: Decisions) -> Floats:
+        """What each park, then each link, can take, rescaled."""
+        links = self.link_capacity + self.links.upgrade_capacity * decisions.upgraded
+        return np.concatenate([decisions.capacity / self.tonnes, links])
+
+    def spend(self, decisions: Decisions) -> float:
+        """The left side of the budget, rescaled."""
+        return decisions.spending(self.case).total / self.money
+
     @cached_property
-    def gain(self) -> Floats:
-        """What a tonne on each route adds to the value."""
-        routes = self.routes
-        gains = {"throughput": throughput(routes), "co2": -routes.emission, "cut": self.headroom}
-        return gains.get(self.goal, np.zeros(len(routes)))
+    def objective(self) -> Objective:
+        return self.goal.objective(self.case, self.routes, self.units)
+
+    def value(self, decisions: Decisions, flow: Floats, spend: float) -> float:
+        """The objective at some decisions, given their flows and their ``spend``."""
+        built = (decisions.capacity - self.case.park_terms.existing).sum() / self.tonnes
+        subsidy = self.subsidy(decisions).sum()
+        top_percent = goals.top_percent(self.case, decisions.subsidy)
+        return float(self.objective.value(flow, built, subsidy, spend, top_percent))
+
+    @cached_property
+    def gap_scale(self) -> float:
+        """A gap is a share of the value, or of this if that is smaller.
+
+        The headroom tends to zero as the target nears the highest cut, so it takes the baseline.
+        """
+        return float(self.routes.baseline(self.most_demand)) / 4 if self.goal.is_share else 0.0
 
     @cached_property
     def headroom(self) -> Floats:
-        """The CO2 that a tonne on each route saves beyond what the target allows it."""
-        routes = self.routes
-        target = self.case.settings.policy.co2_target
-        return (1 - target) * routes.baseline_per_tonne[routes.pair] - routes.emission
+        return goals.headroom(self.case, self.routes)
 
     @property
     def allowance(self) -> float:
-        """The CO2 that the target allows at any demand: none, unless the baseline is fixed."""
-        return (1 - self.case.settings.policy.co2_target) * (self.routes.fixed_baseline or 0.0)
+        return goals.allowance(self.case, self.routes)
+
+    def shortfall(self, flow: Floats) -> float:
+        """The CO2 of some flows above what the target allows, if the target is a constraint."""
+        return max(-float(self.headroom @ flow) - self.allowance, 0.0) * self.goal.targeted
 
     @cached_property
     def least_baseline(self) -> float:
@@ -175,7 +207,16 @@ class Problem:
 
     def most_flow_under(self, subsidy: Floats) -> Floats:
         """As ``most_flow``, but nothing where ``subsidy`` does not make up a route's handicap."""
-        return self.most_flow * (self.handicap <= subsidy @ self.routes.link_use + 100 * NOISE)
+        return self.most_flow * (self.handicap <= subsidy @ self.routes.link_use + 10 * SIGNIFICANT)
+
+    @cached_property
+    def existing_capacity(self) -> Floats:
+        return self.case.park_terms.existing / self.tonnes
+
+    @cached_property
+    def least_capacity(self) -> Floats:
+        """The smallest that each park can be, if it is open."""
+        return self.case.park_terms.least / self.tonnes
 
     @cached_property
     def most_capacity(self) -> Floats:
@@ -183,7 +224,7 @@ class Problem:
         terms = self.case.park_terms
         routes = self.routes
         reach = ((routes.park_use @ routes.pair_use.T) > 0) @ self.most_demand
-        return np.minimum(np.maximum(reach, terms.least / self.tonnes), terms.most / self.tonnes)
+        return np.minimum(np.maximum(reach, self.least_capacity), terms.most / self.tonnes)
 
     @cached_property
     def pair_price_range(self) -> tuple[Floats, Floats]:
@@ -200,8 +241,3 @@ class Problem:
         most = extreme(routes.facility_use, saving, np.maximum, 0)
         most[routes.facilities.links] *= self.links.limited
         return most
-
-
-def throughput(routes: Routes) -> Floats:
-    """The paper's credit for a tonne: one for passing any park, and one for going on links."""
-    return (routes.parks >= 0).any(axis=1).astype(float) + (routes.path >= 0)

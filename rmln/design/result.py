@@ -11,8 +11,11 @@ import numpy as np
 
 from rmln.arrays import Floats, Mask
 from rmln.case import Case
-from rmln.case.records import Extended, LinkKey, PairKey, link_label
+from rmln.case.decisions import Decisions
+from rmln.case.records import LinkKey, PairKey, link_label
+from rmln.case.released_forms import FixedLengthRecord
 from rmln.case.terms import Spending
+from rmln.design.goals import GOALS
 from rmln.display import Summarised, html_table, money
 from rmln.io.files import to_json, write_text
 from rmln.network.carrier import Carrier
@@ -29,7 +32,7 @@ class _Flow(NamedTuple):
     tonnes: float
 
 
-class Flow(Extended, _Flow):  # type: ignore[misc]
+class Flow(FixedLengthRecord, _Flow):  # type: ignore[misc]
     """Tonnes a year on one route. ``mode`` is direct, or the line haul's; ``via`` are its parks.
 
     ``path`` has the line haul's nodes from end to end, if it runs over several links.
@@ -60,10 +63,6 @@ class Flow(Extended, _Flow):  # type: ignore[misc]
         via = tuple(case.parks[p].id for p in routes.parks[route] if p >= 0)
         path = stops if len(stops) > 2 else ()
         return cls(pair.origin, pair.destination, mode, via, tonnes, pair.commodity, path)
-
-
-#: What each goal's objective is called.
-OBJECTIVES = {"throughput": "objective", "spend": "spending", "co2": "kg CO2"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,17 +128,26 @@ class Design(Summarised):
         **facts: Any,
     ) -> Design:
         """Name the parks' capacities (t/year), the subsidies (currency a tonne) and upgrades."""
-        parks = {p.id: float(x) for p, x in zip(case.parks, capacity, strict=True) if x > 0}
-        subsidies = {
-            link.key: float(paid / cost)
-            for link, paid, cost in zip(case.links, subsidy, case.link_terms.haulage, strict=True)
-            if paid > 0 and cost > 0
-        }
-        upgrades = tuple(
-            case.links[i].key for i in np.flatnonzero(() if upgraded is None else upgraded)
+        if upgraded is None:
+            upgraded = np.zeros(len(case.links), dtype=bool)
+        return cls.from_decisions(case, Decisions(capacity, subsidy, upgraded), **facts)
+
+    @classmethod
+    def from_decisions(cls, case: Case, decisions: Decisions, **facts: Any) -> Design:
+        """Name the parks and links of some decisions. ``facts`` are any other attributes."""
+        sizes = zip(case.parks, decisions.capacity, strict=True)
+        terms = zip(case.links, decisions.subsidy, case.link_terms.haulage, strict=True)
+        return cls(
+            {park.id: float(size) for park, size in sizes if size > 0},
+            {link.key: float(paid / cost) for link, paid, cost in terms if paid > 0 and cost > 0},
+            upgrades=tuple(case.links[i].key for i in np.flatnonzero(decisions.upgraded)),
+            spend=decisions.spending(case).total,
+            **facts,
         )
-        spend = case.spend(capacity, subsidy, upgraded)
-        return cls(parks, subsidies, spend=spend, upgrades=upgrades, **facts)
+
+    def decisions(self, case: Case) -> Decisions:
+        """The design's ``capacity``, ``subsidy`` and ``upgraded`` in one case."""
+        return Decisions(self.capacity(case), self.subsidy(case), self.upgraded(case))
 
     def capacity(self, case: Case) -> Floats:
         """t/year at each of the case's parks. One that stands already keeps what it has."""
@@ -160,7 +168,7 @@ class Design(Summarised):
 
     def spending(self, case: Case) -> Spending:
         """What each park, upgrade and subsidy costs at this case's prices, in currency a year."""
-        return case.spending(self.capacity(case), self.subsidy(case), self.upgraded(case))
+        return self.decisions(case).spending(case)
 
     def spend_in(self, case: Case) -> float:
         """The total of ``spending``."""
@@ -198,7 +206,7 @@ class Design(Summarised):
         if self.objective is not None:
             proof = "no bound" if self.gap is None else f"gap {self.gap:.4%}"
             early = f", stopped early: {self.stopped}" if self.stopped else ""
-            value = f"{OBJECTIVES[self.goal or 'throughput']} {money(self.objective)}"
+            value = f"{GOALS[self.goal or 'throughput'].label} {money(self.objective)}"
             lines.append(f"Design: {self.status}, {value} ({proof}{early})")
         if self.co2_reduction is not None:
             lines.append(f"Planned CO2 cut: {self.co2_reduction:.2%}")

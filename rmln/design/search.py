@@ -9,13 +9,14 @@ import numpy as np
 
 from rmln.arrays import Floats, Mask
 from rmln.design import improve
-from rmln.design.authority import COUPLING, Authority, Choices, Plan
+from rmln.design.authority import COUPLING, Authority
 from rmln.design.blocks import BlockOptimum, solve_block, split
 from rmln.design.incumbent import Incumbent, relative_gap
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.relaxation import add_thresholds
 from rmln.design.repair import alternate
+from rmln.design.solution import Binaries, Solution
 from rmln.design.spatial import tree as spatial
 from rmln.network.routes import DIRECT
 from rmln.solvers.background import in_background
@@ -51,7 +52,7 @@ def kkt(incumbent: Incumbent) -> None:
 
 def auto(incumbent: Incumbent) -> None:
     """Bound by a relaxation, repair its answers, and close what remains with the exact model."""
-    if spatial.suits(incumbent.problem):
+    if spatial.applies_to(incumbent.problem):
         spatial.branch_and_bound(incumbent)
     routes = len(incumbent.problem.routes)
     if not incumbent.done:
@@ -64,7 +65,7 @@ def auto(incumbent: Incumbent) -> None:
         _improve_and_close(incumbent)
 
 
-def tidy(incumbent: Incumbent, plan: Plan) -> None:
+def tidy(incumbent: Incumbent, plan: Solution) -> None:
     """Among designs as good as ``plan``, prefer less CO2 and then less spending.
 
     The plan's own parks and prices are tried first. Other parks are tried if the relaxation is
@@ -76,11 +77,11 @@ def tidy(incumbent: Incumbent, plan: Plan) -> None:
     incumbent.offer(plan, tidy=True)
     if len(problem.routes) > LARGEST_NEIGHBOURHOOD or incumbent.clock.stopped:
         return
-    relaxed = Authority(problem, plan.subsidy)
-    relaxed.milp.limit(relaxed.flow, problem.most_flow_under(plan.subsidy))
+    relaxed = Authority(problem, problem.subsidy(plan.decisions))
+    relaxed.milp.limit(relaxed.flow, problem.most_flow_under(problem.subsidy(plan.decisions)))
     relaxed.milp.maximise(relaxed.value + 1e-4 * relaxed.headroom - 1e-7 * relaxed.spend)
     if (x := relaxed.milp.solve(incumbent.clock, nodes=1).x) is not None:
-        incumbent.offer(relaxed.plan(x), tidy=True)
+        incumbent.offer(relaxed.solution(x), tidy=True)
 
 
 def bound_and_repair(incumbent: Incumbent, branch: bool = True) -> None:
@@ -101,7 +102,7 @@ def bound_and_repair(incumbent: Incumbent, branch: bool = True) -> None:
     if answer.x is None:
         return
     incumbent.stage = "repairing"
-    incumbent.offer(relaxed.plan(answer.x))
+    incumbent.offer(relaxed.solution(answer.x))
     # Even within the gap: the first round often sheds subsidies that this plan did not need.
     if relative_gap(incumbent.value, incumbent.bound) > 1e-7:
         _repair(incumbent, relaxed, answer.x)
@@ -117,13 +118,13 @@ def _round_and_repair(incumbent: Incumbent, relaxed: Authority) -> None:
         return
     terms = problem.case.park_terms
     is_open = terms.forced | (relaxed.capacity.at(answer.x) > terms.least / problem.tonnes / 2)
-    plan = relaxed.plan(answer.x)
+    plan = relaxed.solution(answer.x)
     grows = relaxed.grows.at(answer.x) > 1e-6
-    choices = Choices(is_open, grows & is_open, relaxed.upgraded.at(answer.x) > 1e-6)
-    rounded = Authority(problem, plan.subsidy, choices)
-    rounded.milp.limit(rounded.flow, problem.most_flow_under(plan.subsidy))
+    choices = Binaries(is_open, grows & is_open, relaxed.upgraded.at(answer.x) > 1e-6)
+    rounded = Authority(problem, problem.subsidy(plan.decisions), choices)
+    rounded.milp.limit(rounded.flow, problem.most_flow_under(problem.subsidy(plan.decisions)))
     if (x := rounded.milp.solve(clock).x) is not None:
-        incumbent.offer(alternate(incumbent.pricing, rounded.plan(x), WEIGHTS[-1], clock))
+        incumbent.offer(alternate(incumbent.pricing, rounded.solution(x), WEIGHTS[-1], clock))
 
 
 def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
@@ -136,14 +137,16 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
     clock = incumbent.clock
     milp = relaxed.milp
     routes = problem.routes
-    extra_cost = routes.net_cost(relaxed.plan(x).subsidy) - routes.if_direct(routes.cost)
+    extra_cost = routes.net_cost(problem.subsidy(relaxed.solution(x).decisions)) - routes.if_direct(
+        routes.cost
+    )
     milp.maximise(relaxed.value - 1e-5 * (extra_cost @ relaxed.flow))
     for turn in range(ROUNDS):
         found = milp.solve(clock, gap=1e-7 if not turn else incumbent.gap / 5, nodes=20, start=x).x
         if found is None or relative_gap(incumbent.value, relaxed.value.at(found)[0]) < 1e-7:
             return
         x = found
-        plan = relaxed.plan(found)
+        plan = relaxed.solution(found)
         incumbent.offer(plan)
         repaired = []
         for weight in WEIGHTS:
@@ -153,7 +156,7 @@ def _repair(incumbent: Incumbent, relaxed: Authority, x: Floats) -> None:
             incumbent.offer(repaired[-1])
         kept = routes.link_use @ max(repaired, key=lambda plan: plan.value).flow
         lost = (routes.link_use @ plan.flow > kept + 0.01 * problem.link_capacity) & (
-            plan.subsidy > 0
+            problem.subsidy(plan.decisions) > 0
         )
         if incumbent.done or not lost.any():
             return
@@ -200,7 +203,7 @@ def _improve_and_close(incumbent: Incumbent) -> None:
     optima = _bound_by_blocks(incumbent, exact)
     supports = [np.any([optimum.support for optimum in optima], axis=0)] if optima else []
     if incumbent.best:
-        supports.append(incumbent.best.plan.flow > 0)
+        supports.append(incumbent.best.solution.flow > 0)
     start = None
     for support in supports or [problem.routes.mode == DIRECT]:
         if not incumbent.done:
@@ -216,7 +219,7 @@ def _bound_by_blocks(incumbent: Incumbent, exact: Authority) -> list[BlockOptimu
     problem = incumbent.problem
     clock = incumbent.clock
     parts = split(problem)
-    if len(parts) < 2 or problem.goal == "rate":  # one top rate would tie the blocks together
+    if len(parts) < 2 or not problem.goal.additive:  # one top rate would tie the blocks together
         return []
     incumbent.stage = "bounding by blocks"
     relaxed = Authority(problem)
@@ -252,7 +255,7 @@ def _descend(incumbent: Incumbent, exact: Authority, used: Linear, support: Mask
     failures = 0
     while x is not None:
         if not failures:
-            incumbent.offer(exact.plan(x))
+            incumbent.offer(exact.solution(x))
         if failures == len(neighbourhoods) or incumbent.done:
             break
         held = ~next(turns)
@@ -291,5 +294,5 @@ def _close(incumbent: Incumbent, exact: Authority, start: Floats | None) -> None
         incumbent.clock, gap=0.99 * incumbent.gap, start=start, watch=incumbent.report
     )
     if answer.x is not None:
-        incumbent.offer(exact.plan(answer.x))
+        incumbent.offer(exact.solution(answer.x))
     incumbent.add_bound(answer.bound)

@@ -9,11 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from rmln.case import Case
+from rmln.case.decisions import Decisions
 from rmln.case.uncertainty import UncertaintySet
 from rmln.design import search
 from rmln.design.authority import Authority
 from rmln.design.diagnosis import diagnose
-from rmln.design.incumbent import Found, Incumbent, Progress, relative_gap
+from rmln.design.goals import LeastSpend, goal_of
+from rmln.design.incumbent import Audited, Incumbent, Progress, relative_gap
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.result import Design, Flow
@@ -24,6 +26,8 @@ from rmln.io.provenance import provenance
 from rmln.solvers.backends import available
 from rmln.solvers.clock import Clock, check_time_limit
 
+DEFAULT_GAP = 1e-4
+
 
 def solve(
     case: Case,
@@ -33,7 +37,7 @@ def solve(
     epsilon: float | None = None,
     method: str = "auto",
     solver: str = "highs",
-    gap: float = 1e-4,
+    gap: float = DEFAULT_GAP,
     time_limit: float = 60.0,
     progress: Callable[[Progress], None] | None = None,
     explain: bool = True,
@@ -85,27 +89,52 @@ def solve(
     check_time_limit(time_limit)
     warn_if_paid(case, "The design model")
     demands = _demands(case, model, gamma, epsilon)
-    goal = case.settings.objective.goal
-    problem = Problem(case, demands, available(solver), goal, prune=method == "auto")
-    clock = Clock(time_limit)
+    return solve_within(
+        Clock(time_limit),
+        case,
+        demands,
+        model=model,
+        method=method,
+        solver=solver,
+        gap=gap,
+        progress=progress,
+        explain=explain,
+    )
+
+
+def solve_within(
+    clock: Clock,
+    case: Case,
+    demands: UncertaintySet,
+    *,
+    model: str = "arc",
+    method: str = "auto",
+    solver: str = "highs",
+    gap: float = DEFAULT_GAP,
+    progress: Callable[[Progress], None] | None = None,
+    explain: bool = False,
+) -> Design:
+    """The solve itself, for a caller that holds the clock and has checked the arguments."""
+    problem = Problem(case, demands, goal_of(case), available(solver), prune=method == "auto")
     with clock.catching_interrupts():
         incumbent = Incumbent(problem, clock, gap, progress)
         (search.auto if method == "auto" else search.kkt)(incumbent)
         if incumbent.best is None:
             raise _no_design(incumbent, explain)
-        search.tidy(incumbent, incumbent.best.plan)
+        search.tidy(incumbent, incumbent.best.solution)
     return _design(incumbent, incumbent.best, model, method)
 
 
-def reserving(case: Case) -> Case:
+def with_subsidy_on_capacity(case: Case) -> Case:
     """The case with subsidies counted on whole capacities, as the design model counts them."""
-    paid = case.settings.policy.subsidy_cost == "paid"
-    return case.with_settings({"policy.subsidy_cost": "capacity"}) if paid else case
+    if case.settings.policy.counts_payments:
+        return case.with_settings({"policy.subsidy_cost": "capacity"})
+    return case
 
 
 def warn_if_paid(case: Case, what: str) -> None:
     """Say that ``what`` has no expected payment to charge."""
-    if case.settings.policy.subsidy_cost == "paid":
+    if case.settings.policy.counts_payments:
         message = (
             f'{what} cannot honour policy.subsidy_cost = "paid", and counts each subsidy on its '
             "link's whole capacity. validate, compare and recommend honour it."
@@ -113,15 +142,15 @@ def warn_if_paid(case: Case, what: str) -> None:
         warnings.warn(message, RmlnWarning, stacklevel=3)
 
 
-def quick_least_spend(case: Case, clock: Clock) -> Found | None:
+def quick_least_spend(case: Case, clock: Clock) -> Decisions | None:
     """A cheap audited plan for the lowest demand, whatever the budget, with no proof."""
-    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), goal="spend", budgeted=False)
+    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), LeastSpend(), budgeted=False)
     incumbent = Incumbent(problem, clock, gap=5e-3)
-    if spatial.suits(problem):
+    if spatial.applies_to(problem):
         spatial.branch_and_bound(incumbent, nodes=0)
     else:
         search.bound_and_repair(incumbent)
-    return incumbent.best
+    return incumbent.best.solution.decisions if incumbent.best else None
 
 
 def write_model(
@@ -148,9 +177,7 @@ def write_model(
     path = Path(path)
     _choose(f"{path}: the suffix", path.suffix, ".lp", ".mps")
     warn_if_paid(case, "The design model")
-    problem = Problem(
-        case, _demands(case, model, gamma, epsilon), goal=case.settings.objective.goal
-    )
+    problem = Problem(case, _demands(case, model, gamma, epsilon), goal_of(case))
     authority = Authority(problem)
     add_optimality(authority)
     # Not every reader knows a constant in the objective, so a fixed variable carries it.
@@ -177,7 +204,7 @@ def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
     clock = incumbent.clock
     target = incumbent.problem.case.settings.policy.co2_target
     if incumbent.proven:
-        if not incumbent.problem.targeted:
+        if not incumbent.problem.goal.targeted:
             return InfeasibleError("The parks that must open cost more than policy.budget allows.")
         message = f"No design reaches the CO2 target of {target:.2%}."
         if not explain:
@@ -196,28 +223,25 @@ def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
     return SolverError("No answer of the solver passed the audit. Try the other solver.")
 
 
-def _design(incumbent: Incumbent, found: Found, model: str, method: str) -> Design:
+def _design(incumbent: Incumbent, found: Audited, model: str, method: str) -> Design:
     problem = incumbent.problem
     case = incumbent.problem.case
     bounded = bool(np.isfinite(incumbent.bound))
     objective = found.audit.objective
     better = max if problem.unit > 0 else min
-    flows = tuple(
-        Flow.on(case, r, float(found.flow[r])) for r in np.flatnonzero(found.flow).tolist()
-    )
-    return Design.from_arrays(
+    flow = problem.case_flow(found.solution.flow)
+    flows = tuple(Flow.on(case, r, float(flow[r])) for r in np.flatnonzero(flow).tolist())
+    return Design.from_decisions(
         case,
-        found.capacity,
-        found.subsidy,
-        upgraded=found.upgraded,
+        found.solution.decisions,
         goal=case.settings.objective.goal,
         status="optimal" if incumbent.proven else "feasible",
         objective=objective,
         bound=better(float(incumbent.bound) * problem.unit + 0.0, objective) if bounded else None,
         gap=float(relative_gap(incumbent.value, incumbent.bound)) if bounded else None,
-        stopped=incumbent.clock.cut_in,
+        stopped=incumbent.clock.stop_reason,
         co2_reduction=found.audit.co2_reduction,
-        rho={p.key: rho for p, rho in zip(case.pairs, found.plan.rho.tolist(), strict=True)},
+        rho={p.key: rho for p, rho in zip(case.pairs, found.solution.rho.tolist(), strict=True)},
         flows=flows,
         model=model,
         gamma=problem.demands.gamma if model == "arc" else None,

@@ -1,148 +1,128 @@
-"""A random walk over capacities and subsidies, with the carrier's own LP as the judge.
+"""Simulated annealing over capacities and subsidies, with the carrier's LP solved at each step.
 
-Demand stays at the plan's. Spending is charged at the budget's shadow price, so that a step may
-buy in one place what a later step saves in another.
+Demand stays at the first solution's. Spending is charged at the budget's shadow price, so that a
+step may buy in one place what a later step saves in another.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy import sparse
 
 from rmln.arrays import Floats
-from rmln.design.authority import Choices, Plan
+from rmln.case.decisions import Decisions
+from rmln.design.follower import FAVOUR, IDLE, Evaluation, Follower
 from rmln.design.problem import Problem
+from rmln.design.solution import Solution
 from rmln.solvers.clock import Clock
-from rmln.solvers.lp import WarmLP
 
-#: Among equally cheap flows, this weight makes the judge take those that the authority likes.
-_FAVOUR = 1e-5
-_IDLE = 1e-7
-
-
-class Step(NamedTuple):
-    """A plan as the carrier answers it. ``spend`` and ``merit`` count only the capacity in use."""
-
-    plan: Plan
-    reduced_cost: Floats
-    spend: float
-    merit: float
+#: The share of steps that change subsidies. The others change capacities.
+_REPRICES = 0.6
+#: The share of those that also enlarge the parks, for the freight that a subsidy draws.
+_MAKES_ROOM = 0.7
+#: They add up to this many mean demands to each open park.
+_ROOM = 4
+#: The share of repricing steps that lower a subsidy.
+_LOWERS = 0.6
+#: The share of repricing steps that raise one. Some do both.
+_RAISES = 0.7
+#: A lowered subsidy is dropped with this chance.
+_DROPS = 0.5
+#: Otherwise it loses up to this share.
+_TRIM = 0.2
+#: A raised subsidy goes to the nearest of this many routes, drawn at random.
+_ROUTES_DRAWN = 12
+#: It exceeds what that route needs by up to this share.
+_OVERPAY = 0.3
+#: The chance that a park gives up all its capacity, and not a part of up to one half.
+_CLOSES = 0.2
+#: The chance that capacity is only added, and also the chance that it is only taken away.
+_ONE_SIDED = 0.15
+#: Spending over the budget is charged this many times the shadow price.
+_OVER_BUDGET = 1.5
+#: Spending under it is credited at this share of the price.
+_UNDER_BUDGET = 0.7
+#: The merit lost to each unit of CO2 beyond the target, far above what it could gain.
+_SHORTFALL_PENALTY = 100
 
 
 class Walk:
-    """Steps from one plan. ``price`` is what a unit of spending is worth in value."""
+    """Steps from one solution. ``budget_price`` is what a unit of spending is worth in value."""
 
-    def __init__(self, problem: Problem, plan: Plan, price: float, seed: int) -> None:
-        self.problem = problem
-        self.price = price
-        self.random = np.random.default_rng(seed)
-        case = problem.case
-        routes = problem.routes
-        terms = problem.case.park_terms
-        self.least = terms.least / problem.tonnes
-        self.existing = terms.existing / problem.tonnes
-        self.demand = case.demand(plan.rho) / problem.tonnes
-        self.start = plan
-        self.cost = routes.cost - _FAVOUR * problem.gain
-        self.link_use = routes.link_use.T.tocsr()
-        self.subsidised = np.flatnonzero(self.link_use @ problem.top_subsidy > 0)
-        matrix = sparse.vstack([routes.pair_use, routes.facility_use], format="csc")
-        self.lp = WarmLP(matrix, self.cost, 1e-7)
-        self.paid = 0 * plan.subsidy
+    def __init__(self, problem: Problem, start: Solution, budget_price: float, seed: int) -> None:
+        self._problem = problem
+        self._start = start
+        self._budget_price = budget_price
+        self._random = np.random.default_rng(seed)
+        self._follower = Follower(problem, start.rho)
+        self._subsidisable = np.flatnonzero(self._follower.links_of @ problem.top_subsidy > 0)
 
-    def run(self, steps: int, heat: float, clock: Clock) -> Plan:
+    def run(self, steps: int, heat: float, clock: Clock) -> Solution:
         """Anneal from ``heat``, a loss of merit that is often accepted, down to none."""
-        best = now = self.judged(self.start.capacity, self.start.subsidy)
-        if best is None or now is None:
-            return self.start
+        now = self._follower.evaluate(self._start.decisions)
+        if now is None:
+            return self._start
+        best = now
         for step in range(steps):
             if clock.stopped:
                 break
-            floor = now.merit - heat * (1 - step / steps) ** 2 * self.random.exponential()
-            tried = self.judged(*self.neighbour(now))
-            if tried is not None and tried.merit > floor:
+            loss_accepted = heat * (1 - step / steps) ** 2 * self._random.exponential()
+            tried = self._follower.evaluate(self._neighbour(now))
+            if tried is not None and self._merit(tried) > self._merit(now) - loss_accepted:
                 now = tried
-                best = max(best, tried, key=lambda each: each.merit)
-        return best.plan
+                best = max(best, tried, key=self._merit)
+        return best.solution
 
-    def neighbour(self, now: Step) -> tuple[Floats, Floats]:
-        capacity = now.plan.capacity.copy()
-        subsidy = now.plan.subsidy.copy()
-        if len(self.subsidised) and self.random.random() < 0.6:
+    def _merit(self, point: Evaluation) -> float:
+        over = point.spend - self._problem.budget if self._problem.budgeted else 0.0
+        charge = self._budget_price * over * (_OVER_BUDGET if over > 0 else _UNDER_BUDGET)
+        return point.solution.value - charge - _SHORTFALL_PENALTY * point.shortfall
+
+    def _neighbour(self, now: Evaluation) -> Decisions:
+        problem = self._problem
+        random = self._random
+        decisions = now.solution.decisions
+        capacity = decisions.capacity / problem.tonnes
+        subsidy = problem.subsidy(decisions)
+        if len(self._subsidisable) and random.random() < _REPRICES:
             self._reprice(now, subsidy)
-            if self.random.random() < 0.7:  # make room for the freight that it draws
-                capacity += (capacity > 0) * self.random.random() * self.demand.mean() * 4
+            if random.random() < _MAKES_ROOM:
+                capacity += (capacity > 0) * random.random() * self._follower.demand.mean() * _ROOM
         elif capacity.any():
             self._resize(capacity)
-        forced = self.problem.case.park_terms.forced
-        sized = np.clip(capacity, self.least, self.problem.most_capacity)
-        return sized * ((capacity > 0) | forced), subsidy.clip(0, self.problem.top_subsidy)
+        is_open = (capacity > 0) | problem.case.park_terms.forced
+        capacity = np.clip(capacity, problem.least_capacity, problem.most_capacity) * is_open
+        subsidy = subsidy.clip(0, problem.top_subsidy)
+        return Decisions(capacity * problem.tonnes, subsidy * problem.price, decisions.upgraded)
 
     def _resize(self, capacity: Floats) -> None:
         """Move capacity from one park to another, opening or closing either."""
-        random = self.random
+        random = self._random
         giver = random.choice(np.flatnonzero(capacity))
         taker = random.integers(len(capacity))
-        moved = capacity[giver] * (1 if random.random() < 0.2 else 0.5 * random.random() ** 2)
-        moved = max(moved, self.least[taker] * (capacity[taker] == 0))
-        kind = random.random()
-        capacity[giver] -= moved * (kind > 0.15)
-        capacity[taker] += moved * (kind < 0.85)
+        share = 1 if random.random() < _CLOSES else random.random() ** 2 / 2
+        moved = capacity[giver] * share
+        if capacity[taker] == 0:
+            moved = max(moved, self._problem.least_capacity[taker])
+        side = random.random()
+        if side > _ONE_SIDED:
+            capacity[giver] -= moved
+        if side < 1 - _ONE_SIDED:
+            capacity[taker] += moved
 
-    def _reprice(self, now: Step, subsidy: Floats) -> None:
+    def _reprice(self, now: Evaluation, subsidy: Floats) -> None:
         """Lower one subsidy, or pay just enough for a route that is nearly taken, or both."""
-        random = self.random
-        kind = self.random.random()
-        paid = np.flatnonzero(subsidy)
-        if kind < 0.6 and len(paid):
-            subsidy[random.choice(paid)] *= (
-                0 if random.random() < 0.5 else 1 - 0.2 * random.random()
-            )
-        if kind > 0.3:
-            routes = random.choice(self.subsidised, 12)
-            need = np.where(now.reduced_cost[routes] > _IDLE, now.reduced_cost[routes], np.inf)
-            links = self.link_use[[routes[need.argmin()]]].indices
-            links = links[self.problem.top_subsidy[links] > 0]
-            subsidy[links] += (
-                min(need.min(), 1e9) * (1 + 0.3 * random.random()) / len(links) + 10 * _FAVOUR
-            )
-
-    def judged(self, capacity: Floats, subsidy: Floats) -> Step | None:
-        problem = self.problem
-        routes = self.problem.routes
-        case = self.problem.case
-        upgraded = self.start.choices.upgraded
-        n = len(self.demand)
-        if (subsidy != self.paid).any():
-            self.lp.set_cost(self.cost - self.link_use @ subsidy)
-            self.paid = subsidy
-        limit = np.r_[capacity, problem.link_capacity + problem.links.upgrade_capacity * upgraded]
-        found = self.lp.solve(
-            np.r_[self.demand, np.full(len(limit), -np.inf)], np.r_[self.demand, limit]
-        )
-        if found is None:
-            return None
-        load = routes.facility_use @ found.x
-        parks = routes.facilities.parks
-        links = routes.facilities.links
-        is_open = (load[parks] > _IDLE) | case.park_terms.forced
-        capacity = np.maximum(load[parks], self.least) * is_open
-        # A full link keeps its freight if its subsidy falls by its dual.
-        surplus = np.maximum(-found.dual[n:][links] - 10 * _FAVOUR - problem.margin, 0)
-        subsidy = np.maximum(subsidy - surplus, 0) * (load[links] > _IDLE)
-        grows = capacity > self.existing + _IDLE
-        built = np.where(grows, capacity, self.existing) * problem.tonnes
-        spend = case.spend(built, subsidy * problem.price, upgraded) / problem.money
-        value = float(problem.gain @ found.x) - spend * (problem.goal == "spend")
-        if problem.goal == "throughput":
-            value -= case.settings.objective.capacity_penalty * (capacity - self.existing).sum()
-            value -= case.subsidy_penalty * problem.price / problem.tonnes * subsidy.sum()
-        over = spend - problem.budget if problem.budgeted else 0.0
-        merit = value - self.price * over * (1.5 if over > 0 else 0.7)
-        if problem.targeted:
-            merit += 100 * min(float(problem.headroom @ found.x) + problem.allowance, 0)
-        choices = Choices(is_open, grows & (case.fixed_cost > 0), upgraded)
-        plan = Plan(found.x, capacity, subsidy, self.start.rho, choices, value)
-        return Step(plan, found.reduced_cost, spend, merit)
+        random = self._random
+        kind = random.random()
+        lowers_a_subsidy = kind < _LOWERS
+        raises_a_subsidy = kind > 1 - _RAISES
+        if lowers_a_subsidy and subsidy.any():
+            link = random.choice(np.flatnonzero(subsidy))
+            subsidy[link] *= 0 if random.random() < _DROPS else 1 - _TRIM * random.random()
+        if raises_a_subsidy:
+            routes = random.choice(self._subsidisable, _ROUTES_DRAWN)
+            need = np.where(now.reduced_cost[routes] > IDLE, now.reduced_cost[routes], np.inf)
+            links = self._follower.links_of[[routes[need.argmin()]]].indices
+            links = links[self._problem.top_subsidy[links] > 0]
+            # If all those routes are taken already, the need is infinite and the top rate is paid.
+            offer = need.min() * (1 + _OVERPAY * random.random())
+            subsidy[links] += offer / len(links) + 10 * FAVOUR

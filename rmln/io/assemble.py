@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any, Protocol
 
+from rmln.case.checked import Case
 from rmln.case.checks import check_route_count, check_settings_fit
 from rmln.case.configure import lone_table
 from rmln.case.records import RAIL, Link, Node, Pair, Reading, TableRead, link_label
-from rmln.case.region import Case
 from rmln.case.settings import Distances, Files, Settings
 from rmln.case.table_settings import Tables
 from rmln.errors import InputError

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from rmln.case.checked import Case
 from rmln.case.configure import lone_table, make_settings
-from rmln.case.region import Case
 from rmln.case.settings import Files, Settings
 from rmln.errors import InputError
 from rmln.io.assemble import Assembly

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from rmln.case.checked import Case
 from rmln.case.checks import gates_of
 from rmln.case.records import Link
-from rmln.case.region import Case
 from rmln.errors import InputError, RmlnWarning
 from rmln.io.files import staged
 from rmln.io.load import load_case, locate

@@ -1,4 +1,4 @@
-"""The carrier's linear programme (19)-(28), its tie rules and its optimality conditions."""
+"""The least-cost carrier: its tie rules, and the audit of its optimality conditions."""
 
 from __future__ import annotations
 
@@ -6,18 +6,20 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from rmln.arrays import Floats, Mask
 from rmln.errors import InputError, SolverError
+from rmln.network.carrier_lp import CarrierLP, Routing
 from rmln.network.routes import DIRECT, Routes
-from rmln.solvers.lp import Optimum, WarmLP, unit_near
+from rmln.solvers.lp import unit_near
 
 Tie = Literal["best", "worst"]
 
 #: HiGHS sees direct routes of about this cost and this CO2, whatever the case's units.
 _COST_SIZE = 256
 _EMISSION_SIZE = 96
+#: The residual that the audit allows, beyond what ties explain.
+_AUDIT_TOLERANCE = 1e-7
 
 
 def usable(routes: Routes, limit: Floats, cost: Floats) -> Mask:
@@ -76,10 +78,9 @@ class Carrier:
         self.cost = routes.net_cost(subsidy)
         dearer = self.cost > routes.if_direct(self.cost) + routes.tie
         self._kept = np.flatnonzero((routes.mode == DIRECT) | ~dearer)
-        self._matrix = sparse.vstack([routes.pair_use, routes.facility_use]).tocsc()[:, self._kept]
         self._money = unit_near(routes.price, _COST_SIZE)
-        self._cheapest = WarmLP(self._matrix, self.cost[self._kept] / self._money)
-        self._tie_breaks: dict[str, WarmLP] = {}
+        self._cheapest = self._lp(self.cost / self._money)
+        self._tie_breaks: dict[str, CarrierLP] = {}
 
     def respond(self, demand: Floats, tie: Tie = "worst", limit: Floats | None = None) -> Response:
         """Route ``demand`` at least cost, with the least (best) or most (worst) CO2 among ties.
@@ -89,36 +90,31 @@ class Carrier:
         if tie not in ("best", "worst"):
             raise InputError(f"tie is {tie!r}. Choose 'best' or 'worst'.")
         routes = self.routes
-        n = len(demand)
         limit = self.limit if limit is None else limit
         unit = float(demand.mean()) or 1.0
-        upper = np.concatenate([demand, limit]) / unit
-        lower = np.concatenate([demand / unit, np.full(len(limit), -np.inf)])
-        cheapest = _found(self._cheapest.solve(lower, upper))
-        dual = cheapest.dual * self._money
-        reduced = cheapest.reduced_cost * self._money
+        cheapest = _found(self._cheapest.solve(demand / unit, limit / unit))
+        price = np.maximum(cheapest.facility_price * self._money, 0)
 
         # The least-cost flows are those that fill every priced facility and use only routes of
         # no reduced cost. Ties are settled among them.
         tie_break = self._tie_break(tie)
-        tie_break.set_bounds(np.zeros(len(reduced)), np.where(reduced > routes.tie, 0.0, np.inf))
-        settled = tie_break.solve(np.where(np.abs(dual) > routes.tie, upper, lower), upper)
+        tie_break.allow(cheapest.reduced_cost * self._money <= routes.tie)
+        settled = _found(tie_break.solve(demand / unit, limit / unit, full=price > routes.tie))
 
         flow = np.zeros(len(routes))
-        flow[self._kept] = np.maximum(_found(settled).x, 0) * unit
+        flow[self._kept] = np.maximum(settled.flow, 0) * unit
         emission = float(routes.emission @ flow)
-        price = np.maximum(-dual[n:], 0)
         response = Response(
             flow,
             float(self.cost @ flow),
             emission,
             float(routes.cut(emission, demand)),
-            dual[:n],
+            cheapest.pair_price * self._money,
             price[routes.facilities.parks],
             price[routes.facilities.links],
         )
         residuals = self.residuals(demand, response, limit)
-        if max(residuals) > 1e-7 + 3 * routes.tie / self._price_unit:
+        if max(residuals) > _AUDIT_TOLERANCE + 3 * routes.tie / self._price_unit:
             raise SolverError(f"The carrier's LP failed its audit: {residuals}")
         return response
 
@@ -149,16 +145,21 @@ class Carrier:
     def _price_unit(self) -> float:
         return float(self.cost[self.routes.direct].max()) or 1.0
 
-    def _tie_break(self, tie: Tie) -> WarmLP:
+    def _tie_break(self, tie: Tie) -> CarrierLP:
         if tie not in self._tie_breaks:
             emission = self.routes.emission
             unit = unit_near(float(emission[self.routes.direct].mean()), _EMISSION_SIZE)
             sign = 1 if tie == "best" else -1
-            self._tie_breaks[tie] = WarmLP(self._matrix, sign * emission[self._kept] / unit)
+            self._tie_breaks[tie] = self._lp(sign * emission / unit)
         return self._tie_breaks[tie]
 
+    def _lp(self, objective: Floats) -> CarrierLP:
+        routes = self.routes
+        kept = self._kept
+        return CarrierLP(routes.pair_use[:, kept], routes.facility_use[:, kept], objective[kept])
 
-def _found(optimum: Optimum | None) -> Optimum:
-    if optimum is None:
+
+def _found(routing: Routing | None) -> Routing:
+    if routing is None:
         raise SolverError("HiGHS could not solve the carrier's LP.")
-    return optimum
+    return routing

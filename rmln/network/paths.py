@@ -8,14 +8,14 @@ from scipy.sparse.csgraph import yen
 
 from rmln.case import Case
 from rmln.case.access import graph
-from rmln.network.routes import Path
+from rmln.network.routes import LinkPath
 
 
 class PathFinder:
     """Finds paths as they are asked for, and lists each once in ``paths``."""
 
     def __init__(self, case: Case) -> None:
-        self.paths: list[Path] = []
+        self.paths: list[LinkPath] = []
         self._case = case
         self._found: dict[tuple[str, str, str], list[tuple[int, float]]] = {}
         self._stops: dict[str, dict[str, int]] = {}
@@ -55,5 +55,5 @@ class PathFinder:
     def _listed(self, stops: tuple[str, ...], mode: str) -> tuple[int, float]:
         indices = (self._case.link_index((*ends, mode)) for ends in pairwise(stops))
         links = tuple(index for index in indices if index is not None)
-        self.paths.append(Path(links, stops))
+        self.paths.append(LinkPath(links, stops))
         return len(self.paths) - 1, sum(self._case.links[link].km for link in links)

@@ -48,6 +48,11 @@ class Variables:
         stated = np.array([stated_value(case, key) for key in names])
         return cls(tuple(names), stated, Tariff.of(case), haulage, places)
 
+    @classmethod
+    def uncertain(cls, case: Case) -> Variables | None:
+        """Those of the case's ``[uncertain]`` table, if any. Draws have a column for each."""
+        return cls.of(case, sorted(case.settings.uncertain)) if case.settings.uncertain else None
+
     def coefficients(self, values: Floats) -> Coefficients:
         """The tariff for each row of ``values``, which has a column a variable."""
         tables = self.tariff._asdict() | {"haulage": self.haulage}
@@ -124,5 +129,4 @@ def case_at(case: Case, values: Mapping[str, float]) -> Case:
     """The case with variables at other values, and none uncertain. A fixed baseline stays."""
     document = case.settings.model_dump() | {"uncertain": {}}
     changed = replace(case, settings=make_settings(document, values, "settings"))
-    vars(changed)["routes"] = priced(changed, case.routes, Tariff.of(changed))
-    return changed
+    return replace(changed, known_routes=priced(changed, case.routes, Tariff.of(changed)))

@@ -26,7 +26,7 @@ def meets(cut: Floats | float, target: Floats | float) -> Mask:
     return np.greater_equal(cut, target - TARGET_TOLERANCE)
 
 
-class Path(NamedTuple):
+class LinkPath(NamedTuple):
     """A way over the links of one mode: their indices, and the nodes from end to end."""
 
     links: tuple[int, ...]
@@ -84,7 +84,7 @@ class Routes:
     cost: Floats
     emission: Floats
     facilities: Facilities
-    paths: tuple[Path, ...]
+    paths: tuple[LinkPath, ...]
     fixed_baseline: float | None = None
 
     def __len__(self) -> int:

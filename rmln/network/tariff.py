@@ -61,7 +61,6 @@ class Tariff(NamedTuple):
         commodity = commodity_of[routes.pair]
         feeder = (commodity, DIRECT)
         haul = (commodity, routes.mode)
-        moving = (routes.km[:, 0] + routes.km[:, 2]) / self.speed[feeder] + routes.km[
-            :, 1
-        ] / self.speed[haul]
+        feeder_km = routes.km[:, 0] + routes.km[:, 2]
+        moving = feeder_km / self.speed[feeder] + routes.km[:, 1] / self.speed[haul]
         return moving + (routes.parks >= 0).sum(axis=1) * self.transfer_time[haul]

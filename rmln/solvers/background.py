@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -11,29 +12,30 @@ from rmln.solvers.clock import Clock
 
 Result = TypeVar("Result")
 
+#: Seconds between looks at a thread, so that Ctrl-C is noticed while waiting for it.
+_POLL = 0.05
+
 
 @contextmanager
 def in_background(
-    work: Callable[[Clock], Result], clock: Clock, threaded: bool
+    work: Callable[[Clock], Result], clock: Clock, threaded: bool, seconds: float = math.inf
 ) -> Iterator[Callable[[], Result]]:
     """Start ``work``, and yield a function that waits for its result.
 
     The caller sees nothing of it sooner, so no result depends on which core was quicker. Work that
-    is never asked for is stopped. Unless ``threaded``, it starts only when it is asked for.
+    is never asked for is stopped. Unless ``threaded``, it starts only when it is asked for. Either
+    way it has ``seconds`` from its own start, within what is left on ``clock``.
     """
     if not threaded:
-        yield lambda: work(clock)
+        yield lambda: work(clock.fork(seconds))
         return
-    own = Clock(clock.remaining)
+    own = clock.fork(seconds)
     with ThreadPoolExecutor(1) as thread:
         future = thread.submit(work, own)
 
         def result() -> Result:
-            while not wait([future], timeout=0.05).done:
-                if clock.interrupted:
-                    own.interrupt()
-            if own.cut_in == "time limit":
-                clock.run_out()
+            while not future.done():
+                wait([future], timeout=_POLL)
             return future.result()
 
         try:

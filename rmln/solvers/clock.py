@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import signal
 import threading
 import time
@@ -25,33 +26,37 @@ class Clock:
     def __init__(self, limit: float) -> None:
         self._start = time.monotonic()
         self._limit = limit
-        self._ctrl_c = threading.Event()
-        self._cut_short = threading.Event()
+        #: The clock's own interrupt comes first, then those of the clocks that it was forked from.
+        self._interrupts = [threading.Event()]
+        self._timed_out = threading.Event()
 
     def share(self, fraction: float) -> Clock:
         """A clock with a fraction of the time left, which the same Ctrl-C stops."""
         part = Clock(self.remaining * fraction)
-        part._ctrl_c = self._ctrl_c
-        part._cut_short = self._cut_short
+        part._interrupts = self._interrupts
+        part._timed_out = self._timed_out
+        return part
+
+    def fork(self, seconds: float = math.inf) -> Clock:
+        """A clock with at most ``seconds`` of the time left, which can be interrupted alone."""
+        part = Clock(min(self.remaining, seconds))
+        part._interrupts += self._interrupts
+        part._timed_out = self._timed_out
         return part
 
     def interrupt(self) -> None:
         """Do as Ctrl-C would."""
-        self._ctrl_c.set()
+        self._interrupts[0].set()
 
     def run_out(self) -> None:
         """End now, since a solver has taken the limit to be reached."""
         self._limit = min(self._limit, self.elapsed)
-        self._cut_short.set()
-
-    @property
-    def cut_in(self) -> Stopped:
-        """As ``stopped``, but also if work ever found a share of this clock to have run out."""
-        return self.stopped or ("time limit" if self._cut_short.is_set() else None)
+        if not self.interrupted:
+            self._timed_out.set()
 
     @property
     def interrupted(self) -> bool:
-        return self._ctrl_c.is_set()
+        return any(event.is_set() for event in self._interrupts)
 
     @property
     def elapsed(self) -> float:
@@ -59,16 +64,24 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        left = 0.0 if self.interrupted else max(self._limit - self.elapsed, 0.0)
+        if self.interrupted:
+            return 0.0
+        left = max(self._limit - self.elapsed, 0.0)
         if not left:
-            self._cut_short.set()
+            self._timed_out.set()
         return left
 
     @property
     def stopped(self) -> Stopped:
+        """Why work on this clock must stop now, if it must."""
         if self.interrupted:
             return "interrupted"
         return None if self.remaining else "time limit"
+
+    @property
+    def stop_reason(self) -> Stopped:
+        """Why any work on this clock, or on a part of it, was ever stopped early."""
+        return self.stopped or ("time limit" if self._timed_out.is_set() else None)
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:

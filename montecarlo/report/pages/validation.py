@@ -21,7 +21,7 @@ from montecarlo.report.page import Script, render_page
 from montecarlo.report.publication import Publication
 from montecarlo.wording import mode_words
 from rmln import Case, Design, InputError
-from rmln.design.result import OBJECTIVES
+from rmln.design.goals import GOALS
 from rmln.network.summary import baseline_in_words
 
 if TYPE_CHECKING:
@@ -146,7 +146,7 @@ def render_report(
         purchases=tables.purchases(case, design),
         modes=mode_words(case),
         baseline=baseline_in_words(case),
-        objective_name=OBJECTIVES[design.goal or "throughput"],
+        objective_name=GOALS[design.goal or "throughput"].label,
         subsidies=tables.subsidies(case, design),
         binding=binding.groupby("kind").head(_RANKED // 2).to_dict("records"),
         binding_count=len(binding),

@@ -166,14 +166,15 @@ class Envelope:
         everything = np.arange(self._width)
         spend = np.zeros(self._width)
         spend[at[[GROWS, ADDED, SUBSIDY, RESERVED]]] = m.fixed, m.unit, m.base, np.ones(len(m.base))
-        constant, on_capacity, on_subsidy, on_spend = m.weights
-        self._value = -on_spend * spend
-        self._constant = constant + m.gain @ self._settled
-        self._value[self._flow] = m.gain[self._options]
-        self._value[at[[ADDED, SUBSIDY]]] -= np.array([on_capacity, on_subsidy])
+        objective = m.objective
+        self._constant = objective.constant + objective.gain @ self._settled
+        self._value = -objective.on_spend * spend
+        self._value[self._flow] = objective.gain[self._options]
+        self._value[at[ADDED]] -= objective.on_capacity * m.is_park
+        self._value[at[SUBSIDY]] -= objective.on_subsidy * ~m.is_park
         add(1, (self._value, everything), least=cutoff - self._constant)
         if problem.budgeted:
             add(1, (spend, everything), most=problem.budget)
-        if problem.targeted:
+        if problem.goal.targeted:
             needed = m.needed - m.headroom @ self._settled
             add(1, (m.headroom[self._options], self._flow), least=needed)

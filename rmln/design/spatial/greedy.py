@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 
 from rmln.arrays import Floats, Mask
+from rmln.design.spatial.box import SLACK
 from rmln.design.spatial.markets import Markets, Routed
 from rmln.solvers.clock import Clock
 
@@ -15,6 +16,8 @@ from rmln.solvers.clock import Clock
 _STEPS = (0.25, 1.0)
 #: Facilities are tried two at a time, as in one corridor, up to this many twos.
 _MOST_TWOS = 300
+#: How often a purchase that overshoots the target is halved.
+_HALVINGS = 6
 
 
 def search(markets: Markets, clock: Clock) -> Routed | None:
@@ -22,22 +25,23 @@ def search(markets: Markets, clock: Clock) -> Routed | None:
     none = np.zeros(len(markets.facilities))
     start = markets.respond(markets.least * markets.forced, none)
     best = start and complete(markets, start, none > 0, clock)
-    untried = list(_purchases(best)) if best else []
+    untried = _purchases(markets, best) if best else []
     while best and untried and not clock.stopped:
         barred = np.arange(len(none)) == untried.pop()
-        kept = np.where(barred, markets.least * markets.forced, best.added)
-        less = markets.respond(kept, best.subsidy * ~barred)
+        added, subsidy = markets.levers(best)
+        kept = np.where(barred, markets.least * markets.forced, added)
+        less = markets.respond(kept, subsidy * ~barred)
         found = less and complete(markets, less, barred, clock)
-        if found and found.value > best.value + 1e-6 * abs(best.value):
+        if found and found.value > best.value + SLACK * abs(best.value):
             best = found
-            untried = list(_purchases(found))
+            untried = _purchases(markets, found)
     return best
 
 
 def complete(markets: Markets, point: Routed, barred: Mask, clock: Clock) -> Routed | None:
     """Buy until the target is met and nothing more adds value. None if the target is missed."""
     best = point if markets.allows(point) else None
-    while not clock.stopped and (point.shortfall or markets.problem.goal != "spend"):
+    while not clock.stopped and (point.shortfall or markets.objective.gain.any()):
         merit = 0.0
         chosen = None
         for added, subsidy in _neighbours(markets, point, barred):
@@ -51,8 +55,8 @@ def complete(markets: Markets, point: Routed, barred: Mask, clock: Clock) -> Rou
             gain = (
                 point.shortfall - found.shortfall if point.shortfall else found.value - point.value
             )
-            ratio = gain / max(found.spend - point.spend, 1e-6)
-            if gain > 1e-6 and ratio > merit and found.shortfall <= point.shortfall:
+            ratio = gain / max(found.spend - point.spend, SLACK)
+            if gain > SLACK and ratio > merit and found.shortfall <= point.shortfall:
                 merit = ratio
                 chosen = found
         if chosen is None:
@@ -61,45 +65,48 @@ def complete(markets: Markets, point: Routed, barred: Mask, clock: Clock) -> Rou
     return best
 
 
-def _purchases(point: Routed) -> Iterator[int]:
-    yield from np.flatnonzero((point.added > 0) | (point.subsidy > 0)).tolist()
+def _purchases(markets: Markets, point: Routed) -> list[int]:
+    added, subsidy = markets.levers(point)
+    return np.flatnonzero((added > 0) | (subsidy > 0)).tolist()
 
 
 def _neighbours(markets: Markets, point: Routed, barred: Mask) -> Iterator[tuple[Floats, Floats]]:
-    m = markets
-    room = markets.most - point.added
-    spare = m.base + point.added - point.load
-    growing = np.flatnonzero((room > 1e-6) & (spare < 1e-6) & ~barred).tolist()
+    """Growth at one full facility or at two on one route, and a higher subsidy on one link."""
+    added, subsidy = markets.levers(point)
+    room = markets.most - added
+    spare = markets.base + added - point.load
+    growing = np.flatnonzero((room > SLACK) & (spare < SLACK) & ~barred).tolist()
 
     def grown(facilities: tuple[int, ...], share: float) -> tuple[Floats, Floats]:
-        added = point.added.copy()
+        more = added.copy()
         for i in facilities:
-            added[i] = max(added[i] + share * room[i], m.least[i])
-        return added, point.subsidy
+            more[i] = max(added[i] + share * room[i], markets.least[i])
+        return more, subsidy
 
     for i in growing:
-        yield from (grown((i,), share) for share in _STEPS[int(m.least[i] == m.most[i]) :])
-    shared = (m.use @ m.use.T).toarray() > 0
+        all_or_nothing = markets.least[i] == markets.most[i]
+        yield from (grown((i,), share) for share in ((1.0,) if all_or_nothing else _STEPS))
+    shared = (markets.use @ markets.use.T).toarray() > 0
     twos = [two for two in combinations(growing, 2) if shared[two]]
     yield from (grown(two, 1.0) for two in twos[:_MOST_TWOS])
-    for i in np.flatnonzero((m.top > point.subsidy + 1e-6) & (spare > 1e-6) & ~barred).tolist():
+    for i in np.flatnonzero((markets.top > subsidy + SLACK) & (spare > SLACK) & ~barred).tolist():
         for share in _STEPS:
-            subsidy = point.subsidy.copy()
-            subsidy[i] += share * (m.top[i] - subsidy[i])
-            yield point.added, subsidy
+            raised = subsidy.copy()
+            raised[i] += share * (markets.top[i] - subsidy[i])
+            yield added, raised
 
 
 def _just_enough(markets: Markets, short: Routed, enough: Routed) -> Routed:
     """Bisect between a point that misses the target and one that meets it, for less spending."""
-    least = np.where(enough.added > 0, np.maximum(short.added, markets.least), 0)
-    ends = np.array([least, short.subsidy]), np.array([enough.added, enough.subsidy])
-    if markets.problem.goal != "spend" or np.allclose(*ends):
+    start, end = (np.array(markets.levers(point)) for point in (short, enough))
+    start[0] = np.where(end[0] > 0, np.maximum(start[0], markets.least), 0)
+    if not markets.objective.on_spend or np.allclose(start, end):
         return enough
     low = 0.0
     high = 1.0
-    for _ in range(6):
+    for _ in range(_HALVINGS):
         share = (low + high) / 2
-        found = markets.respond(*(ends[0] + share * (ends[1] - ends[0])))
+        found = markets.respond(*(start + share * (end - start)))
         if found and markets.allows(found):
             enough = found
             high = share

@@ -8,21 +8,24 @@ import numpy as np
 from scipy import sparse
 
 from rmln.arrays import Floats, Ints, Mask
-from rmln.design.authority import Choices, Plan
-from rmln.design.problem import NOISE, Problem
+from rmln.case.decisions import Decisions
+from rmln.design.problem import NOISE, SIGNIFICANT, Problem
+from rmln.design.solution import Solution
+from rmln.network.carrier_lp import CarrierLP
 from rmln.network.reductions import Merged
 from rmln.network.routes import DIRECT, extreme, incidence
-from rmln.solvers.lp import WarmLP
+
+#: Among equally cheap flows, this weight makes the LP take those that the authority likes.
+_FAVOUR = 1e-6
 
 
 class Routed(NamedTuple):
-    """Capacity added and subsidy at each facility, the carrier's flows, and what they achieve.
+    """Decisions, the flow on each option and the load on each facility, and what they achieve.
 
     ``shortfall`` is the CO2 above what the target allows.
     """
 
-    added: Floats
-    subsidy: Floats
+    decisions: Decisions
     flow: Floats
     load: Floats
     spend: float
@@ -46,10 +49,10 @@ class Markets:
         links = problem.links
         nothing = np.zeros(len(links.existing))
         demand = problem.most_demand
-        existing = parks.existing / problem.tonnes
+        existing = problem.existing_capacity
         base = np.r_[existing, problem.link_capacity]
         top = np.r_[0 * existing, problem.top_subsidy]
-        least = np.r_[parks.least / problem.tonnes - existing, links.upgrade_capacity]
+        least = np.r_[problem.least_capacity - existing, links.upgrade_capacity]
         fixed = np.r_[case.fixed_cost / problem.money, links.upgrade_cost]
         forced = np.r_[parks.forced, nothing > 0] & (least > 0)
 
@@ -68,9 +71,9 @@ class Markets:
 
         routes = problem.routes.select(self.kept)
         saving = routes.if_direct(routes.cost) - routes.cost
-        gain = problem.gain[self.kept]
+        gain = problem.objective.gain[self.kept]
         headroom = problem.headroom[self.kept]
-        self._value = gain[routes.direct] @ demand + problem.allowance * (problem.goal == "cut")
+        all_direct = float(gain[routes.direct] @ demand) + problem.objective.constant
         self.needed = -float(headroom[routes.direct] @ demand + problem.allowance)
         gain = gain - routes.if_direct(gain)
         headroom = headroom - routes.if_direct(headroom)
@@ -79,7 +82,9 @@ class Markets:
         self.demand = merged.demand(demand)
         leaders = merged.leaders
         self.saving = saving[leaders]
-        self.gain = gain[leaders]
+        #: The problem's objective, over the options.
+        self.objective = problem.objective._replace(gain=gain[leaders], constant=all_direct)
+        self.is_park = at < routes.n_parks
         self.headroom = headroom[leaders]
         self.use = routes.facility_use[at][:, leaders]
         self.most_price = extreme(self.use, self.saving + self.top @ self.use, np.maximum, 0)
@@ -88,66 +93,63 @@ class Markets:
         self.option, self.rival = _rivals(self.market)
         self.only_option, self.only_rival = _differences(self.use, self.option, self.rival)
         serves = incidence(self.market, len(self.demand))
-        self._carrier = WarmLP(sparse.vstack([serves, self.use]).tocsc(), -self.saving)
+        self._carrier = CarrierLP(serves, self.use, -self.saving)
 
-    @property
-    def weights(self) -> tuple[float, Floats, Floats, float]:
-        """The value's constant, and what it loses to capacity, to subsidies and to spending."""
+    def levers(self, point: Routed) -> tuple[Floats, Floats]:
+        """The capacity that a point adds at each facility, and its subsidy there, both rescaled."""
         problem = self.problem
-        is_park = self.facilities < self.problem.routes.n_parks
-        papers = problem.goal == "throughput"
-        case = problem.case
-        theta = case.settings.objective.capacity_penalty * papers
-        varpi = case.subsidy_penalty * problem.price / problem.tonnes * papers
-        return (
-            float(self._value),
-            np.where(is_park, theta, 0.0),
-            np.where(is_park, 0.0, varpi),
-            float(problem.goal == "spend"),
+        capacity, _, upgraded = point.decisions
+        built = (capacity - problem.case.park_terms.existing) / problem.tonnes
+        added = np.concatenate([built, problem.links.upgrade_capacity * upgraded])
+        subsidy = np.concatenate([0 * built, problem.subsidy(point.decisions)])
+        return added[self.facilities], subsidy[self.facilities]
+
+    def decisions(self, added: Floats, subsidy: Floats) -> Decisions:
+        """The inverse of ``levers``."""
+        problem = self.problem
+        facilities = problem.routes.facilities
+        everywhere = np.zeros((2, len(facilities)))
+        everywhere[:, self.facilities] = added, subsidy
+        added, subsidy = everywhere
+        return Decisions(
+            problem.case.park_terms.existing + added[facilities.parks] * problem.tonnes,
+            subsidy[facilities.links] * problem.price,
+            added[facilities.links] > 0,
         )
 
     def respond(self, added: Floats, subsidy: Floats) -> Routed | None:
-        """The carrier's answer on a kind tie, with the capacity that it leaves idle given up."""
-        self._carrier.set_cost(
-            -self.saving - subsidy @ self.use - 1e-6 * (self.headroom + self.gain)
-        )
-        lower = np.r_[self.demand, np.full(len(added), -np.inf)]
-        found = self._carrier.solve(lower, np.r_[self.demand, self.base + added])
-        if found is None:
+        """The carrier's answer on the best tie, with the capacity that it leaves idle given up."""
+        liked = self.headroom + self.objective.gain
+        self._carrier.set_cost(-self.saving - subsidy @ self.use - _FAVOUR * liked)
+        routing = self._carrier.solve(self.demand, self.base + added)
+        if routing is None:
             return None
-        load = self.use @ found.x
-        grows = (load > self.base + 10 * NOISE) | (self.forced & (self.least > 0))
+        flow = routing.flow
+        load = self.use @ flow
+        grows = (load > self.base + SIGNIFICANT) | (self.forced & (self.least > 0))
         added = grows * np.maximum(load - self.base, self.least)
-        spend = float(self.unit @ added + self.fixed @ grows + subsidy @ (self.base + added))
-        constant, on_capacity, on_subsidy, on_spend = self.weights
-        value = constant + self.gain @ found.x - on_capacity @ added - on_subsidy @ subsidy
-        shortfall = max(self.needed - float(self.headroom @ found.x), 0) * self.problem.targeted
-        return Routed(
-            added, subsidy, found.x, load, spend, shortfall, float(value) - on_spend * spend
-        )
+        decisions = self.decisions(added, subsidy)
+        spend = self.problem.spend(decisions)
+        value = self.objective.value(flow, added @ self.is_park, subsidy.sum(), spend)
+        shortfall = max(self.needed - float(self.headroom @ flow), 0) * self.problem.goal.targeted
+        return Routed(decisions, flow, load, spend, shortfall, float(value))
 
     def allows(self, point: Routed) -> bool:
         """Whether a point keeps to the budget and the target."""
         affordable = not self.problem.budgeted or point.spend <= self.problem.budget * (1 + NOISE)
-        return affordable and point.shortfall <= 100 * NOISE
+        return affordable and point.shortfall <= 10 * SIGNIFICANT
 
-    def plan(self, point: Routed) -> Plan:
+    def solution(self, point: Routed) -> Solution:
         """The same in the whole problem, each market's flows shared among its pairs."""
         problem = self.problem
-        facilities = self.problem.routes.facilities
+        terms = problem.case.park_terms
+        shares = point.flow / self.demand[self.market].clip(np.finfo(float).tiny)
         flow = np.zeros(len(self.kept))
-        shares = point.flow / self.demand[self.market].clip(1e-300)
         flow[self.kept] = shares[self._merged.option]
         flow *= problem.most_demand[problem.routes.pair]
-        added, subsidy = np.zeros((2, len(facilities)))
-        added[self.facilities] = point.added
-        subsidy[self.facilities] = point.subsidy
-        terms = problem.case.park_terms
-        grows = added[facilities.parks] > 0
-        choices = Choices(terms.forced | grows, grows, added[facilities.links] > 0)
-        capacity = terms.existing / problem.tonnes + added[facilities.parks]
+        grows = point.decisions.capacity > terms.existing
         rho = np.full(problem.demands.n, problem.demands.band[1])
-        return Plan(flow, capacity, subsidy[facilities.links], rho, choices, point.value)
+        return Solution(point.decisions, terms.forced | grows, grows, flow, rho, point.value)
 
 
 def _undominated(problem: Problem, base: Floats, top: Floats) -> tuple[Mask, Floats]:

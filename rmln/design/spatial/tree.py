@@ -39,17 +39,17 @@ class _Node(NamedTuple):
     box: Box
 
 
-def suits(problem: Problem) -> bool:
+def applies_to(problem: Problem) -> bool:
     """Whether demand is fixed, and the authority cannot steer freight by the room that it builds.
 
-    Where capacity stands already, a relaxation that lets the authority route freight saves CO2
-    for nothing, and so bounds neither spending nor CO2.
+    The other relaxation lets the authority route freight over existing capacity at no cost, so
+    there its bound on spending or CO2 is weak.
     """
     least, most = problem.demands.band
-    stands = problem.case.park_terms.existing.any() and problem.goal in ("spend", "co2", "cut")
+    stands = problem.case.park_terms.existing.any() and problem.goal.hangs_on_co2
     rivals = (np.bincount(problem.routes.pair) ** 2).sum()
     sized = len(problem.routes) >= FEWEST_ROUTES and rivals <= MOST_RIVALS
-    wanted = stands or (problem.links.upgradable.any() and problem.goal != "rate")
+    wanted = stands or (problem.links.upgradable.any() and problem.goal.additive)
     return bool(wanted and sized and least == most and problem.least_baseline > 0)
 
 
@@ -168,8 +168,10 @@ def _round(incumbent: Incumbent, markets: Markets, relaxed: Relaxed, tried: set[
     error = relaxed.subsidy_error.sum() + relaxed.capacity_error.sum()
     if whole and error <= 10 * SLACK and incumbent.cutoff < relaxed.bound < np.inf:
         # The relaxation may count on a tie, where the carrier's LP gave another answer.
-        exact = Routed(added, subsidy, relaxed.flow, at[LOAD], 0, 0, relaxed.bound)
-        incumbent.offer(markets.plan(exact))
+        exact = Routed(
+            markets.decisions(added, subsidy), relaxed.flow, at[LOAD], 0, 0, relaxed.bound
+        )
+        incumbent.offer(markets.solution(exact))
     if whole and chosen.tobytes() not in tried:
         tried.add(chosen.tobytes())
         start = markets.respond(markets.least * grows, 0 * subsidy)
@@ -181,4 +183,4 @@ def _round(incumbent: Incumbent, markets: Markets, relaxed: Relaxed, tried: set[
 
 def _offer(incumbent: Incumbent, markets: Markets, point: Routed | None) -> None:
     if point and markets.allows(point) and point.value > incumbent.value + 1e-7 * abs(point.value):
-        incumbent.offer(markets.plan(point))
+        incumbent.offer(markets.solution(point))

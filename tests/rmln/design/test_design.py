@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import rmln
+from rmln.case.decisions import Decisions
 from rmln.design.audit import audit
 
 REFERENCE = [
@@ -156,8 +157,9 @@ def test_an_exported_model_has_the_same_optimum(one_park, tmp_path, suffix):
     ],
 )
 def test_the_audit_catches_each_fault(one_park, capacity, subsidy, rho, flow, failure):
-    arrays = (np.array(a, dtype=float, ndmin=1) for a in (capacity, subsidy, rho, flow))
-    failures = audit(one_park, rmln.UncertaintySet.of(one_park), *arrays).failures
+    decisions = Decisions(np.array([capacity]), np.array([subsidy]), np.array([False]))
+    demands = rmln.UncertaintySet.of(one_park)
+    failures = audit(one_park, demands, decisions, np.array([rho]), np.array(flow)).failures
     assert failure in failures if failure else not failures
 
 

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 import rmln
 from montecarlo.testing import networks
 from rmln.design import search
+from rmln.design.goals import goal_of
 from rmln.design.incumbent import Incumbent
 from rmln.design.problem import Problem
 from rmln.design.walk import Walk
@@ -19,10 +20,10 @@ from rmln.solvers.clock import Clock
 def test_a_walk_finds_the_optimum_by_hand_from_a_small_park(one_park):
     case = one_park.with_settings({"policy.co2_target": 0, "parks.min_capacity": 1e5})
     poor = case.with_settings({"policy.budget": 5e6})
-    problems = [Problem(c, rmln.UncertaintySet(1, 0.5, 0)) for c in (poor, case)]
+    problems = [Problem(c, rmln.UncertaintySet(1, 0.5, 0), goal_of(c)) for c in (poor, case)]
     start, incumbent = (Incumbent(problem, Clock(60), 1e-4) for problem in problems)
     search.auto(start)
-    incumbent.offer(Walk(problems[1], start.best.plan, 0, 0).run(300, 0, Clock(60)))
+    incumbent.offer(Walk(problems[1], start.best.solution, 0, 0).run(300, 0, Clock(60)))
     assert incumbent.best.audit.objective == pytest.approx(5e6 + 2e6 - 5e5 - 20_500)
 
 
@@ -30,7 +31,7 @@ def test_a_walk_finds_the_optimum_by_hand_from_a_small_park(one_park):
 @given(networks())
 def test_every_step_keeps_its_bounds_valid(case):
     """Small cases are sent the way of large ones, and judged by the exact model."""
-    problem = Problem(case, rmln.UncertaintySet.of(case), goal=case.settings.objective.goal)
+    problem = Problem(case, rmln.UncertaintySet.of(case), goal_of(case))
     exact, ours = (Incumbent(p, Clock(600), 1e-7) for p in (replace(problem, prune=False), problem))
     search.kkt(exact)
     search.bound_and_repair(ours)
@@ -51,4 +52,4 @@ def test_background_work_that_is_never_asked_for_is_stopped():
     with in_background(work, clock, threaded=True):
         assert not ended.is_set()
     assert ended.is_set()
-    assert clock.cut_in is None
+    assert clock.stop_reason is None

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import rmln
 from montecarlo.testing import networks
+from rmln.design.goals import goal_of
 from rmln.design.incumbent import Incumbent
 from rmln.design.problem import Problem
 from rmln.design.spatial import tree
@@ -87,7 +88,7 @@ def test_the_three_methods_agree_and_no_bound_is_wrong():
             return
         gamma = {"arc": case.gamma, "sd": 0, "rc": len(case.pairs)}[model]
         demands, reports = rmln.UncertaintySet.of(case, gamma, 0), []
-        problem = Problem(case, demands, goal=case.settings.objective.goal)
+        problem = Problem(case, demands, goal_of(case))
         incumbent = Incumbent(problem, Clock(600), 1e-4, reports.append)
         tree.branch_and_bound(incumbent, nodes=60)
         if kkt is None:

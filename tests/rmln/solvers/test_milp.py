@@ -40,9 +40,9 @@ def test_no_proof_is_taken_from_a_solve_that_met_its_limit(solver, claim, monkey
 
 def test_a_share_that_runs_out_is_not_forgotten():
     clock = Clock(1000)
-    assert clock.cut_in is None
+    assert clock.stop_reason is None
     assert clock.share(0).stopped
-    assert (clock.stopped, clock.cut_in) == (None, "time limit")
+    assert (clock.stopped, clock.stop_reason) == (None, "time limit")
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])

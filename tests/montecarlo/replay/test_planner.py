@@ -2,7 +2,8 @@
 
 import pytest
 
-from montecarlo.simulation import routing, simulate_year
+from montecarlo.replay import planner
+from montecarlo.simulation import simulate_year
 
 
 @pytest.mark.parametrize("tie", ["worst", "best"])
@@ -15,7 +16,7 @@ def test_both_solvers_give_the_same_year(
     for case, design in ((shut, estuary_plan), (one_park, tied_design)):
         years = []
         for most in (1000, 0):
-            monkeypatch.setattr(routing, "MOST_PAIRS_FOR_HIGHS", most)
+            monkeypatch.setattr(planner, "MOST_PAIRS_FOR_HIGHS", most)
             year = simulate_year(case.with_settings(rules), design, case.high)
             years.append((year.co2_reduction, year.co2_reduction_lp, year.carrier_cost))
         assert years[0] == pytest.approx(years[1], rel=1e-7)

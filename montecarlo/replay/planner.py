@@ -1,4 +1,4 @@
-"""The carrier's LP for one period, by whichever solver suits the size of the case."""
+"""The least-cost carrier's LP for one period, by whichever solver suits the size of the case."""
 
 from __future__ import annotations
 
@@ -14,22 +14,27 @@ from rmln.network.carrier import Tie
 MOST_PAIRS_FOR_HIGHS = 700
 
 
-class Router:
+class LeastCostPlanner:
+    """The ``Planner`` that routes each period's freight at least cost, on the given ``tie``."""
+
     def __init__(self, carrier: Carrier, tie: Tie) -> None:
         self._carrier = carrier
         self._tie = tie
         routes = carrier.routes
+        is_open = routes.is_open(carrier.limit)
+        self.cost = carrier.cost
+        cheaper = self.cost < routes.if_direct(self.cost) - routes.tie
+        self.worth_waiting = routes.pair_use @ (is_open & cheaper) > 0
         self._batch: Batch | None = None
         if len(routes.direct) > MOST_PAIRS_FOR_HIGHS:
             # A closure may stop any link, so only the direct route is sure to be there.
             cheap = carrier.cost <= routes.if_direct(carrier.cost) + routes.tie
-            self._kept = cheap & routes.is_open(carrier.limit)
+            self._kept = cheap & is_open
             emission = routes.emission * (1 if tie == "worst" else -1)
             tariff = carrier.cost[None, self._kept], emission[None, self._kept]
             self._batch = Batch(routes.select(self._kept), carrier.limit > 0, *tariff)
 
     def flow(self, demand: Floats, room: Floats) -> Floats:
-        """Tonnes on each route, audited, with ``room`` at each park and link."""
         if self._batch is not None:
             solved = self._batch.solve(demand[None], room.clip(max=2 * demand.sum())[None], True)
             if solved.certified[0]:

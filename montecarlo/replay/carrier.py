@@ -1,0 +1,130 @@
+"""What a model of the carrier must offer. All that tests a design goes through this."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from rmln import Case
+from rmln.arrays import Floats, Ints, Mask
+from rmln.network.routes import Routes
+
+
+class Outcome(NamedTuple):
+    """An entry a draw.
+
+    ``best`` and ``worst`` are the ends of the range of CO2 cuts that the carrier may give: those on
+    its two ties, or the same if it has none. ``flow``, if asked for, is tonnes on each of the
+    carrier's ``routes`` at the worst. ``fallback`` marks the draws that a slower solver answered.
+    """
+
+    cost: Floats
+    best: Floats
+    worst: Floats
+    flow: Floats
+    fallback: Mask
+
+    @property
+    def cut(self) -> Floats:
+        """The cut on which every verdict rests."""
+        return self.worst
+
+
+class Planner(Protocol):
+    """The carrier within one year, when capacity comes and goes.
+
+    Attributes
+    ----------
+    cost
+        Currency a tonne on each of the case's routes, net of subsidy.
+    worth_waiting
+        The pairs whose freight would rather wait for room than go direct.
+    """
+
+    cost: Floats
+    worth_waiting: Mask
+
+    def flow(self, demand: Floats, room: Floats) -> Floats:
+        """Audited tonnes on each of the case's routes, with ``room`` at each park and link."""
+        ...
+
+
+class CarrierModel(Protocol):
+    """The carrier that faces one set of decisions. It pickles, and never changes."""
+
+    @property
+    def minimises_cost(self) -> bool:
+        """Whether every tonne goes the cheapest way, so that the theory of LPs applies.
+
+        Only then may a caller follow the bends of the carrier's cost, or bound what a design must
+        spend by the subsidies that routes need.
+        """
+        ...
+
+    @property
+    def routes(self) -> Routes:
+        """The routes that this carrier may use."""
+        ...
+
+    @property
+    def kept(self) -> Ints:
+        """Their indices into the case's routes."""
+        ...
+
+    @property
+    def limit(self) -> Floats:
+        """t/year that each park, then each link, can take."""
+        ...
+
+    @property
+    def cost(self) -> Floats:
+        """Currency a tonne on each route, net of subsidy. After ``at`` it has a row a draw."""
+        ...
+
+    @property
+    def emission(self) -> Floats:
+        """Likewise, kg CO2 a tonne."""
+        ...
+
+    @property
+    def paid(self) -> Floats:
+        """Likewise, the subsidy a tonne."""
+        ...
+
+    @property
+    def rows_at_once(self) -> int:
+        """The most rows that ``at`` should be given, for the sake of memory."""
+        ...
+
+    def at(self, values: Floats) -> CarrierModel:
+        """The carrier at other settings: a row a draw, and a column for each of its variables.
+
+        Its ``run`` takes a demand for each row.
+        """
+        ...
+
+    def run(self, demand: Floats, *, flows: bool = False, extra: Floats | None = None) -> Outcome:
+        """Route each row of ``demand``, in t/year. Every answer is audited.
+
+        ``extra`` adds capacity to facilities that are open, in the order of ``limit``, for all
+        draws or with a row for each.
+        """
+        ...
+
+    def baseline(self, demand: Floats) -> Floats:
+        """The kg CO2 against which the cut of each row of ``demand`` is measured."""
+        ...
+
+    def spill(self, flow: Floats) -> Floats:
+        """The tonnes in each row of ``flow`` that went direct only for want of capacity."""
+        ...
+
+    def planner(self, case: Case) -> Planner:
+        """The same carrier for one simulated year of the case that it was made for."""
+        ...
+
+
+def total(tonnes: Floats, per_tonne: Floats) -> Floats:
+    """The sum of each row's products. ``per_tonne`` is for all rows, or has one for each."""
+    return tonnes @ per_tonne if per_tonne.ndim == 1 else np.einsum("ij,ij->i", tonnes, per_tonne)

@@ -1,0 +1,105 @@
+"""The last stage of a validation: from what the other stages found to one result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from montecarlo import bounds
+from montecarlo.sampling.history import unseen
+from montecarlo.sampling.intervals import Estimate
+from montecarlo.sensitivity.tipping import Tipping
+from montecarlo.validation import tables
+from montecarlo.validation.benefits import against_nothing
+from montecarlo.validation.causes import Causes
+from montecarlo.validation.measure import Experiment
+from montecarlo.validation.reference import Reference
+from montecarlo.validation.result import Validation, spending
+from montecarlo.validation.sampler import Sampler
+from montecarlo.validation.tally import Tally
+from rmln import Case, Design
+
+
+class Findings(NamedTuple):
+    """What each stage found. ``causes`` is None if they were not sought."""
+
+    tally: Tally
+    years: tuple[pd.DataFrame, pd.DataFrame]
+    causes: Causes | None
+    tipping: Tipping | None
+    reference: Reference
+
+
+def assemble(
+    case: Case, design: Design, experiment: Experiment, sampler: Sampler, findings: Findings
+) -> Validation:
+    tally = findings.tally
+    causes = findings.causes or Causes()
+    years, periods = findings.years
+    uncertainty = experiment.uncertainty
+    exact_applies = sampler.exact_applies
+    rho = findings.reference.rho
+    distributions = tables.distributions(tally)
+    spend = Estimate(*spending(case, design, distributions["subsidy_paid"])[:3])
+    formulas = bounds.satisfaction_bounds(uncertainty.n, uncertainty.gamma)
+    return Validation(
+        case=case,
+        design=design,
+        seed=int(sampler.seed),
+        uncertainty=uncertainty,
+        demand_model=sampler.describe(),
+        interval_method=tally.evidence.method,
+        exact_applies=exact_applies,
+        rates=tables.rates(experiment, tally, exact_applies),
+        bounds={name: value if exact_applies else None for name, value in formulas.items()},
+        wam=None if rho is None else bounds.wam(rho, uncertainty),
+        samples=tally.samples,
+        distributions=distributions,
+        years=years,
+        periods=periods,
+        facilities=tables.facilities(case, experiment, tally, causes.capacity_values),
+        pairs=tables.pairs(case, uncertainty, tally, causes.pair_effects, findings.reference),
+        flows=tables.flows(tally),
+        budget_curve=tables.budget_curve(uncertainty, tally),
+        correlation_curve=causes.correlation_curve,
+        notes=tuple(_notes(design, experiment, sampler, findings)),
+        evidence=tally.evidence,
+        against_nothing=against_nothing(case, tally, spend, causes.levers),
+        tipping=findings.tipping,
+        sobol_indices=causes.sobol_indices,
+        rules=causes.rules,
+    )
+
+
+def _notes(
+    design: Design, experiment: Experiment, sampler: Sampler, findings: Findings
+) -> Iterator[str]:
+    """Sentences that say what is left out, and why."""
+    tally = findings.tally
+    causes = findings.causes
+    given = sampler.given
+    if findings.reference.note:
+        yield findings.reference.note
+    if not sampler.exact_applies:
+        yield (
+            "Exact values, bounds, (56) and (57) are left out: they assume independent uniform rho."
+        )
+    if given is not None:
+        yield "The intervals treat the given draws as independent draws of one demand."
+    if causes and len(causes.sobol_indices) and sampler.model.history is not None:
+        yield "The Sobol indices take these years or draws to be all that demand can do."
+    if given is not None and (seen := (~unseen(given.demand, [design])).sum()):
+        yield f"{seen:,} of the given draws shaped the design, so the result flatters it."
+    if tally.evidence.rows is not None:
+        yield (
+            f"Intervals count the {tally.evidence.independent:,} past years that did not shape the "
+            "design, and not the draws: only more years can narrow them."
+        )
+    if experiment.planned is None:
+        yield "The design states no planned rho, so it has no 'covered' rate."
+    if causes and causes.pair_effects is None:
+        yield "The draws are too few, or too alike, to tell the pairs' effects apart."
+    if sampler.precision is not None and tally.width > sampler.precision:
+        yield f"Sampling stopped at the limit of {sampler.samples:,} draws, short of the precision."

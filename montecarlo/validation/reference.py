@@ -1,0 +1,105 @@
+"""The planned rho at epsilon 1, from which the paper computes its diagnostics (56) and (57)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import partial, reduce
+from operator import add
+from typing import NamedTuple
+
+import numpy as np
+
+from montecarlo.execution.parallel import Executor, in_order
+from montecarlo.sampling.draws import Chunk
+from montecarlo.sampling.intervals import Moments
+from montecarlo.validation.measure import moments_of
+from montecarlo.validation.tally import Tally
+from rmln import Case, Design, InfeasibleError, NoDesignError, SolverError, UncertaintySet
+from rmln.arrays import Floats
+from rmln.design.solve import solve_within
+from rmln.solvers.background import in_background
+from rmln.solvers.clock import Clock
+
+_MOST_PAIRS_TO_SOLVE = 2000
+_WHY_NOT = {
+    InfeasibleError: "none exists",
+    NoDesignError: "none was found in time",
+    SolverError: "the solver failed",
+}
+
+
+class Reference(NamedTuple):
+    """That rho, if there is one, and what a reader should know about it.
+
+    ``events`` says how often each pair's draw lay in the band and at or below it, as in (56).
+    """
+
+    rho: Floats | None = None
+    note: str | None = None
+    events: Moments | None = None
+
+
+@contextmanager
+def seeking_reference(
+    case: Case, design: Design, seconds: float, executor: Executor | None
+) -> Iterator[Callable[[Tally], Reference]]:
+    """Yield a function that gives the reference, measured on a tally's draws.
+
+    While there are workers for the other stages, this process searches beside them. With no
+    ``seconds`` there is no reference.
+    """
+    if not seconds:
+        yield lambda _: Reference()
+        return
+    uncertainty = UncertaintySet.of(case, design.gamma, design.epsilon)
+    search = partial(_find, case, design, uncertainty, seconds)
+    with in_background(search, Clock(math.inf), executor is not None, seconds) as found:
+        yield lambda tally: _measured(found(), uncertainty, tally.chunks, executor)
+
+
+def _find(
+    case: Case, design: Design, uncertainty: UncertaintySet, seconds: float, clock: Clock
+) -> Reference:
+    """The design's own rho if it was made at epsilon 1, or else that of a second design.
+
+    ``seconds`` is the limit of ``clock``, for the note.
+    """
+    if design.epsilon == 1 and (own := design.planned_rho(case)) is not None:
+        return Reference(own)
+    if len(case.pairs) > _MOST_PAIRS_TO_SOLVE:
+        why = "in a case this large they need a design made at epsilon 1"
+        return Reference(note=f"(56) and (57) are left out: {why}.")
+    try:
+        found = solve_within(clock, case, UncertaintySet.of(case, uncertainty.gamma, 1))
+    except (InfeasibleError, NoDesignError, SolverError) as error:
+        why = f"they need a design at epsilon 1, and {_WHY_NOT[type(error)]}"
+        return Reference(note=f"(56) and (57) are left out: {why}.")
+    if found.stopped == "interrupted":
+        raise KeyboardInterrupt
+    if found.status == "optimal":
+        return Reference(found.planned_rho(case))
+    return Reference(
+        found.planned_rho(case),
+        f"(56) and (57) use a design at epsilon 1 not proven optimal in {seconds:.3g} s, "
+        "so they may differ between runs.",
+    )
+
+
+def _measured(
+    reference: Reference,
+    uncertainty: UncertaintySet,
+    chunks: Iterable[Chunk],
+    executor: Executor | None,
+) -> Reference:
+    if reference.rho is None:
+        return reference
+    least, most = uncertainty.band
+    events = in_order(partial(_between, least, np.minimum(most, reference.rho)), chunks, executor)
+    return reference._replace(events=reduce(add, events))
+
+
+def _between(least: float, most: Floats, chunk: Chunk) -> Moments:
+    rho = chunk.draws().rho
+    return moments_of((rho >= least) & (rho <= most), chunk)

@@ -1,0 +1,91 @@
+"""The case that users hold: a checked region, its routes, and the ways to make another."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import InitVar, dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from rmln.case.checks import check_change
+from rmln.case.configure import make_settings
+from rmln.case.released_methods import ReleasedMethods
+from rmln.case.settings import Settings
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from rmln.network.routes import Routes
+    from rmln.network.summary import CaseSummary
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Case(ReleasedMethods):
+    """A checked, immutable case. Arrays follow the order of ``parks``, ``links`` and ``pairs``.
+
+    ``known_routes`` are taken as ``routes``, which are otherwise listed on first use. A changed
+    copy of the case lists its own.
+    """
+
+    known_routes: InitVar[Routes | None] = None
+
+    def __post_init__(self, known_routes: Routes | None) -> None:
+        if known_routes is not None:
+            object.__setattr__(self, "routes", known_routes)
+
+    @cached_property
+    def routes(self) -> Routes:
+        from rmln.network.build import build_routes
+
+        return build_routes(self)
+
+    @classmethod
+    def from_frames(
+        cls,
+        settings: Settings | Mapping[str, Any],
+        *,
+        nodes: DataFrame,
+        demand: DataFrame,
+        road: DataFrame | None = None,
+        rail: DataFrame | None = None,
+        links: DataFrame | None = None,
+    ) -> Case:
+        """Build and check a case from DataFrames laid out like the files.
+
+        ``settings`` is nested like ``case.toml``. A distance matrix has ids as index and columns.
+        """
+        from rmln.io.load import case_from_frames
+
+        frames = {"nodes": nodes, "road": road, "rail": rail, "links": links, "demand": demand}
+        return case_from_frames(settings, frames)
+
+    def with_settings(self, overrides: Mapping[str, Any]) -> Case:
+        """A checked copy with settings changed, as in ``{"policy.co2_target": 0.65}``.
+
+        Text is read as the setting's type, so ``"0.65"`` does as well.
+        """
+        settings = make_settings(self.settings.model_dump(), overrides, "settings")
+        changed = replace(self, settings=settings)
+        check_change(self, changed, overrides)
+        return changed
+
+    def to_frames(self) -> dict[str, DataFrame]:
+        """The tables, as ``from_frames`` takes them."""
+        from rmln.io.save import table_frames
+
+        return table_frames(self)
+
+    def summary(self) -> CaseSummary:
+        """Sizes, routes, unusable parks and a ceiling on the cut."""
+        from rmln.network.summary import summarise
+
+        return summarise(self)
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def __repr__(self) -> str:
+        return (
+            f"<Case {self.settings.name!r}: {len(self.nodes)} nodes, {len(self.parks)} parks, "
+            f"{len(self.links)} links, {len(self.pairs)} pairs>"
+        )

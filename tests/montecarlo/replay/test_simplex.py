@@ -1,0 +1,69 @@
+"""The compiled simplex by itself, on LPs with no geography, against SciPy's solver."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from montecarlo.replay import batch
+from montecarlo.replay.batch import Batch
+from rmln.network.routes import Facilities, LinkPath, Routes
+
+
+def tangle(seed, pairs, facilities=6, options=4):
+    """Each option passes up to three facilities. Small whole numbers make many ties."""
+    rng = np.random.default_rng(seed)
+    size = pairs * options
+    mode = np.tile(np.arange(options), pairs).clip(max=1)
+    passed = [rng.choice(facilities, rng.integers(1, 4), replace=False) for _ in range(size)]
+    paths = tuple(LinkPath(tuple(links.tolist()), ()) for links in passed)
+    return Routes(
+        pair=np.repeat(np.arange(pairs), options),
+        mode=mode,
+        parks=np.full((size, 2), -1),
+        path=np.where(mode, np.arange(size), -1),
+        km=np.ones((size, 3)),
+        cost=np.where(mode, rng.integers(3, 12, size), 10).astype(float),
+        emission=rng.integers(1, 9, size).astype(float),
+        facilities=Facilities(0, np.ones(facilities, bool)),
+        paths=paths,
+    )
+
+
+def by_scipy(routes, cost, demand, limit):
+    """The least cost, and the most and the least CO2 at that cost, all measured from direct."""
+    use, serves = routes.facility_use.toarray(), routes.pair_use.toarray()
+    cost, emission = cost - routes.if_direct(cost), routes.emission
+    emission = emission - routes.if_direct(emission)
+    least = linprog(cost, use, limit, serves, demand).fun
+    tied = np.vstack([use, cost]), np.r_[limit, least + 1e-10], serves, demand
+    return least, -linprog(-emission, *tied).fun, linprog(emission, *tied).fun
+
+
+@given(st.integers(0, 10**6), st.integers(1, 25), st.sampled_from(["demand", "limit", "cost"]))
+def test_every_draw_is_certified_and_right(seed, pairs, varied):
+    routes, rng, draws = tangle(seed, pairs), np.random.default_rng(seed), 5
+    demand = rng.integers(0, 6, (draws, pairs)).astype(float)
+    limit = rng.integers(0, 2 * pairs, (draws if varied == "limit" else 1, 6)).astype(float)
+    cost = routes.cost[None]
+    if varied == "cost":
+        cost = cost + rng.integers(0, 3, (draws, len(routes)))
+    emission = np.broadcast_to(routes.emission, cost.shape)
+    solved = Batch(routes, routes.facilities.limited, cost, emission).solve(demand, limit, True)
+    assert solved.certified.all()
+    for i in range(draws):
+        room = limit[i % len(limit)]
+        found = solved.cost[i], solved.most_emission[i], solved.least_emission[i]
+        assert found == pytest.approx(
+            by_scipy(routes, cost[i % len(cost)], demand[i], room), abs=1e-6
+        )
+        assert routes.pair_use @ solved.flow[i] == pytest.approx(demand[i])
+        assert (routes.facility_use @ solved.flow[i] <= room + 1e-9).all()
+
+
+def test_a_draw_that_runs_out_of_steps_is_not_certified(monkeypatch):
+    routes = tangle(1, 20)
+    monkeypatch.setattr(batch, "STEPS", 0)
+    solver = Batch(routes, routes.facilities.limited, routes.cost[None], routes.emission[None])
+    assert not solver.solve(np.full((1, 20), 5.0), np.ones((1, 6)), False).certified.any()
