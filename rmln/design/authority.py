@@ -42,19 +42,27 @@ class Subsidies:
 
     ``upgraded`` has an entry for each link that can be. ``views`` lists the subsidies under which
     planned flows must be optimal for the carrier: those paid and, if the policy sets a margin,
-    those paid less the margin.
+    those paid less the margin. ``offered`` then says which links have a subsidy at all. It is
+    binary if ``whole``, and otherwise left for the caller to round.
     """
 
     def __init__(
-        self, problem: Problem, milp: Programme, upgraded: Linear, fixed: Floats | None = None
+        self,
+        problem: Problem,
+        milp: Programme,
+        upgraded: Linear,
+        fixed: Floats | None = None,
+        whole: bool = True,
     ) -> None:
         links = problem.links
         top = problem.top_subsidy
         bounds = (0, top) if fixed is None else (fixed, fixed)
         self.paid = milp.variables("subsidy", len(top), *bounds)
         self.views = [self.paid]
+        self.offered: Linear | None = None
         if problem.margin and fixed is None:
-            offered = milp.variables("subsidised", len(top), binary=True)
+            offered = milp.variables("subsidised", len(top), upper=1, binary=whole)
+            self.offered = offered
             milp.add("subsidy_if_offered", self.paid <= top * offered)
             milp.add("subsidy_covers_margin", self.paid >= problem.margin * offered)
             self.views.append(self.paid - problem.margin * offered)

@@ -13,6 +13,7 @@ import numpy as np
 
 from rmln.arrays import Floats, Mask
 from rmln.design.authority import Authority, Part
+from rmln.design.follower import IDLE
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.relaxation import add_thresholds
@@ -52,7 +53,7 @@ def solve_block(
     answer = authority.milp.solve(clock, gap=gap, nodes=3000)
     support = np.zeros(len(problem.kept), dtype=bool)
     if answer.x is not None:
-        support[alone.kept] = authority.flow.at(answer.x) > 1e-7
+        support[alone.kept] = authority.flow.at(answer.x) > IDLE
     # A block can always send everything direct, so "infeasible" is the solver's error.
     bound = np.inf if answer.status == "infeasible" else answer.bound
     return BlockOptimum(part, bound, support[problem.kept] & part.pairs[problem.routes.pair])

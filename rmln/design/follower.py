@@ -27,6 +27,7 @@ class Evaluation(NamedTuple):
 
     solution: Solution
     reduced_cost: Floats
+    facility_price: Floats
     spend: float
     shortfall: float
 
@@ -40,18 +41,16 @@ class Follower:
         self.rho = rho
         self.demand = problem.case.demand(rho) / problem.tonnes
         self.links_of = routes.link_use.T.tocsr()
-        self._cost = routes.cost - FAVOUR * problem.objective.gain
+        gain = problem.objective.gain
+        self._cost = routes.cost - FAVOUR * (gain if gain.any() else problem.headroom)
         self._lp = CarrierLP(routes.pair_use, routes.facility_use, self._cost, IDLE)
-        self._subsidy = np.zeros(routes.n_links)
 
     def evaluate(self, decisions: Decisions) -> Evaluation | None:
         """The carrier's flows, with the decisions cut back to what those flows need."""
         problem = self.problem
         routes = problem.routes
         subsidy = problem.subsidy(decisions)
-        if (subsidy != self._subsidy).any():
-            self._lp.set_cost(self._cost - self.links_of @ subsidy)
-            self._subsidy = subsidy
+        self._lp.set_cost(self._cost - self.links_of @ subsidy)
         routing = self._lp.solve(self.demand, problem.limit(decisions))
         if routing is None:
             return None
@@ -65,11 +64,18 @@ class Follower:
         surplus = np.maximum(link_price - 10 * FAVOUR - problem.margin, 0)
         subsidy = np.maximum(subsidy - surplus, 0) * (link_load > IDLE)
 
-        binaries = Binaries(is_open, grows, decisions.upgraded)
+        upgraded = decisions.upgraded & (link_load > problem.link_capacity + IDLE)
+        binaries = Binaries(is_open, grows, upgraded)
         solution = Solution.of_model(
             problem, capacity, subsidy, binaries, routing.flow, self.rho, 0
         )
         spend = problem.spend(solution.decisions)
         value = problem.value(solution.decisions, routing.flow, spend)
         shortfall = problem.shortfall(routing.flow)
-        return Evaluation(solution._replace(value=value), routing.reduced_cost, spend, shortfall)
+        return Evaluation(
+            solution._replace(value=value),
+            routing.reduced_cost,
+            routing.facility_price,
+            spend,
+            shortfall,
+        )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ _REFUTED = 1e-6
 GAP_AIM = 0.99
 #: The gap of a value of zero is taken against this.
 _LEAST_SCALE = 1e-6
+#: While there is no design, a step may take this share of the time left.
+_RATION = 0.5
 #: Seconds between reports of a running solver's figures.
 _REPORT_EVERY = 0.5
 
@@ -55,6 +58,7 @@ class Incumbent:
     ) -> None:
         self.problem = problem
         self.clock = clock
+        self._whole_clock = clock
         self.gap = gap
         self.best: Audited | None = None
         self.stage = "starting"
@@ -96,6 +100,16 @@ class Incumbent:
     def done(self) -> bool:
         return self.proven or bool(self.clock.stopped)
 
+    @contextmanager
+    def rationed(self) -> Iterator[None]:
+        """Keep some time back from a step, for the steps after it, until there is a design."""
+        if not self.best:
+            self.clock = self._whole_clock.share(_RATION)
+        try:
+            yield
+        finally:
+            self.clock = self._whole_clock
+
     def add_bound(self, bound: float) -> None:
         self._bounds.append(bound)
         self.report()
@@ -112,13 +126,21 @@ class Incumbent:
         found = self._audited(settled)
         if found is None or (self.best and not better and _rank(found) >= _rank(self.best)):
             return False
-        self.best = found
-        self.report()
+        self._keep(found)
+        return True
+
+    def offer_followed(self, solution: Solution) -> bool:
+        """As ``offer``, for flows from the carrier's own LP, which seldom need settling."""
+        if solution.value <= self.value:
+            return False
+        if (found := self._audited(solution)) is None:
+            return self.offer(solution)
+        self._keep(found)
         return True
 
     def report(self, value: float = -np.inf, bound: float = np.inf) -> None:
         """Tell the user where the search stands, with a running solver's figures if given."""
-        now = self.clock.elapsed
+        now = self._whole_clock.elapsed
         running = np.isfinite([value, bound]).any()
         if not self._progress or (running and now < self._shown + _REPORT_EVERY):
             return
@@ -128,6 +150,11 @@ class Incumbent:
         gap = relative_gap(value, bound) if np.isfinite([value, bound]).all() else np.nan
         figures = value * self.problem.unit + 0.0, bound * self.problem.unit + 0.0, gap
         self._progress(Progress(self.stage, now, *(f if np.isfinite(f) else None for f in figures)))
+
+    def _keep(self, found: Audited) -> None:
+        self.best = found
+        self.clock.extend_to(self._whole_clock)
+        self.report()
 
     def _settled(self, solution: Solution, tidy: bool) -> Solution | None:
         """The settled solution, without idle parks and upgrades unless that loses value."""

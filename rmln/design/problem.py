@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,21 @@ LEAST_DEMAND = 1e-4
 _DIRECT_COST = 100
 
 
+class Growth(NamedTuple):
+    """How each park, then each link, can grow from its ``base`` capacity, in a problem's units.
+
+    Growing costs ``fixed``, and ``unit`` a tonne, and adds from ``least`` to ``most``. A facility
+    that is ``forced`` must grow.
+    """
+
+    base: Floats
+    least: Floats
+    most: Floats
+    fixed: Floats
+    unit: Floats
+    forced: Mask
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """What to optimise, over which demands. Whatever the goal, a value is maximised.
@@ -40,6 +56,11 @@ class Problem:
     prune: bool = True
     budgeted: bool = True
     only: Mask | None = None  # if given, all other pairs go direct
+
+    @property
+    def relaxes_weakly(self) -> bool:
+        """Whether an authority that routed the freight itself would gain much at no cost."""
+        return self.goal.hangs_on_co2 and bool(self.case.park_terms.existing.any())
 
     @cached_property
     def tonnes(self) -> float:
@@ -110,6 +131,17 @@ class Problem:
         """What each park, then each link, can take, rescaled."""
         links = self.link_capacity + self.links.upgrade_capacity * decisions.upgraded
         return np.concatenate([decisions.capacity / self.tonnes, links])
+
+    def decisions(self, added: Floats, subsidy: Floats) -> Decisions:
+        """From the capacity added at each facility and each link's subsidy, both rescaled."""
+        built, upgrades = np.split(added, [self.routes.n_parks])
+        capacity = self.case.park_terms.existing + built * self.tonnes
+        return Decisions(capacity, subsidy * self.price, upgrades > 0)
+
+    def charged_tonnes(self, link: int, load: Floats) -> Floats:
+        """The tonnes on which a link's subsidy counts, at each of several loads."""
+        existing = self.links.existing[link]
+        return existing + self.links.upgrade_capacity[link] * (load > existing)
 
     def spend(self, decisions: Decisions) -> float:
         """The left side of the budget, rescaled."""
@@ -225,6 +257,22 @@ class Problem:
         routes = self.routes
         reach = ((routes.park_use @ routes.pair_use.T) > 0) @ self.most_demand
         return np.minimum(np.maximum(reach, self.least_capacity), terms.most / self.tonnes)
+
+    @cached_property
+    def growth(self) -> Growth:
+        case = self.case
+        links = self.links
+        existing = self.existing_capacity
+        no_links = np.zeros(len(links.existing))
+        least = np.concatenate([self.least_capacity - existing, links.upgrade_capacity])
+        return Growth(
+            base=np.concatenate([existing, self.link_capacity]),
+            least=least,
+            most=np.concatenate([self.most_capacity - existing, links.upgrade_capacity]),
+            fixed=np.concatenate([case.fixed_cost / self.money, links.upgrade_cost]),
+            unit=np.concatenate([case.park_terms.unit_cost / self.price, no_links]),
+            forced=np.concatenate([case.park_terms.forced, no_links > 0]) & (least > 0),
+        )
 
     @cached_property
     def pair_price_range(self) -> tuple[Floats, Floats]:

@@ -31,6 +31,9 @@ _ROUND_GAP = 1e-5
 _IN_USE = 1e-6
 #: The weight that picks the lowest among equally good prices.
 _PREFER_LOW_PRICES = 1e-6
+#: Under a subsidy margin, each link's offer is a binary. Beyond this many links they are rounded
+#: from an LP, since branching on them takes seconds in every round.
+_MOST_OFFERS = 200
 
 
 class Prices(NamedTuple):
@@ -57,7 +60,10 @@ class Pricing:
         self.problem = problem
         self.milp = Programme(problem.solver)
         self._upgraded = self.milp.variables("upgraded", int(problem.links.upgradable.sum()), 0, 0)
-        self.subsidies = Subsidies(problem, self.milp, self._upgraded)
+        self._rounds_offers = np.count_nonzero(problem.top_subsidy) > _MOST_OFFERS
+        self.subsidies = Subsidies(
+            problem, self.milp, self._upgraded, whole=not self._rounds_offers
+        )
         first, *others = (
             Duals(problem, self.milp, subsidy, view)
             for view, subsidy in enumerate(self.subsidies.views)
@@ -103,12 +109,23 @@ class Pricing:
         price_sum = self._park.sum() + self._link.sum() + self.subsidies.paid.sum()
         preference = _PREFER_LOW_PRICES * min(weight, 1.0)
         self.milp.maximise(-self._penalty - weight * regret - preference * price_sum)
-        x = self.milp.solve(clock, nodes=200).x
-        if x is None:
+        if (x := self._solve(clock)) is None:
             return None
         parts = self.subsidies.paid, self._reduced_cost, self._park, self._link
         found = (part.at(x) for part in parts)
         return Prices(*(np.where(part > SIGNIFICANT, part, 0.0) for part in found))
+
+    def _solve(self, clock: Clock | None) -> Floats | None:
+        milp = self.milp
+        offered = self.subsidies.offered
+        if offered is None or not self._rounds_offers:
+            return milp.solve(clock, nodes=200).x
+        milp.fix(offered, 0)
+        milp.limit(offered, 1)
+        if (x := milp.solve(clock).x) is None:
+            return None
+        milp.fix(offered, self.subsidies.paid.at(x) > SIGNIFICANT)
+        return milp.solve(clock).x
 
     def _left_for_subsidies(self, solution: Solution) -> float:
         problem = self.problem

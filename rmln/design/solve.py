@@ -19,7 +19,6 @@ from rmln.design.incumbent import Audited, Incumbent, Progress, relative_gap
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
 from rmln.design.result import Design, Flow
-from rmln.design.spatial import tree as spatial
 from rmln.errors import InfeasibleError, InputError, NoDesignError, RmlnWarning, SolverError
 from rmln.io.files import staged
 from rmln.io.provenance import provenance
@@ -27,6 +26,10 @@ from rmln.solvers.backends import available
 from rmln.solvers.clock import Clock, check_time_limit
 
 DEFAULT_GAP = 1e-4
+#: A quick search stops within this gap.
+_QUICK_GAP = 5e-3
+#: A cut this far above the target refutes a proof that the target is out of reach.
+_REFUTES = 1e-6
 
 
 def solve(
@@ -145,11 +148,8 @@ def warn_if_paid(case: Case, what: str) -> None:
 def quick_least_spend(case: Case, clock: Clock) -> Decisions | None:
     """A cheap audited plan for the lowest demand, whatever the budget, with no proof."""
     problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), LeastSpend(), budgeted=False)
-    incumbent = Incumbent(problem, clock, gap=5e-3)
-    if spatial.applies_to(problem):
-        spatial.branch_and_bound(incumbent, nodes=0)
-    else:
-        search.bound_and_repair(incumbent)
+    incumbent = Incumbent(problem, clock, _QUICK_GAP)
+    search.quick(incumbent)
     return incumbent.best.solution.decisions if incumbent.best else None
 
 
@@ -210,12 +210,12 @@ def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
         if not explain:
             return InfeasibleError(message)
         diagnosis = diagnose(incumbent.problem, clock)
-        if (cut := diagnosis.highest_cut.value) is not None and cut > target + 1e-6:
+        if (cut := diagnosis.highest_cut.value) is not None and cut > target + _REFUTES:
             return SolverError("The solver called a feasible case infeasible. Try the other one.")
         return InfeasibleError(f"{message}\n{diagnosis.summary()}", diagnosis)
     if clock.interrupted:
         return KeyboardInterrupt()
-    if clock.stopped:
+    if clock.stop_reason:
         return NoDesignError(
             f"No design was found in {clock.elapsed:.3g} s, though one may exist. "
             "Raise the time limit, or lower the CO2 target."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -79,7 +80,6 @@ class Carrier:
         dearer = self.cost > routes.if_direct(self.cost) + routes.tie
         self._kept = np.flatnonzero((routes.mode == DIRECT) | ~dearer)
         self._money = unit_near(routes.price, _COST_SIZE)
-        self._cheapest = self._lp(self.cost / self._money)
         self._tie_breaks: dict[str, CarrierLP] = {}
 
     def respond(self, demand: Floats, tie: Tie = "worst", limit: Floats | None = None) -> Response:
@@ -140,6 +140,10 @@ class Carrier:
             float(np.abs(price * spare).sum()) / money,
             float(abs(self.cost @ flow - response.pair_dual @ demand + price @ limit)) / money,
         )
+
+    @cached_property
+    def _cheapest(self) -> CarrierLP:
+        return self._lp(self.cost / self._money)
 
     @property
     def _price_unit(self) -> float:

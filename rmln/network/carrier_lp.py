@@ -30,9 +30,13 @@ class CarrierLP:
         self, serves: sparse.sparray, use: sparse.sparray, cost: Floats, tolerance: float = 1e-9
     ) -> None:
         self._lp = WarmLP(sparse.vstack([serves, use], format="csc"), cost, tolerance)
+        self._cost = cost
 
     def set_cost(self, cost: Floats) -> None:
-        self._lp.set_cost(cost)
+        # HiGHS would set itself up anew, even for the same costs.
+        if not np.array_equal(cost, self._cost):
+            self._lp.set_cost(cost)
+            self._cost = cost
 
     def allow(self, routes: Mask) -> None:
         """Use only these routes from now on."""

@@ -127,6 +127,6 @@ def _matrix(entries: list[tuple[Ints, Floats]], width: int) -> sparse.csr_array:
 
 def case_at(case: Case, values: Mapping[str, float]) -> Case:
     """The case with variables at other values, and none uncertain. A fixed baseline stays."""
-    document = case.settings.model_dump() | {"uncertain": {}}
+    document: dict[str, object] = case.settings.model_dump() | {"uncertain": {}}
     changed = replace(case, settings=make_settings(document, values, "settings"))
     return replace(changed, known_routes=priced(changed, case.routes, Tariff.of(changed)))

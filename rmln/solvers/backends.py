@@ -32,6 +32,22 @@ def has_cbc() -> bool:
     return bool(cbc.has_cbc)
 
 
+def bind_destructor(solver: str) -> None:
+    """Look up the function that frees a model, before any model can be collected.
+
+    cffi holds a lock while it first looks a name up. If the garbage collector frees a model
+    meanwhile, and that is the first use of this function, the thread waits on itself for ever.
+    """
+    if solver == "highs":
+        from mip.highs import highslib
+
+        _ = highslib.Highs_destroy
+    else:
+        from mip.cbc import cbclib
+
+        _ = cbclib.Cbc_deleteModel
+
+
 def available(wanted: str) -> str:
     """The solver to use: the one wanted, or CBC in place of a HiGHS that did not load."""
     version = highs_version() if wanted == "highs" else None

@@ -4,16 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rmln.solvers.clock import Clock
 
 Result = TypeVar("Result")
 
 #: Seconds between looks at a thread, so that Ctrl-C is noticed while waiting for it.
-_POLL = 0.05
+POLL = 0.05
+
+_running: set[Future[Any]] = set()
+
+
+def is_running() -> bool:
+    """Whether any work that ``in_background`` started in this process is still under way."""
+    return bool(_running)
 
 
 @contextmanager
@@ -32,10 +39,12 @@ def in_background(
     own = clock.fork(seconds)
     with ThreadPoolExecutor(1) as thread:
         future = thread.submit(work, own)
+        _running.add(future)
+        future.add_done_callback(_running.discard)
 
         def result() -> Result:
             while not future.done():
-                wait([future], timeout=_POLL)
+                wait([future], timeout=POLL)
             return future.result()
 
         try:

@@ -44,6 +44,10 @@ class Clock:
         part._timed_out = self._timed_out
         return part
 
+    def extend_to(self, whole: Clock) -> None:
+        """Run for as long as the clock that this one is a share of."""
+        self._limit = whole._limit - (self._start - whole._start)
+
     def interrupt(self) -> None:
         """Do as Ctrl-C would."""
         self._interrupts[0].set()

@@ -48,7 +48,9 @@ class Programme:
     """A bounded maximisation problem for ``solver``, which is ``highs`` or ``cbc``."""
 
     def __init__(self, solver: str = "highs") -> None:
-        self._highs = backends.available(solver) == "highs"
+        solver = backends.available(solver)
+        backends.bind_destructor(solver)
+        self._highs = solver == "highs"
         with self._quiet():
             self._model = mip.Model(solver_name=mip.HIGHS if self._highs else mip.CBC)
             self._model.verbose = 0

@@ -16,6 +16,8 @@ from rmln.solvers.lp import WarmLP
 #: what that capacity is worth to the carrier, and the subsidy that the carrier earns.
 RESERVED, WORTH, EARNED = range(5, 8)
 _ROWS = 8
+#: A box's limit on a price or a subsidy is divided by, so it is taken to be at least this.
+_LEAST_WIDTH = 1e-3
 
 
 class Relaxed(NamedTuple):
@@ -80,7 +82,7 @@ class Envelope:
         self._add_capacity()
         self._add_products()
         self._add_policy(cutoff)
-        self._lp = WarmLP(self._rows.matrix(self._width), -self._value, tolerance=1e-7)
+        self._lp = WarmLP(self._rows.matrix(self._width), -self._value, tolerance=SLACK / 10)
         lower = np.zeros(self._width)
         upper = np.full(self._width, np.inf)
         lower[: box.low.size] = box.low.ravel()
@@ -137,8 +139,8 @@ class Envelope:
         first, last = (np.maximum(end[LOAD] - m.base, m.least) for end in (low, high))
         slope = (last - first) / np.maximum(high[LOAD] - low[LOAD], SLACK)
         add(n, (1, added), (-slope, load), most=first - slope * low[LOAD] + SLACK)
-        per_price = 1 / np.maximum(high[PRICE], 1e-3)
-        add(n, (per_price, price), (1 / np.maximum(high[SUBSIDY], 1e-3), subsidy), most=1)
+        per_price = 1 / np.maximum(high[PRICE], _LEAST_WIDTH)
+        add(n, (per_price, price), (1 / np.maximum(high[SUBSIDY], _LEAST_WIDTH), subsidy), most=1)
         spare = np.maximum(m.base + m.least * high[GROWS] - low[LOAD], 0)
         add(n, (spare * per_price, price), (1, added), (-1, load), most=spare - m.base + SLACK)
 

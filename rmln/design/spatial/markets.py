@@ -44,20 +44,11 @@ class Markets:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        case = problem.case
-        parks = problem.case.park_terms
-        links = problem.links
-        nothing = np.zeros(len(links.existing))
         demand = problem.most_demand
-        existing = problem.existing_capacity
-        base = np.r_[existing, problem.link_capacity]
-        top = np.r_[0 * existing, problem.top_subsidy]
-        least = np.r_[problem.least_capacity - existing, links.upgrade_capacity]
-        fixed = np.r_[case.fixed_cost / problem.money, links.upgrade_cost]
-        forced = np.r_[parks.forced, nothing > 0] & (least > 0)
+        base, least, most, fixed, unit, forced = problem.growth
+        top = np.concatenate([np.zeros(problem.routes.n_parks), problem.top_subsidy])
 
         self.kept, reach = _undominated(problem, base, top)
-        most = np.r_[problem.most_capacity - existing, links.upgrade_capacity]
         matters = (reach > base) | ((top > 0) & (reach > 0)) | forced
         self.facilities = at = np.flatnonzero(matters)
         self.base = base[at]
@@ -67,7 +58,7 @@ class Markets:
         self.least = least[at]
         self.most = np.minimum(most, np.maximum(reach - base, least))[at]
         self.forced = (forced | ((fixed == 0) & (least == 0)))[at]
-        self.unit = np.r_[parks.unit_cost / problem.price, nothing][at]
+        self.unit = unit[at]
 
         routes = problem.routes.select(self.kept)
         saving = routes.if_direct(routes.cost) - routes.cost
@@ -111,11 +102,7 @@ class Markets:
         everywhere = np.zeros((2, len(facilities)))
         everywhere[:, self.facilities] = added, subsidy
         added, subsidy = everywhere
-        return Decisions(
-            problem.case.park_terms.existing + added[facilities.parks] * problem.tonnes,
-            subsidy[facilities.links] * problem.price,
-            added[facilities.links] > 0,
-        )
+        return problem.decisions(added, subsidy[facilities.links])
 
     def respond(self, added: Floats, subsidy: Floats) -> Routed | None:
         """The carrier's answer on the best tie, with the capacity that it leaves idle given up."""

@@ -22,6 +22,8 @@ from rmln.solvers.clock import Clock
 FEWEST_ROUTES = 200
 #: With more twos of routes that serve one pair, the table of them does not fit in memory.
 MOST_RIVALS = 5_000_000
+#: Facilities times options. Beyond it, shrinking the first box takes minutes and gains nothing.
+MOST_WORK = 200_000
 #: Boxes are worked in batches of this size whatever the machine, so that runs repeat.
 _BATCH = 6
 _THREADS = 2
@@ -29,6 +31,10 @@ _THREADS = 2
 _PROGRESS = 0.15
 #: A facility's load is narrowed if it has this share of the envelopes' error.
 _BLAME = 0.03
+#: A solution within this share of a box's width from a limit reaches that limit.
+_REACHED = 0.02
+#: A point is worth settling if it betters the best by this share.
+_GAIN = 1e-7
 
 
 class _Node(NamedTuple):
@@ -43,14 +49,16 @@ def applies_to(problem: Problem) -> bool:
     """Whether demand is fixed, and the authority cannot steer freight by the room that it builds.
 
     The other relaxation lets the authority route freight over existing capacity at no cost, so
-    there its bound on spending or CO2 is weak.
+    there its bound on spending or CO2 is weak. But this search suits only tens of facilities.
     """
     least, most = problem.demands.band
-    stands = problem.case.park_terms.existing.any() and problem.goal.hangs_on_co2
+    wanted = problem.relaxes_weakly or (problem.links.upgradable.any() and problem.goal.additive)
     rivals = (np.bincount(problem.routes.pair) ** 2).sum()
     sized = len(problem.routes) >= FEWEST_ROUTES and rivals <= MOST_RIVALS
-    wanted = stands or (problem.links.upgradable.any() and problem.goal.additive)
-    return bool(wanted and sized and least == most and problem.least_baseline > 0)
+    if not (wanted and sized and least == most and problem.least_baseline > 0):
+        return False
+    markets = Markets(problem)
+    return len(markets.facilities) * len(markets.market) <= MOST_WORK
 
 
 def branch_and_bound(incumbent: Incumbent, nodes: float = np.inf) -> None:
@@ -67,23 +75,31 @@ def branch_and_bound(incumbent: Incumbent, nodes: float = np.inf) -> None:
     worked = 0
     stuck = -np.inf  # the best bound of a box that is too small to halve
     tried: set[bytes] = set()
+    unrounded: list[Relaxed] = []
+
+    def round_all() -> None:
+        while unrounded:
+            _round(incumbent, markets, unrounded.pop(0), tried)
+
     with ThreadPoolExecutor(_THREADS) as threads:
         while heap and worked < nodes and not incumbent.done:
             cutoff = incumbent.cutoff
             batch = [heapq.heappop(heap) for _ in range(min(_BATCH, len(heap)))]
             batch = [node for node in batch if -node.minus_bound > cutoff]
             worked += len(batch)
-            results = list(threads.map(partial(_shrink, markets, cutoff, clock), batch))
+            results = threads.map(partial(_shrink, markets, cutoff, clock), batch)
+            round_all()  # the last batch's answers, while the threads work on this one
             for node, relaxed in zip(batch, results, strict=True):
                 if relaxed is None:
                     continue
-                _round(incumbent, markets, relaxed, tried)
+                unrounded.append(relaxed)
                 bound = min(relaxed.bound, -node.minus_bound)
                 halves = _halve(markets, node, relaxed)
                 stuck = stuck if halves else max(stuck, bound)
                 for half in halves:
                     heapq.heappush(heap, _Node(-bound, next(serial), half))
             incumbent.add_bound(max(cutoff, stuck, -heap[0].minus_bound if heap else -np.inf))
+    round_all()
 
 
 def _shrink(markets: Markets, cutoff: float, clock: Clock, node: _Node) -> Relaxed | None:
@@ -116,7 +132,7 @@ def _narrow(envelope: Envelope, box: Box, relaxed: Relaxed, clock: Clock) -> Non
 
     def reached(at: np.ndarray) -> None:
         for sign, limit, unsettled in sides:
-            unsettled &= sign * (at[:5] - limit) > 0.02 * width + 2 * SLACK
+            unsettled &= sign * (at[:5] - limit) > _REACHED * width + 2 * SLACK
 
     reached(relaxed.at)
     for sign, limit, unsettled in sides:
@@ -182,5 +198,5 @@ def _round(incumbent: Incumbent, markets: Markets, relaxed: Relaxed, tried: set[
 
 
 def _offer(incumbent: Incumbent, markets: Markets, point: Routed | None) -> None:
-    if point and markets.allows(point) and point.value > incumbent.value + 1e-7 * abs(point.value):
+    if point and markets.allows(point) and point.value > incumbent.value + _GAIN * abs(point.value):
         incumbent.offer(markets.solution(point))
