@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager
 from functools import cache, partial
 from itertools import islice
@@ -15,6 +15,7 @@ from typing import Any, Protocol, TypeVar
 from threadpoolctl import ThreadpoolController
 
 from rmln.errors import InputError, RmlnError
+from rmln.solvers import background
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -33,13 +34,29 @@ class Executor(Protocol):
     def submit(self, function: Any, /, *args: Any, **kwargs: Any) -> Any: ...
 
 
+class _Joined:
+    """Local processes, from whose queue ``in_order`` takes tasks while it waits."""
+
+    def __init__(self, processes: Executor) -> None:
+        self._processes = processes
+
+    def submit(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
+        return self._processes.submit(function, *args, **kwargs)
+
+
 class WorkerError(RmlnError):
     """A task killed every worker that took it."""
 
 
 @contextmanager
-def pool(workers: int = 1, executor: Executor | None = None) -> Iterator[Executor | None]:
-    """Yield ``executor`` if given, else local processes, or None for a single worker."""
+def pool(
+    workers: int = 1, executor: Executor | None = None, joined: bool = False
+) -> Iterator[Executor | None]:
+    """Yield ``executor`` if given, else local processes, or None for a single worker.
+
+    If ``joined``, this process is one of the local workers. That saves the memory of another, but
+    a task that crashes here is not retried.
+    """
     if not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers is {workers}. Choose a number from 1 to {MAX_WORKERS:,}.")
     if executor is not None and hasattr(executor, "get_executor"):
@@ -50,8 +67,8 @@ def pool(workers: int = 1, executor: Executor | None = None) -> Iterator[Executo
     else:
         from montecarlo.execution.processes import Processes
 
-        with Processes(workers) as local:
-            yield local
+        with Processes(workers - joined) as local:
+            yield _Joined(local) if joined else local
 
 
 def in_order(
@@ -64,17 +81,38 @@ def in_order(
     if executor is None:
         yield from (_call(function, task) for task in tasks)
         return
-    waiting: deque[Future[Result]] = deque()
+    waiting: deque[tuple[Task, Future[Result]]] = deque()
+
+    def next_result() -> Result:
+        while isinstance(executor, _Joined) and not waiting[0][1].done():
+            # A search in the background has a time limit, and must not wait for the interpreter.
+            if background.is_running() or not _work_one_here(function, waiting):
+                wait([waiting[0][1]], timeout=background.POLL)
+        return _result(waiting.popleft()[1])
+
     try:
         for task in tasks:
-            waiting.append(_submit(executor, function, task))
+            waiting.append((task, _submit(executor, function, task)))
             if len(waiting) >= ahead:
-                yield _result(waiting.popleft())
+                yield next_result()
         while waiting:
-            yield _result(waiting.popleft())
+            yield next_result()
     finally:
-        for future in waiting:
+        for _, future in waiting:
             future.cancel()
+
+
+def _work_one_here(
+    function: Callable[[Task], Result], waiting: deque[tuple[Task, Future[Result]]]
+) -> bool:
+    """Do the first task that no worker has begun. False if there is none."""
+    for position, (task, future) in enumerate(waiting):
+        if future.cancel():
+            done: Future[Result] = Future()
+            done.set_result(_call(function, task))
+            waiting[position] = task, done
+            return True
+    return False
 
 
 def as_finished(

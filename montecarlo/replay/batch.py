@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ MAX_FACILITIES = 4000
 STEPS = 10
 #: Draws times options.
 _WORTH_A_THREAD = 20_000
+#: With fewer markets, a cold start at new costs is as quick as one from the last basis.
+_WORTH_A_CHAIN = 500
 
 _threads = ThreadPoolExecutor()
 
@@ -32,8 +35,15 @@ class Solved(NamedTuple):
     certified: Mask
 
 
+class _Rows(NamedTuple):
+    """The facilities that have a row in the LP, and the LP's structure with just those."""
+
+    facilities: Ints
+    network: simplex.Network
+
+
 class Batch:
-    """Routes, with pairs of the same choices merged and facilities that cannot fill left out.
+    """Routes, with pairs of the same choices merged into markets.
 
     ``cost`` and ``emission`` have a row for each set of settings to be solved, or just one.
     """
@@ -41,117 +51,169 @@ class Batch:
     def __init__(self, routes: Routes, limited: Mask, cost: Floats, emission: Floats) -> None:
         self._routes = routes
         own = routes.direct[routes.pair]
-        self.facilities = np.flatnonzero(limited & (np.diff(routes.facility_use.indptr) > 0))
         cost = cost - cost[:, own]
         emission = emission - emission[:, own]
         mix = np.random.default_rng(0).random(len(cost)) + 1
-        merged = Merged.of(routes, limited, mix @ cost, mix @ emission)
+        self._merged = merged = Merged.of(routes, limited, mix @ cost, mix @ emission)
         self._carbon = float(np.abs(emission).max()) or 1.0
         self._cost = np.ascontiguousarray(cost[:, merged.leaders] / routes.price)
         self._emission = np.ascontiguousarray(emission[:, merged.leaders] / self._carbon)
-
-        use = routes.facility_use[self.facilities][:, merged.leaders]
-        n = merged.market[-1] + 1
-        columns = use.tocsc()
-        served = use @ incidence(merged.market, n).T
-        starts = np.searchsorted(merged.market, np.arange(n + 1))
-        lists = columns.indptr, columns.indices, served.indptr, served.indices
-        self._network = simplex.Network(*map(_indices, (merged.market, starts, *lists)))
-        pairs = merged.market_of_pair, routes.direct, merged.order
-        self._pairs = simplex.Pairs(*map(_indices, pairs))
+        self._pairs = simplex.Pairs(
+            *map(_indices, (merged.market_of_pair, routes.direct, merged.order))
+        )
+        self._markets = int(merged.market[-1]) + 1
+        self._use = routes.facility_use[:, merged.leaders]
+        self._serves = self._use @ incidence(merged.market, self._markets).T
+        self._reaches = self._serves.copy().sign()
+        self._limited = limited
+        self._last_rows: _Rows | None = None
 
     def solve(self, demand: Floats, limit: Floats, flows: bool, threads: int = 1) -> Solved:
         """Solve for each row of ``demand``. ``limit`` has a row for each, or one for all.
 
-        No draw's answer depends on another's, and so none on the number of ``threads``.
+        The answers do not depend on the number of ``threads``.
         """
         size = len(demand)
-        n = len(self.facilities)
         results = self._results(size, flows)
-        if n <= MAX_FACILITIES:
-            limit = limit[:, self.facilities]
-            root = self._basis()
+        rows = self._rows(self._can_fill(demand, limit))
+        if len(rows.facilities) > MAX_FACILITIES:
+            return self._solved(results)
+        inputs = simplex.Inputs(demand, limit[:, rows.facilities], self._cost, self._emission)
+        start = simplex.COLD
+        root = self._basis(rows)
+        if len(self._cost) == 1 and size > 2:
             # Draws at the same costs share the optimal basis of their mean, as a start.
-            warm = size > 2 and len(self._cost) == 1
-            if warm:
-                first = self._results(1, flows=False)
-                mean = demand.mean(axis=0)[None], limit.mean(axis=0)[None]
-                self._run((*mean, self._cost, self._emission), root, None, first)
-                warm = bool(first.certified[0])
+            first = self._results(1, flows=False)
+            mean = inputs._replace(demand=_mean_row(demand), limit=_mean_row(inputs.limit))
+            self._run(rows, mean, simplex.COLD, root, root, first)
+            start = simplex.FROM_ROOT if first.certified[0] else simplex.COLD
+        elif size > 2 and self._markets >= _WORTH_A_CHAIN and (demand == demand[0]).all():
+            start = simplex.CHAINED
+            threads = 1
 
-            def part(rows: slice) -> None:
-                tables = (demand, limit, self._cost, self._emission)
-                given = tuple(table[rows] if len(table) > 1 else table for table in tables)
-                own = simplex.Results(
-                    results.totals[rows], results.certified[rows], results.flow[rows]
-                )
-                self._run(given, self._basis(), root if warm else None, own)
+        def part(draws: slice) -> None:
+            own = simplex.Inputs(*(table[draws] if len(table) > 1 else table for table in inputs))
+            into = simplex.Results._make(table[draws] for table in results)
+            self._run(rows, own, start, root, self._basis(rows), into)
 
-            threads = min(threads, size, 1 + size * len(self._network.market) // _WORTH_A_THREAD)
-            first_part, *others = (
-                slice(size * i // threads, size * (i + 1) // threads) for i in range(threads)
-            )
-            running = [_threads.submit(part, rows) for rows in others]
-            part(first_part)
-            for future in running:
-                future.result()
-        cost, most, least = results.totals.T
-        emissions = most * self._carbon, np.minimum(least, most) * self._carbon
-        return Solved(cost * self._routes.price, *emissions, results.flow, results.certified)
+        threads = min(threads, size, 1 + size * self._cost.shape[1] // _WORTH_A_THREAD)
+        first_part, *others = (
+            slice(size * i // threads, size * (i + 1) // threads) for i in range(threads)
+        )
+        running = [_threads.submit(part, draws) for draws in others]
+        part(first_part)
+        for future in running:
+            future.result()
+        return self._solved(results)
+
+    def series(self) -> Callable[[Floats, Floats], Solved]:
+        """A function that solves one demand and limit after another, each from the last basis."""
+        can_fill = np.zeros(len(self._limited), dtype=bool)
+        basis: simplex.Basis | None = None
+
+        def solve_next(demand: Floats, limit: Floats) -> Solved:
+            nonlocal basis
+            results = self._results(1, flows=True)
+            if (new := self._can_fill(demand[None], limit[None]) & ~can_fill).any():
+                can_fill[new] = True
+                basis = None
+            rows = self._rows(can_fill)
+            if len(rows.facilities) <= MAX_FACILITIES:
+                start = simplex.COLD if basis is None else simplex.FROM_ROOT
+                basis = basis or self._basis(rows)
+                tables = demand[None], limit[None, rows.facilities], self._cost, self._emission
+                self._run(rows, simplex.Inputs(*tables), start, basis, basis, results)
+                basis = basis if results.certified[0] else None
+            return self._solved(results)
+
+        return solve_next
+
+    def _can_fill(self, demand: Floats, limit: Floats) -> Mask:
+        """The facilities to which more freight could come, in some draw, than they can take."""
+        reach = self._reaches @ self._merged.demand(demand.max(axis=0))
+        return self._limited & (reach > limit.min(axis=0))
+
+    def _rows(self, can_fill: Mask) -> _Rows:
+        facilities = np.flatnonzero(can_fill)
+        rows = self._last_rows
+        if rows is None or not np.array_equal(rows.facilities, facilities):
+            market = self._merged.market
+            columns = self._use[facilities].tocsc()
+            served = self._serves[facilities]
+            starts = np.searchsorted(market, np.arange(self._markets + 1))
+            lists = columns.indptr, columns.indices, served.indptr, served.indices
+            network = simplex.Network(_indices(market), _indices(starts), *map(_unsigned, lists))
+            rows = _Rows(facilities, network)
+            self._last_rows = rows
+        return rows
 
     def _run(
         self,
-        tables: tuple[Floats, ...],
+        rows: _Rows,
+        inputs: simplex.Inputs,
+        start: int,
+        root: simplex.Basis,
         basis: simplex.Basis,
-        root: simplex.Basis | None,
         results: simplex.Results,
     ) -> None:
-        markets = len(basis.key)
-        options = len(self._network.market)
-        n = len(self.facilities)
+        markets = self._markets
+        options = self._cost.shape[1]
+        n = len(rows.facilities)
         work = simplex.Work(
-            np.zeros(n),
-            np.zeros(n),
-            np.zeros(n),
-            np.zeros(markets),
-            np.zeros(markets, np.intp),
-            np.zeros(markets, bool),
-            np.zeros(markets),
-            np.zeros(markets, np.intp),
-            np.zeros(options, bool),
-            np.zeros(options),
+            row=np.zeros(n),
+            column=np.zeros(n),
+            second_price=np.zeros(n),
+            total=np.zeros(markets),
+            listed=np.zeros(markets, np.intp),
+            seen=np.zeros(markets, bool),
+            step=np.zeros(markets),
+            choice=np.zeros(markets, np.intp),
+            tied=np.zeros(options, bool),
+            flow=np.zeros(options),
+            demand=np.zeros(markets),
+            second=np.zeros(options),
         )
         # Numba would compile anew for a strided or read-only array.
-        given = (np.require(table, float, ["C", "W"]) for table in tables)
+        inputs = simplex.Inputs(*(np.require(table, float, ["C", "W"]) for table in inputs))
+        most_steps = int(STEPS * (markets + n))
         simplex.solve(
-            self._network,
-            self._pairs,
-            simplex.Inputs(*given),
-            root or basis,
-            root is not None,
-            basis,
-            work,
-            np.zeros(markets),
-            np.zeros(options),
-            int(STEPS * (markets + n)),
-            results,
+            rows.network, self._pairs, inputs, start, root, basis, work, most_steps, results
         )
 
     def _results(self, size: int, flows: bool) -> simplex.Results:
         flow = np.zeros((size * flows, len(self._routes)))
         return simplex.Results(np.zeros((size, 3)), np.zeros(size, dtype=bool), flow)
 
-    def _basis(self) -> simplex.Basis:
-        markets = len(self._network.option_start) - 1
-        n = len(self.facilities)
-        key, others, held, place = (np.zeros(size, np.intp) for size in (markets, markets, n, n))
-        inverse = np.zeros((n, n))
-        changed = np.ones(n, bool)
-        return simplex.Basis(key, others, held, place, inverse, changed, np.zeros(n), np.zeros(n))
+    def _solved(self, results: simplex.Results) -> Solved:
+        cost, most, least = results.totals.T
+        emissions = most * self._carbon, np.minimum(least, most) * self._carbon
+        return Solved(cost * self._routes.price, *emissions, results.flow, results.certified)
+
+    def _basis(self, rows: _Rows) -> simplex.Basis:
+        n = len(rows.facilities)
+        return simplex.Basis(
+            key=np.zeros(self._markets, np.intp),
+            others=np.zeros(self._markets, np.intp),
+            held=np.zeros(n, np.intp),
+            place=np.zeros(n, np.intp),
+            inverse=np.zeros((n, n)),
+            changed=np.ones(n, bool),
+            x=np.zeros(n),
+            price=np.zeros(n),
+        )
+
+
+def _mean_row(table: Floats) -> Floats:
+    return table.mean(axis=0, keepdims=True)
 
 
 def _indices(values: np.ndarray) -> Ints:
     return np.array(values, dtype=np.intp)
+
+
+def _unsigned(values: np.ndarray) -> np.ndarray:
+    """For the innermost loops: Numba tests a signed index for counting from the end."""
+    return np.array(values, dtype=np.uint32)
 
 
 def _load() -> None:

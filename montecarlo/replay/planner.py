@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from montecarlo.replay.batch import Batch
+from montecarlo.replay.batch import Batch, Solved
 from rmln import Carrier
 from rmln.arrays import Floats
 from rmln.network.carrier import Tie
@@ -25,18 +27,18 @@ class LeastCostPlanner:
         self.cost = carrier.cost
         cheaper = self.cost < routes.if_direct(self.cost) - routes.tie
         self.worth_waiting = routes.pair_use @ (is_open & cheaper) > 0
-        self._batch: Batch | None = None
+        self._solve_next: Callable[[Floats, Floats], Solved] | None = None
         if len(routes.direct) > MOST_PAIRS_FOR_HIGHS:
             # A closure may stop any link, so only the direct route is sure to be there.
             cheap = carrier.cost <= routes.if_direct(carrier.cost) + routes.tie
             self._kept = cheap & is_open
             emission = routes.emission * (1 if tie == "worst" else -1)
             tariff = carrier.cost[None, self._kept], emission[None, self._kept]
-            self._batch = Batch(routes.select(self._kept), carrier.limit > 0, *tariff)
+            self._solve_next = Batch(routes.select(self._kept), carrier.limit > 0, *tariff).series()
 
     def flow(self, demand: Floats, room: Floats) -> Floats:
-        if self._batch is not None:
-            solved = self._batch.solve(demand[None], room.clip(max=2 * demand.sum())[None], True)
+        if self._solve_next is not None:
+            solved = self._solve_next(demand, room.clip(max=2 * demand.sum()))
             if solved.certified[0]:
                 flow = np.zeros(len(self._kept))
                 flow[self._kept] = solved.flow[0]

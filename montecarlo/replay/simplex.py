@@ -11,7 +11,8 @@ is stored by columns. The column of a facility whose slack is basic is a unit ve
 of *tight* facilities are kept.
 
 ``dual_steps`` restores feasibility after the demand has changed. ``primal_steps`` then moves among
-the flows of least cost to the one that a second objective prefers. ``certified`` checks the result
+the flows of least cost to the one that a second objective prefers. They also restore optimality
+after the costs have changed. ``certified`` checks the result
 against the LP's own data, and takes nothing from the basis.
 
 Numba keys its cache on a function's own file, so all compiled functions are in this one.
@@ -37,6 +38,12 @@ AUDITED = 1e-9
 EQUAL = TIE / 1000
 #: The tolerance on the second objective, whose largest coefficient is about one.
 NEGLIGIBLE = 1e-9
+
+# How a draw starts: with nothing priced; from a basis that is optimal for the same costs; or from
+# the last draw's basis, whose costs were nearly the same.
+COLD = 0
+FROM_ROOT = 1
+CHAINED = 2
 
 
 class Network(NamedTuple):
@@ -76,6 +83,8 @@ class Work(NamedTuple):
     choice: Ints  # by market
     tied: Mask  # by option
     flow: Floats  # by option
+    demand: Floats  # by market
+    second: Floats  # by option
 
 
 @compiled
@@ -262,7 +271,7 @@ def next_switch(net: Network, basis: Basis, work: Work, cost: Floats, m: int) ->
     choice = -1
     steepest = 0.0
     for j in range(net.option_start[m], net.option_start[m + 1]):
-        slope = key_slope - along(net, j, work.row)
+        slope = 0.0 if j == key else key_slope - along(net, j, work.row)
         if slope > ZERO:
             ratio = max(cost[j] + along(net, j, basis.price) - key_cost, 0.0) / slope
             if ratio < step - EQUAL or (ratio <= step + EQUAL and slope > steepest):
@@ -353,13 +362,16 @@ def dual_step(net: Network, basis: Basis, work: Work, cost: Floats, demand: Floa
 @compiled
 def dual_steps(
     net: Network, basis: Basis, work: Work, cost: Floats, demand: Floats, most_steps: int
-) -> None:
-    """From a dual feasible basis to flows of least cost, unless the steps run out."""
+) -> bool:
+    """From a dual feasible basis to flows of least cost. False if the steps run out."""
     floor = -FEASIBLE * total_of(demand)
     for _ in range(most_steps):
         p = most_negative(net, basis, work, demand, floor)
-        if p < 0 or not dual_step(net, basis, work, cost, demand, p):
-            return
+        if p < 0:
+            return True
+        if not dual_step(net, basis, work, cost, demand, p):
+            break
+    return False
 
 
 @compiled
@@ -387,12 +399,15 @@ def best_entering(net: Network, basis: Basis, work: Work, second: Floats, count:
     """The tied variable that most lowers ``second``, or -1. Sets that objective's prices."""
     n = len(net.market)
     price = work.second_price
-    clear(price)
+    beyond_key = work.column
     for p in range(len(basis.held)):
         j = basis.held[p]
-        for f in range(len(price) if j < n else 0):
-            if basis.place[f] < 0:
-                price[f] -= (second[j] - second[basis.key[net.market[j]]]) * basis.inverse[f, p]
+        beyond_key[p] = second[j] - second[basis.key[net.market[j]]] if j < n else 0.0
+    for f in range(len(price)):
+        total = 0.0
+        for p in range(len(beyond_key) if basis.place[f] < 0 else 0):
+            total -= beyond_key[p] * basis.inverse[f, p]
+        price[f] = total
     entering = -1
     lowest = -NEGLIGIBLE
     for f in range(len(price)):
@@ -446,12 +461,15 @@ def primal_step(net: Network, basis: Basis, work: Work, demand: Floats, entering
 @compiled
 def primal_steps(
     net: Network, basis: Basis, work: Work, second: Floats, demand: Floats, count: int, most: int
-) -> None:
-    """Minimise ``second`` over the ties of the first ``count`` markets listed."""
+) -> bool:
+    """Minimise ``second`` over the ties of the first ``count`` markets listed. True if done."""
     for steps in range(most + 1):
         entering = best_entering(net, basis, work, second, count)
-        if entering < 0 or steps == most or not primal_step(net, basis, work, demand, entering):
-            return
+        if entering < 0:
+            return True
+        if steps == most or not primal_step(net, basis, work, demand, entering):
+            break
+    return False
 
 
 @compiled
@@ -543,56 +561,111 @@ def share_out(
                 out[pairs.route[first + j]] = flow[j] * (by_pair[w] / demand[m])
 
 
+@compiled
+def reprice(
+    net: Network, basis: Basis, work: Work, old: Floats, cost: Floats, limit: Floats, most: int
+) -> bool:
+    """From a basis that is optimal for the ``old`` costs to one for ``cost``, if ``most`` steps do.
+
+    A market that is not split takes its new costs at once, and its cheapest option at the old
+    prices. The basis is then dual feasible, so dual steps do most of the work. Primal steps bring
+    in the new costs of the other markets.
+    """
+    shifted = work.second
+    for m in range(len(basis.key)):
+        least = np.inf
+        for j in range(net.option_start[m], net.option_start[m + 1]):
+            shifted[j] = old[j] if basis.others[m] else cost[j]
+            if not basis.others[m] and cost[j] + along(net, j, basis.price) < least:
+                least = cost[j] + along(net, j, basis.price)
+                basis.key[m] = j
+    set_demand(net, basis, work, work.demand, limit)
+    if not dual_steps(net, basis, work, shifted, work.demand, most):
+        return False
+    clear(basis.price)
+    for j in range(len(cost)):
+        work.tied[j] = True
+    for m in range(len(work.listed)):
+        work.listed[m] = m
+    if not primal_steps(net, basis, work, cost, work.demand, len(work.listed), most):
+        return False
+    for f in range(len(basis.price)):
+        basis.price[f] = max(work.second_price[f], 0.0)
+    return True
+
+
+@compiled
+def settle_ties(
+    net: Network,
+    pairs: Pairs,
+    inputs: Inputs,
+    i: int,
+    basis: Basis,
+    work: Work,
+    most_steps: int,
+    results: Results,
+) -> None:
+    """From flows of least cost to those of most and of least CO2, each certified and summed."""
+    limit = inputs.limit[i % len(inputs.limit)]
+    cost = inputs.cost[i % len(inputs.cost)]
+    emission = inputs.emission[i % len(inputs.emission)]
+    demand = work.demand
+    second = work.second
+    count = list_ties(net, work, cost, basis.price)
+    tied_variables = 0
+    for f in range(len(limit)):
+        tied_variables += basis.price[f] <= TIE
+    for j in range(len(cost)):
+        tied_variables += work.tied[j]
+    results.certified[i] = True
+    for worst in (True, False):
+        for j in range(len(cost)):
+            second[j] = -emission[j] if worst else emission[j]
+        primal_steps(net, basis, work, second, demand, count, most_steps)
+        set_flow(net, basis, demand, work.flow)
+        results.certified[i] &= certified(net, work, basis.price, second, demand, limit)
+        spent = 0.0
+        emitted = 0.0
+        for j in range(len(cost)):
+            spent += cost[j] * work.flow[j]
+            emitted += emission[j] * work.flow[j]
+        results.totals[i, 2] = emitted
+        if worst:
+            results.totals[i, 0] = spent
+            results.totals[i, 1] = emitted
+            if len(results.flow):
+                share_out(net, pairs, inputs.demand[i], demand, work.flow, results.flow[i])
+        if tied_variables == len(demand) + len(limit):
+            break  # only the basis is tied, so no other flow is as cheap
+
+
 @entry_point
 def solve(
     net: Network,
     pairs: Pairs,
-    draws: Inputs,
+    inputs: Inputs,
+    start: int,
     root: Basis,
-    warm: bool,
     basis: Basis,
     work: Work,
-    demand: Floats,
-    second: Floats,
     most_steps: int,
     results: Results,
 ) -> None:
-    """Solve each draw, from ``root`` if ``warm``. ``basis`` ends at the last draw's best tie."""
-    for i in range(len(draws.demand)):
-        limit = draws.limit[i % len(draws.limit)]
-        cost = draws.cost[i % len(draws.cost)]
-        emission = draws.emission[i % len(draws.emission)]
-        clear(demand)
+    """Solve each draw, from its ``start``. ``basis`` ends at the last draw's best tie."""
+    for i in range(len(inputs.demand)):
+        limit = inputs.limit[i % len(inputs.limit)]
+        cost = inputs.cost[i % len(inputs.cost)]
+        clear(work.demand)
         for w in range(len(pairs.market)):
-            demand[pairs.market[w]] += draws.demand[i, w]
-        if warm:
-            reset(basis, root)
-        else:
-            start_cold(net, basis, cost)
-        set_demand(net, basis, work, demand, limit)
-        dual_steps(net, basis, work, cost, demand, most_steps)
-        count = list_ties(net, work, cost, basis.price)
-        tied_variables = 0
-        for f in range(len(limit)):
-            tied_variables += basis.price[f] <= TIE
-        for j in range(len(cost)):
-            tied_variables += work.tied[j]
-        results.certified[i] = True
-        for tie in (1, 2):
-            for j in range(len(cost)):
-                second[j] = -emission[j] if tie == 1 else emission[j]
-            primal_steps(net, basis, work, second, demand, count, most_steps)
-            set_flow(net, basis, demand, work.flow)
-            results.certified[i] &= certified(net, work, basis.price, second, demand, limit)
-            spent = 0.0
-            emitted = 0.0
-            for j in range(len(cost)):
-                spent += cost[j] * work.flow[j]
-                emitted += emission[j] * work.flow[j]
-            results.totals[i, tie] = results.totals[i, 2] = emitted
-            if tie == 1:
-                results.totals[i, 0] = spent
-                if len(results.flow):
-                    share_out(net, pairs, draws.demand[i], demand, work.flow, results.flow[i])
-            if tied_variables == len(demand) + len(limit):
-                break  # only the basis is tied, so no other flow is as cheap
+            work.demand[pairs.market[w]] += inputs.demand[i, w]
+        done = False
+        if start == CHAINED and i > 0 and results.certified[i - 1]:
+            done = reprice(net, basis, work, inputs.cost[i - 1], cost, limit, most_steps)
+        if not done:
+            if start == FROM_ROOT:
+                reset(basis, root)
+            else:
+                start_cold(net, basis, cost)
+            set_demand(net, basis, work, work.demand, limit)
+            dual_steps(net, basis, work, cost, work.demand, most_steps)
+        settle_ties(net, pairs, inputs, i, basis, work, most_steps, results)

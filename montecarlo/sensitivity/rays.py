@@ -78,22 +78,30 @@ class Probe(NamedTuple):
     target: float
 
     def __call__(self, asked: list[tuple[Ray, float]]) -> list[Tangent]:
-        points = []
+        # Neighbours on a ray have nearly the same routing, which a solver can start from.
+        along = sorted(range(len(asked)), key=lambda i: (asked[i][0].variable, asked[i][1]))
         size = max(self.carrier.rows_at_once // 4, 1)
-        for part in (asked[i : i + size] for i in range(0, len(asked), size)):
-            which = np.array([ray.variable for ray, _ in part])
-            values = np.tile(self.variables.stated, (len(part), 1))
-            values[np.arange(len(part)), which] = [value for _, value in part]
-            carrier = self.carrier.at(values)
-            outcome = carrier.run(np.tile(self.demand, (len(part), 1)), flows=True)
-            slope = np.einsum("ij,ij->i", outcome.flow, self.slopes[:, carrier.kept][which])
-            found = np.c_[outcome.cost, slope, meets(outcome.cut, self.target)].tolist()
-            for (ray, value), (cost, rise, met) in zip(part, found, strict=True):
-                points.append(
-                    Tangent(value, 1 / value if ray.inverse else value, cost, rise, bool(met))
-                )
-                ray.record(value, bool(met))
-        return points
+        found: dict[int, Tangent] = {}
+        for start in range(0, len(along), size):
+            part = along[start : start + size]
+            found |= zip(part, self._tangents([asked[i] for i in part]), strict=True)
+        for i, (ray, value) in enumerate(asked):
+            ray.record(value, found[i].met)
+        return [found[i] for i in range(len(asked))]
+
+    def _tangents(self, asked: list[tuple[Ray, float]]) -> list[Tangent]:
+        which = np.array([ray.variable for ray, _ in asked])
+        values = np.tile(self.variables.stated, (len(asked), 1))
+        values[np.arange(len(asked)), which] = [value for _, value in asked]
+        carrier = self.carrier.at(values)
+        outcome = carrier.run(np.tile(self.demand, (len(asked), 1)), flows=True)
+        slopes = np.einsum("ij,ij->i", outcome.flow, self.slopes[:, carrier.kept][which])
+        met = meets(outcome.cut, self.target)
+        figures = zip(outcome.cost.tolist(), slopes.tolist(), met.tolist(), strict=True)
+        return [
+            Tangent(value, 1 / value if ray.inverse else value, *own)
+            for (ray, value), own in zip(asked, figures, strict=True)
+        ]
 
 
 def follow(probe: Probe, rays: list[Ray], solves: int) -> None:

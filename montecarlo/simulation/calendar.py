@@ -46,12 +46,14 @@ def _closure_rates(case: Case) -> Floats:
 
 def unforeseen_closures(case: Case, rng: np.random.Generator) -> list[list[Span]]:
     """Closures that begin as a Poisson process and last an exponential time."""
-    spans = []
-    for count in rng.poisson(_closure_rates(case)):
+    counts = rng.poisson(_closure_rates(case))
+    spans: list[list[Span]] = [[] for _ in counts]
+    for facility in np.flatnonzero(counts).tolist():
+        count = counts[facility]
         starts = rng.uniform(0, DAYS, count).tolist()
         lengths = rng.exponential(case.settings.simulation.closure_days, count).tolist()
         closures = zip(starts, lengths, strict=True)
-        spans.append([span for closure in closures for span in _within_year(*closure)])
+        spans[facility] = [span for closure in closures for span in _within_year(*closure)]
     return spans
 
 

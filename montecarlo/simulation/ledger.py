@@ -29,7 +29,7 @@ class Ledger:
     waited: float = 0.0
     diverted: float = 0.0
     queue: list[float] = field(default_factory=list)
-    used: list[list[float]] = field(default_factory=list)
+    used: list[Floats] = field(default_factory=list)
     _log: list[Floats] = field(default_factory=list)
 
     def deliver(self, *columns: ArrayLike) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,18 +13,19 @@ from simpy.events import ProcessGenerator
 
 from montecarlo.replay.factory import carrier_for
 from montecarlo.simulation import calendar
-from montecarlo.simulation.facility import Facility
+from montecarlo.simulation.allotment import ROUNDING, allot
 from montecarlo.simulation.ledger import Ledger
+from montecarlo.simulation.room import Room
 from montecarlo.simulation.year import Year
 from rmln import Case, Design, InputError
-from rmln.arrays import Floats
+from rmln.arrays import Floats, Ints
 from rmln.case.simulation_settings import DAYS
 from rmln.network.reductions import needs
 from rmln.network.routes import DIRECT
 from rmln.network.tariff import Tariff
 
-#: A share of a lot this small is the LP's rounding, and stays with the rest of the lot.
-_ROUNDING = 1e-7
+#: Times this close, in days, are the same.
+_INSTANT = 1e-9
 #: Multiples of this, less their whole part, spread evenly over (0, 1).
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -91,13 +91,6 @@ class Lot(NamedTuple):
         return Lot(self.pair, tonnes, self.arrived, self.deadline)
 
 
-class Itinerary(NamedTuple):
-    """A route, and the facilities at which its freight books room."""
-
-    route: int
-    facilities: list[Facility]
-
-
 class Operations:
     """One year's state. The clock starts a period early, to gather the first plan's freight."""
 
@@ -109,8 +102,7 @@ class Operations:
         self.routes = case.routes
         self.planner = carrier.planner(case)
         self.env = simpy.Environment(initial_time=-self.settings.period_days)
-        terms = self.limit.tolist(), calendar.scheduled_closures(case), unforeseen
-        self.facilities = [Facility(self.env, *each) for each in zip(*terms, strict=True)]
+        self.room = Room(self.env, self.limit, calendar.scheduled_closures(case), unforeseen)
         self.edges = [*range(0, DAYS, self.settings.period_days), DAYS]
         self.ledger = Ledger(np.array(self.edges, dtype=float), self.limit, self.planner.cost)
         self.period_end = 0
@@ -118,7 +110,8 @@ class Operations:
         self.fresh, self.fresh_days = np.zeros((2, len(case.pairs)))
         self._departures = 0
         self._days = Tariff.of(case).hours(self.routes, case.commodity_of) / 24
-        self._passes = needs(self.routes, np.ones(len(self.facilities), dtype=bool))
+        self._facilities_of = self.routes.facility_use.T.tocsr()
+        self._passes = needs(self.routes, np.ones(len(self.limit), dtype=bool))
 
     def run(self, arrivals: Floats) -> None:
         """Run until the last tonne is delivered. ``arrivals`` is days by pairs."""
@@ -138,118 +131,106 @@ class Operations:
         yield self.env.timeout(-self.env.now)
         for start, end in pairwise(self.edges):
             self.period_end = end
-            self._plan(np.array([facility.open_period(end) for facility in self.facilities]))
+            self.room.open_period(end)
+            self._plan()
             yield self.env.timeout(end - start)
             self.ledger.queue.append(sum(lot.tonnes for lot in self.waiting))
-            self.ledger.used.append([facility.used for facility in self.facilities])
+            self.ledger.used.append(self.room.used)
 
-    def _plan(self, room: Floats) -> None:
+    def _plan(self) -> None:
         """Route all freight on hand; the oldest has first call on the parks."""
-        lots = sorted(self.waiting, key=lambda lot: lot.arrived)
-        totals = enumerate(zip(self.fresh.tolist(), self.fresh_days.tolist(), strict=True))
-        lots += [Lot(pair, tonnes, days / tonnes) for pair, (tonnes, days) in totals if tonnes]
+        held, pair, tonnes, arrived = self._take_freight()
+        if not len(pair):
+            return
+        demand = np.bincount(pair, tonnes, len(self.fresh)).astype(float)
+        flow = self.planner.flow(demand, self.room.left)
+        lot, route, part = allot(self.routes, flow, pair, tonnes)
+
+        def part_of_lot(i: int) -> Lot:
+            if lot[i] < len(held):
+                return held[lot[i]].part(float(part[i]))
+            return Lot(int(pair[lot[i]]), float(part[i]), float(arrived[lot[i]]))
+
+        leaves = np.ones(len(lot), dtype=bool)
+        if self.settings.max_wait_days > 0:
+            lacks_room = (self.routes.mode[route] == DIRECT) & self.planner.worth_waiting[pair[lot]]
+            for i in np.flatnonzero(lacks_room).tolist():
+                leaves[i] = not self._hold(part_of_lot(i))
+        # Each departure has its own place in the period, by its number in the year.
+        phase = (self._departures + leaves.cumsum()) * _GOLDEN % 1
+        self._departures += int(leaves.sum())
+        disturbed = (self._facilities_of @ self.room.disturbed)[route] > 0
+        for i in np.flatnonzero(disturbed).tolist():
+            self._dispatch(part_of_lot(i), int(route[i]), float(phase[i]))
+        if (safe := leaves & ~disturbed).any():
+            self.env.process(self._convoy(route[safe], part[safe], arrived[lot[safe]], phase[safe]))
+
+    def _take_freight(self) -> tuple[list[Lot], Ints, Floats, Floats]:
+        """The lots that were held; and the pair, tonnes and arrival of those, then of the fresh."""
+        held = sorted(self.waiting, key=lambda lot: lot.arrived)
+        fresh = np.flatnonzero(self.fresh)
+        pair = np.array([lot.pair for lot in held], np.intp)
+        tonnes = [lot.tonnes for lot in held], self.fresh[fresh]
+        arrived = [lot.arrived for lot in held], self.fresh_days[fresh] / self.fresh[fresh]
         self.waiting = []
         self.fresh[:] = 0
         self.fresh_days[:] = 0
-        if not lots:
-            return
-        demand = np.zeros(len(self.fresh))
-        np.add.at(demand, [lot.pair for lot in lots], [lot.tonnes for lot in lots])
-        flow = self.planner.flow(demand, room)
-        planned: dict[int, dict[int, float]] = defaultdict(dict)
-        used = np.flatnonzero((flow > 0) & (self.routes.mode != DIRECT))
-        for pair, route, tonnes in zip(
-            *(a.tolist() for a in (self.routes.pair[used], used, flow[used])), strict=True
-        ):
-            planned[pair][route] = tonnes
+        return held, np.append(pair, fresh), np.concatenate(tonnes), np.concatenate(arrived)
 
-        shut = np.array([facility.disturbed for facility in self.facilities], dtype=float)
-        disturbed = set(np.flatnonzero(shut @ self.routes.facility_use).tolist())
-        convoy = []
-        for lot, route, tonnes in self._allotted(lots, planned):
-            if route in disturbed:
-                self._dispatch(lot.part(tonnes), self._itinerary(route))
-            else:
-                self._departures += 1
-                convoy.append((route, tonnes, lot.arrived, self._departures))
-        if convoy:
-            self.env.process(self._convoy(np.array(convoy)))
-
-    def _allotted(
-        self, lots: list[Lot], planned: dict[int, dict[int, float]]
-    ) -> Iterator[tuple[Lot, int, float]]:
-        """Share each pair's planned tonnes among its lots. The rest waits, or goes direct."""
-        direct = self.routes.direct.tolist()
-        may_wait = self.settings.max_wait_days > 0
-        for lot in lots:
-            left = lot.tonnes
-            rounding = _ROUNDING * lot.tonnes
-            for route, free in planned[lot.pair].items():
-                if left and free > rounding:
-                    tonnes = left if left - free <= rounding else free
-                    planned[lot.pair][route] -= tonnes
-                    left -= tonnes
-                    yield lot, route, tonnes
-            worth_waiting = may_wait and self.planner.worth_waiting[lot.pair]
-            if left and not (worth_waiting and self._hold(lot.part(left))):
-                yield lot, direct[lot.pair], left
-
-    def _dispatch(self, lot: Lot, way: Itinerary) -> None:
+    def _dispatch(self, lot: Lot, route: int, phase: float) -> None:
         # One consignment stands for the period's, unless a closure will stop only some of them.
-        struck = any(facility.struck for facility in way.facilities)
+        struck = any(self.room.struck[i] for i in self._passes[route])
         count = math.ceil(self.period_end - self.env.now) if struck else 1
-        for delay in self._slots(way, count):
-            self.env.process(self._consignment(lot.part(lot.tonnes / count), way, delay))
+        for delay in self._slots(route, count, phase):
+            self.env.process(self._consignment(lot.part(lot.tonnes / count), route, delay))
 
-    def _slots(self, way: Itinerary, count: int) -> Iterator[float]:
+    def _slots(self, route: int, count: int, phase: float) -> Iterator[float]:
         """Delays that spread departures over the time for which the route is known to be open."""
         now = self.env.now
-        spans = self._open_spans(way) or [(now, self.period_end)]
-        self._departures += 1
+        spans = self.room.open_spans(self._passes[route]) or [(now, self.period_end)]
         step = sum(end - start for start, end in spans) / count
         for slot in range(count):
-            offset = (slot + self._departures * _GOLDEN % 1) * step
+            offset = (slot + phase) * step
             for start, end in spans:
                 if offset < end - start:
                     break
                 offset -= end - start
             yield start + offset - now
 
-    def _consignment(self, lot: Lot, way: Itinerary, delay: float) -> ProcessGenerator:
+    def _consignment(self, lot: Lot, route: int, delay: float) -> ProcessGenerator:
         env = self.env
         yield env.timeout(delay)
-        if way.facilities:
-            while (spans := self._open_spans(way)) and env.now < spans[0][0] - 1e-9:
+        if facilities := self._passes[route]:
+            while (spans := self.room.open_spans(facilities)) and env.now < spans[0][0] - _INSTANT:
                 if spans[0][0] > self._deadline(lot):
                     spans = []
                     break
                 lot = self._begin_wait(lot)
                 yield env.timeout(spans[0][0] - env.now)
-            room = min(facility.room for facility in way.facilities) if spans else 0.0
-            if room < lot.tonnes * (1 - 10 * _ROUNDING):
+            room = self.room.least_left(facilities) if spans else 0.0
+            if room < lot.tonnes * (1 - 10 * ROUNDING):
                 self._turn_away(lot.part(lot.tonnes - room))
                 if not room:
                     return
                 lot = lot.part(room)
-            for facility in way.facilities:
-                facility.book(lot.tonnes)
+            for facility in facilities:
+                self.room.book(facility, lot.tonnes)
         left = env.now
-        yield env.timeout(self._days[way.route])
-        self.ledger.emission += lot.tonnes * float(self.routes.emission[way.route])
-        self.ledger.deliver(way.route, lot.tonnes, lot.arrived, left, env.now)
+        yield env.timeout(self._days[route])
+        self.ledger.emission += lot.tonnes * float(self.routes.emission[route])
+        self.ledger.deliver(route, lot.tonnes, lot.arrived, left, env.now)
 
-    def _convoy(self, consignments: Floats) -> ProcessGenerator:
+    def _convoy(
+        self, route: Ints, tonnes: Floats, arrived: Floats, phase: Floats
+    ) -> ProcessGenerator:
         """All of a period's consignments that no closure can touch, as one process.
 
         The plan has left room for each, so they need not queue for it one at a time.
         """
-        index, tonnes, arrived, serial = consignments.T
-        route = index.astype(np.intp)
         now = self.env.now
         flow = np.bincount(route, tonnes, len(self.routes))
-        for facility, load in zip(self.facilities, self.routes.facility_use @ flow, strict=True):
-            facility.book(float(load))
-        left = now + serial * _GOLDEN % 1 * (self.period_end - now)
+        self.room.book(slice(None), self.routes.facility_use @ flow)
+        left = now + phase * (self.period_end - now)
         delivered = left + self._days[route]
         yield self.env.timeout(delivered.max() - now)
         self.ledger.emission += float(self.routes.emission @ flow)
@@ -258,7 +239,7 @@ class Operations:
     def _turn_away(self, lot: Lot) -> None:
         if not self._hold(lot):
             self.ledger.diverted += lot.tonnes
-            self.env.process(self._consignment(lot, self._by_road(lot), 0))
+            self.env.process(self._consignment(lot, int(self.routes.direct[lot.pair]), 0))
 
     def _hold(self, lot: Lot) -> bool:
         """Keep a lot for the next plan, if there is one and the lot may wait that long."""
@@ -274,13 +255,3 @@ class Operations:
         if lot.deadline is None:
             self.ledger.waited += lot.tonnes
         return lot._replace(deadline=self._deadline(lot))
-
-    def _open_spans(self, way: Itinerary) -> list[calendar.Span]:
-        closed = [span for facility in way.facilities for span in facility.closed]
-        return calendar.open_spans(closed, self.env.now, self.period_end)
-
-    def _by_road(self, lot: Lot) -> Itinerary:
-        return self._itinerary(int(self.routes.direct[lot.pair]))
-
-    def _itinerary(self, route: int) -> Itinerary:
-        return Itinerary(route, [self.facilities[i] for i in self._passes[route]])

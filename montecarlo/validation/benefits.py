@@ -191,7 +191,7 @@ def lever_losses(
     detail = Detail(*(part[:size] for part in detail))
     evidence = Evidence(len(detail.cut), fresh=fresh)  # the detail of a history has each year once
     carriers = (carrier_for(case, lever.without) for lever in levers)
-    cuts = in_order(partial(_cuts, detail.demand, detail.values), carriers, executor, ahead=4)
+    cuts = in_order(partial(_cuts, detail.demand, detail.values), carriers, executor, ahead=8)
     rows = []
     for lever, cut in zip(levers, cuts, strict=True):
         lost = evidence.mean(saving(detail.cut, cut, detail.baseline))

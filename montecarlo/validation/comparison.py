@@ -152,7 +152,7 @@ def compare(
     decisions = [design.decisions(case) for design in designs.values()]
     carriers = [carrier_for(case, each) for each in decisions]
     task = partial(_replay, carriers, case.settings.policy.counts_payments)
-    with pool(workers, executor) as runner:
+    with pool(workers, executor, joined=True) as runner:
         parts = list(in_order(task, chunks(model, samples, seed), runner))
     by_design = [joined(own) for own in zip(*parts, strict=True)]
     results = [

@@ -96,7 +96,7 @@ def validate(
     reference_seconds = time_limit if explain and sampler.exact_applies else 0
 
     with (
-        pool(workers, executor) as runner,
+        pool(workers, executor, joined=True) as runner,
         one_thread(),
         seeking_reference(case, design, reference_seconds, runner) as reference_for,
     ):

@@ -41,3 +41,19 @@ def test_a_task_that_always_crashes_stops_no_other_but_an_error_is_raised():
             list(as_finished(work, [0], processes))
     assert isinstance(results.pop(1), WorkerError)
     assert results == {0: 6, 2: 2}
+
+
+def test_this_process_can_be_one_of_the_workers(tmp_path):
+    def work(number):
+        # Neither task ends until both have begun, so the two must be in different processes.
+        (tmp_path / str(number)).touch()
+        deadline = time.monotonic() + 60
+        while len(list(tmp_path.iterdir())) < 2:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+        return number, os.getpid()
+
+    with pool(2, joined=True) as processes:
+        (first, one), (second, other) = in_order(work, [0, 1], processes)
+    assert (first, second) == (0, 1)
+    assert one != other and os.getpid() in (one, other)

@@ -1,5 +1,7 @@
 """The compiled simplex by itself, on LPs with no geography, against SciPy's solver."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,6 +11,12 @@ from scipy.optimize import linprog
 from montecarlo.replay import batch
 from montecarlo.replay.batch import Batch
 from rmln.network.routes import Facilities, LinkPath, Routes
+
+
+@pytest.fixture(autouse=True, scope="module")
+def as_if_large():
+    with mock.patch.object(batch, "_WORTH_A_CHAIN", 0):
+        yield
 
 
 def tangle(seed, pairs, facilities=6, options=4):
@@ -41,13 +49,17 @@ def by_scipy(routes, cost, demand, limit):
     return least, -linprog(-emission, *tied).fun, linprog(emission, *tied).fun
 
 
-@given(st.integers(0, 10**6), st.integers(1, 25), st.sampled_from(["demand", "limit", "cost"]))
+@given(
+    st.integers(0, 10**6), st.integers(1, 25), st.sampled_from(["demand", "limit", "cost", "chain"])
+)
 def test_every_draw_is_certified_and_right(seed, pairs, varied):
     routes, rng, draws = tangle(seed, pairs), np.random.default_rng(seed), 5
     demand = rng.integers(0, 6, (draws, pairs)).astype(float)
     limit = rng.integers(0, 2 * pairs, (draws if varied == "limit" else 1, 6)).astype(float)
     cost = routes.cost[None]
-    if varied == "cost":
+    if varied == "chain":
+        demand[:] = demand[0]
+    if varied in ("cost", "chain"):
         cost = cost + rng.integers(0, 3, (draws, len(routes)))
     emission = np.broadcast_to(routes.emission, cost.shape)
     solved = Batch(routes, routes.facilities.limited, cost, emission).solve(demand, limit, True)
@@ -60,6 +72,20 @@ def test_every_draw_is_certified_and_right(seed, pairs, varied):
         )
         assert routes.pair_use @ solved.flow[i] == pytest.approx(demand[i])
         assert (routes.facility_use @ solved.flow[i] <= room + 1e-9).all()
+
+
+@given(st.integers(0, 10**6), st.integers(1, 25))
+def test_a_series_is_right_as_facilities_begin_and_cease_to_fill(seed, pairs):
+    routes, rng = tangle(seed, pairs), np.random.default_rng(seed)
+    tariff = routes.cost[None], routes.emission[None]
+    solve_next = Batch(routes, routes.facilities.limited, *tariff).series()
+    for _ in range(5):
+        demand = rng.integers(0, 6, pairs).astype(float)
+        limit = rng.choice([0.0, pairs, 9 * pairs], 6)
+        solved = solve_next(demand, limit)
+        found = solved.cost[0], solved.most_emission[0], solved.least_emission[0]
+        assert solved.certified[0]
+        assert found == pytest.approx(by_scipy(routes, routes.cost, demand, limit), abs=1e-6)
 
 
 def test_a_draw_that_runs_out_of_steps_is_not_certified(monkeypatch):
