@@ -28,6 +28,10 @@ from rmln.solvers.clock import Clock, check_time_limit
 #: A stream of draws apart from validation's and training's.
 _FRONTIER = 102
 _LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
+#: The frontier's designs are sized on up to this many draws, and tested on as many more.
+_FRONTIER_DRAWS = 4000
+#: Routes times the draws on which they are sized.
+_FRONTIER_WORK = 8_000_000
 #: The draws over which a subsidy's payment is averaged during the search.
 _TYPICAL = 200
 #: The search works on enough draws to hold this many misses.
@@ -131,8 +135,7 @@ class _Run:
             attempts,
             padding.spend if padding else None,
             spend_bound=bound,
-            budget_needed=searched.unbudgeted
-            and self.sized(self.training(aim), searched.unbudgeted.decisions, False).spend,
+            budget_needed=self.budget_needed(searched),
         )
         if (history := certification.training.history) is not None:
             rows_needed = 2 * fewest_draws(certification.required, sum(ERRORS))
@@ -200,6 +203,14 @@ class _Run:
             padding,
         )
 
+    def budget_needed(self, searched: SearchResult) -> float | None:
+        """What the design found beyond the budget costs, if it holds on all the training draws."""
+        if searched.unbudgeted is None:
+            return None
+        everything = self.training(self.certification.aim(0))
+        sized = self.sized(everything, searched.unbudgeted.decisions, budgeted=False)
+        return None if sized.shortfall else sized.spend
+
     def verdict(self, last: Trial, bound: float | None, searched: SearchResult) -> Verdict:
         asked = self.certification.required
         if last.low >= asked:
@@ -227,16 +238,18 @@ class _Run:
 
     def priced(self, designs: dict[str, Design]) -> tuple[Trial, ...]:
         error = sum(ERRORS) / (len(_LEVELS) + 3)  # so that all these limits hold at once
-        size = min(self.certification.samples, 4000)
+        size = min(self.certification.samples, _FRONTIER_DRAWS)
         seed = self.certification.seed
         return tuple(
             self.certification.trial(d, k, size, seed, _FRONTIER, error) for k, d in designs.items()
         )
 
     def resized(self, layout: Decisions) -> Iterator[tuple[str, Design]]:
+        affordable = max(_FRONTIER_WORK // len(self.case.routes), _SEARCH_DRAWS[0])
+        size = _SEARCH_DRAWS[0] if self.variables else min(_FRONTIER_DRAWS, affordable)
         for level in _LEVELS:
             self.tell(f"Pricing a reliability of {level:.0%}")
-            scenarios = self.training(level, 1500 if self.variables else 4000)
+            scenarios = self.training(level, size)
             rough = layout
             if self.variables and layout.subsidy.any():
                 rough = Margins(scenarios).at_level(layout)

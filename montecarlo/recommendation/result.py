@@ -181,7 +181,10 @@ class Recommendation(Summarised):
         if self.verdict == "not reached":
             yield "That no design can do it is not proven."
         if self.budget_needed is not None and not self.holds:
-            yield f"A budget of {money(self.budget_needed)} might do."
+            yield (
+                f"A budget of {money(self.budget_needed)} might do: with no limit on spending, the "
+                "search found a design for that which held on the training draws."
+            )
 
     def summary(self) -> str:
         return "\n".join(self.sentences())

@@ -26,7 +26,7 @@ _SHORTFALL_DECIMALS = 6
 _WORTH_SAVING = 1e-4
 #: The factors by which sizing may scale what the parks add. More capacity can lower the cut, so
 #: it looks near the present size first.
-_FACTORS = (0.25, 0.8, 0.97, 1, 1.03, 1.25, 2, 4)
+_FACTORS = (0.25, 0.8, 0.97, 1.0, 1.03, 1.25, 2.0, 4.0)
 #: Sizing finds the factor to this precision, unless it is told otherwise.
 SIZED_TO = 5e-5
 #: The share of the spending that sizing keeps in hand, since payments move with the parks' size.

@@ -15,43 +15,44 @@ from rmln.solvers.clock import Clock
 
 Tell = Callable[[str], None]
 
+#: How many padded targets are tried.
+_PADDINGS = 10
+#: And how many, if uncertain settings will reshape the design in any case.
+_FEW_PADDINGS = 4
+#: Rounds of opening, closing and swapping parks.
+_ROUNDS = 3
+
 
 class SearchResult(NamedTuple):
     """What a search found.
 
-    ``paddings`` are the designs with padded targets. ``unbudgeted`` holds, but breaks the budget
-    that ``best`` keeps. ``demand_only`` is the best against demand alone, if more is uncertain.
+    ``paddings`` are the designs with padded targets, and ``optimised`` says that the search began
+    from such a design. ``unbudgeted`` holds, but breaks the budget that ``best`` keeps.
+    ``demand_only`` is the best against demand alone, if more is uncertain.
     """
 
     best: Scored
     paddings: list[Decisions]
+    optimised: bool
     unbudgeted: Scored | None = None
     demand_only: Decisions | None = None
 
 
 def search(scenarios: Scenarios, clock: Clock, tell: Tell) -> SearchResult:
-    free = replace(scenarios, budgeted=False)
+    """The cheapest design found that holds within the budget, or else the closest."""
     if scenarios.variables is None:
-        searched = _against_demand(scenarios, 3, clock, tell)
-        if not searched.best.shortfall:
-            return searched
-        tell("Searching beyond the budget")
-        found = refine(free, _start(free, searched.paddings, clock).decisions, 0, clock)
+        within, beyond = _against_demand(scenarios, clock, tell)
     else:
-        searched = _against_demand(demand_only(free), 0, clock.share(0.35), tell)
-        found = _against_prices(free, searched.best.decisions, clock, tell)
-        plain = searched.best.decisions
-        searched = SearchResult(found, [], demand_only=None if searched.best.shortfall else plain)
-        if found.spend > scenarios.budget:
-            start = best_of(
-                map(scenarios.sized, (found.decisions, plain, Decisions.least_allowed(free.case)))
-            )
-            searched = searched._replace(best=refine(scenarios, start.decisions, 0, clock))
-    if found.spend <= scenarios.budget:
-        return searched._replace(best=best_of([searched.best, found]))
-    return searched._replace(
-        unbudgeted=found if searched.best.shortfall and not found.shortfall else None
-    )
+        within, beyond = _against_settings(scenarios, clock, tell)
+    if beyond is None:
+        return within
+    if beyond.spend <= scenarios.budget:
+        return within._replace(best=best_of([within.best, beyond]))
+    # A search that time cut short, from no optimised start, says nothing of what is needed.
+    searched = within.optimised or not clock.stopped
+    if searched and within.best.shortfall and not beyond.shortfall:
+        return within._replace(unbudgeted=beyond)
+    return within
 
 
 def demand_only(scenarios: Scenarios) -> Scenarios:
@@ -67,12 +68,46 @@ def demand_only(scenarios: Scenarios) -> Scenarios:
     )
 
 
-def _against_demand(scenarios: Scenarios, rounds: int, clock: Clock, tell: Tell) -> SearchResult:
+def _against_demand(
+    scenarios: Scenarios, clock: Clock, tell: Tell
+) -> tuple[SearchResult, Scored | None]:
+    """The search within the budget and, if that falls short, one with no budget."""
+    within = _pad_and_refine(scenarios, _PADDINGS, _ROUNDS, clock, tell)
+    if not within.best.shortfall:
+        return within, None
+    tell("Searching beyond the budget")
+    free = replace(scenarios, budgeted=False)
+    return within, refine(free, _start(free, within.paddings, clock).decisions, 0, clock)
+
+
+def _against_settings(
+    scenarios: Scenarios, clock: Clock, tell: Tell
+) -> tuple[SearchResult, Scored]:
+    """The search with no budget, from a design for demand alone; and that result cut to fit."""
+    free = replace(scenarios, budgeted=False)
+    plain = _pad_and_refine(demand_only(free), _FEW_PADDINGS, 0, clock.share(0.35), tell)
+    tell("Subsidising against adverse prices")
+    margins = Margins(free)
+    beyond = margins.tuned(margins.start(plain.best.decisions), clock.share(0.6))
+    tell("Searching for a cheaper design")
+    best = beyond = margins.tuned(refine(free, beyond.decisions, 0, clock), clock)
+    if beyond.spend > scenarios.budget:
+        starts = beyond.decisions, plain.best.decisions, Decisions.least_allowed(scenarios.case)
+        best = refine(scenarios, best_of(map(scenarios.sized, starts)).decisions, 0, clock)
+    for_demand = None if plain.best.shortfall else plain.best.decisions
+    return SearchResult(best, [], plain.optimised, demand_only=for_demand), beyond
+
+
+def _pad_and_refine(
+    scenarios: Scenarios, tries: int, rounds: int, clock: Clock, tell: Tell
+) -> SearchResult:
     tell("Padding the target")
-    paddings = padded(scenarios, clock.share(0.5), 10 if rounds else 4)
+    paddings = padded(replace(scenarios, budgeted=False), clock.share(0.5), tries)
     start = _start(scenarios, paddings, clock)
     tell("Searching for a cheaper design")
-    return SearchResult(refine(scenarios, start.decisions, rounds, clock), paddings)
+    # If the budget may be what falls short, half of the time is kept for a search without it.
+    own = clock.share(0.5) if start.shortfall and scenarios.budgeted else clock
+    return SearchResult(refine(scenarios, start.decisions, rounds, own), paddings, bool(paddings))
 
 
 def _start(scenarios: Scenarios, paddings: list[Decisions], clock: Clock) -> Scored:
@@ -83,11 +118,3 @@ def _start(scenarios: Scenarios, paddings: list[Decisions], clock: Clock) -> Sco
         other = cheapest_for_lowered_target(case, mean, scenarios.target, clock.share(0.5))
         return best_of([start, scenarios.sized(other)])
     return start
-
-
-def _against_prices(scenarios: Scenarios, plain: Decisions, clock: Clock, tell: Tell) -> Scored:
-    tell("Subsidising against adverse prices")
-    margins = Margins(scenarios)
-    best = margins.tuned(margins.start(plain), clock.share(0.6))
-    tell("Searching for a cheaper design")
-    return margins.tuned(refine(scenarios, best.decisions, 0, clock), clock)

@@ -16,6 +16,10 @@ from rmln.solvers.clock import Clock
 _LEAST_MARGIN = 1e-6
 #: The target is raised by at most this much.
 _MOST_PADDING = 0.16
+#: Over many pairs the cut hardly varies, and the design with no padding falls short by under this.
+_NEAR = 0.01
+#: The target is then raised by at most this many times that shortfall.
+_NEAR_PADDING = 2.2
 #: If no design meets it, it is lowered by each of these in turn.
 _LOWERINGS = (0, 0.005, 0.015, 0.05, 0.15)
 
@@ -46,19 +50,22 @@ def padded(scenarios: Scenarios, clock: Clock, tries: int) -> list[Decisions]:
     case = scenarios.case
     mean = scenarios.draws.demand.mean(axis=0)
     tried = []
-    low = scenarios.target
-    high = min(scenarios.target + _MOST_PADDING, 1)
-    trial = scenarios.target
+    trial = low = scenarios.target
+    high = min(low + _MOST_PADDING, 1)
     for _ in range(tries):
         candidate = cheapest_for(case, mean, trial, clock)
+        shortfall = 0.0
         if candidate is not None:
             tried.append(candidate)
-        if candidate is not None and 0 < scenarios.scored(candidate).shortfall < float("inf"):
+            shortfall = scenarios.scored(candidate).shortfall
+        if 0 < shortfall < _NEAR and trial == scenarios.target:
+            high = min(high, trial + _NEAR_PADDING * shortfall)
+        if shortfall:
             low = trial
-        elif trial == low or clock.stopped:
-            break
         else:
             high = trial
+        if clock.stopped or high == low:
+            break
         trial = (low + high) / 2
     return tried
 

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from standing import standing_region
 from typer.testing import CliRunner
 
 import montecarlo
@@ -120,6 +121,24 @@ def test_a_budget_below_the_bound_is_impossible_and_another_is_offered(one_park)
     assert "none can exist within the budget" in found.summary()
     enough = one_park.with_settings({"policy.budget": 1.01 * found.budget_needed})
     assert montecarlo.recommend(enough, 0.9, samples=1000, frontier=False).verdict == "certified"
+
+
+def test_no_budget_is_advised_from_a_search_that_had_no_time(czt):
+    poor = czt.with_settings({"policy.budget": 3e8})
+    found = montecarlo.recommend(poor, 0.9, samples=500, time_limit=1e-6, frontier=False)
+    assert (found.holds, found.stopped, found.budget_needed) == (False, "time limit", None)
+    assert "might do" not in found.summary()
+
+
+def test_a_region_that_stands_already_is_certified_for_less_than_a_plan_known_to_hold():
+    case, plan = standing_region(300, "parks")
+    eased = case.with_settings({"policy.co2_target": 0.7 * case.settings.policy.co2_target})
+    assert (
+        montecarlo.validate(eased, plan, samples=300, years=0, explain=False).reliability.low > 0.9
+    )
+    found = montecarlo.recommend(eased, 0.8, samples=500, time_limit=8, frontier=False)
+    assert found.verdict == "certified"
+    assert found.spend_bound < found.design.spend < 0.7 * plan.spend_in(case)
 
 
 def test_a_subsidy_becomes_a_margin_against_prices(one_park):
