@@ -1,6 +1,8 @@
 """What the tables share: naming cases, timing calls, and watching memory."""
 
 import multiprocessing
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -29,6 +31,14 @@ def name(spec):
 def timed(function, *args, clock=time.perf_counter, **options):
     start = clock()
     return function(*args, **options), clock() - start
+
+
+def command(verb, spec, *arguments):
+    """The seconds that an rmln command takes on a case."""
+    source, settings = parts(spec)
+    flags = [f"--set={key}={value}" for key, value in settings.items()]
+    line = [sys.executable, "-m", "montecarlo.cli", verb, source, *map(str, arguments), *flags]
+    return timed(subprocess.run, line, check=True, capture_output=True)[1]
 
 
 def watched(function, *args):

@@ -4,7 +4,7 @@ import measuring
 
 import rmln
 
-HEADINGS = "Case", "Routes", "Objective", "Gap", "Seconds", "Peak MB"
+HEADINGS = "Case", "Routes", "Objective", "Bound", "Gap", "Seconds", "Peak MB"
 
 
 def solved(make, source, options):
@@ -12,9 +12,15 @@ def solved(make, source, options):
     try:
         design, seconds = measuring.timed(rmln.solve, case, explain=False, **options)
     except (rmln.InfeasibleError, rmln.NoDesignError) as error:
-        return f"{len(case.routes):,}", type(error).__name__, "", ""
+        return f"{len(case.routes):,}", type(error).__name__, "", "", ""
     gap = "proven" if design.status == "optimal" else f"{design.gap:.2%}"
-    return f"{len(case.routes):,}", f"{design.objective:,.0f}", gap, f"{seconds:.1f}"
+    return (
+        f"{len(case.routes):,}",
+        f"{design.objective:,.0f}",
+        f"{design.bound:,.0f}",
+        gap,
+        f"{seconds:.1f}",
+    )
 
 
 def rows(cases, **options):

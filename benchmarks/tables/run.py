@@ -1,7 +1,5 @@
 """The whole default `rmln run`. Memory is that of all its processes together."""
 
-import subprocess
-import sys
 import tempfile
 
 import measuring
@@ -9,15 +7,8 @@ import measuring
 HEADINGS = "Case", "Seconds", "Peak MB"
 
 
-def run(spec):
-    source, settings = measuring.parts(spec)
-    flags = [f"--set={key}={value}" for key, value in settings.items()]
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "montecarlo.cli", "run", source, "--out", out, *flags]
-        return measuring.timed(subprocess.run, command, check=True, capture_output=True)[1]
-
-
 def rows(cases, **_):
     for spec in cases:
-        seconds, megabytes = measuring.watched(run, spec)
+        with tempfile.TemporaryDirectory() as out:
+            seconds, megabytes = measuring.watched(measuring.command, "run", spec, "--out", out)
         yield measuring.name(spec), f"{seconds:.0f}", megabytes
