@@ -18,8 +18,8 @@ _LEAST_MARGIN = 1e-6
 _MOST_PADDING = 0.16
 #: Over many pairs the cut hardly varies, and the design with no padding falls short by under this.
 _NEAR = 0.01
-#: The target is then raised by at most this many times that shortfall.
-_NEAR_PADDING = 2.2
+#: The target is then raised by at most this many times the last shortfall.
+_NEAR_PADDING = 1.1
 #: If no design meets it, it is lowered by each of these in turn.
 _LOWERINGS = (0, 0.005, 0.015, 0.05, 0.15)
 
@@ -52,14 +52,15 @@ def padded(scenarios: Scenarios, clock: Clock, tries: int) -> list[Decisions]:
     tried = []
     trial = low = scenarios.target
     high = min(low + _MOST_PADDING, 1)
+    is_near = False
     for _ in range(tries):
         candidate = cheapest_for(case, mean, trial, clock)
         shortfall = 0.0
         if candidate is not None:
+            is_first = not tried
             tried.append(candidate)
             shortfall = scenarios.scored(candidate).shortfall
-        if 0 < shortfall < _NEAR and trial == scenarios.target:
-            high = min(high, trial + _NEAR_PADDING * shortfall)
+            is_near |= is_first and 0 < shortfall < _NEAR
         if shortfall:
             low = trial
         else:
@@ -67,6 +68,8 @@ def padded(scenarios: Scenarios, clock: Clock, tries: int) -> list[Decisions]:
         if clock.stopped or high == low:
             break
         trial = (low + high) / 2
+        if is_near and shortfall:
+            trial = min(trial, low + _NEAR_PADDING * shortfall)
     return tried
 
 
