@@ -16,13 +16,17 @@ from rmln.case import keys
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.mode_settings import Mode
 from rmln.case.section import Section
-from rmln.case.settings import Settings
+from rmln.case.settings import Distances, Files, Settings
 from rmln.case.table_settings import Tables
 from rmln.case.uncertain_settings import Range
 from rmln.errors import InputError
 from rmln.problems import nearest, quote, some, suggest, undecoded
 
 S = TypeVar("S", bound=Section)
+
+FURTHER_FILES = "A further file goes under a heading such as [tables.nodes.also.parks]."
+#: How like a setting's whole key an unknown one must be, for it to be offered.
+_ALIKE = 0.8
 
 
 def lone_table(table: type[S], document: Mapping[str, Any], overrides: Mapping[str, Any]) -> S:
@@ -31,6 +35,20 @@ def lone_table(table: type[S], document: Mapping[str, Any], overrides: Mapping[s
     with suppress(ValidationError):
         return table.model_validate(_merged(document, overrides).get(name, {}))
     return table()
+
+
+def can_read_tables(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> bool:
+    """Whether the settings that say where the tables are, and how to read them, are sound."""
+    merged = _merged(document, overrides)
+    sections = {section.__name__.lower(): section for section in (Tables, Files, Distances)}
+    try:
+        for name, section in sections.items():
+            section.model_validate(merged.get(name, {}))
+    except ValidationError:
+        return False
+    unknown = [str(name) for name in merged if name not in Settings.model_fields]
+    unknown += [parts[0] for parts in map(keys.split, overrides) if keys.field_at(parts) is None]
+    return not any(nearest(name, sections, _ALIKE) for name in unknown)
 
 
 def make_settings(document: Mapping[str, Any], overrides: Mapping[str, Any], name: str) -> Settings:
@@ -118,6 +136,12 @@ def _misnamed(parts: keys.Parts, document: Mapping[str, Any], merged: Mapping[st
         return ""
     if keys.field_at(parts) is None:
         return unknown_setting(parts, known)
+    whole = dict(keys.leaves(document)).get(parts[:-1])
+    if whole and parts[0] == "tables" and keys.field_at(parts[:-1]):
+        return (
+            f"{keys.join(parts[:-1])} is {quote(whole)} for all columns, which this would undo. "
+            f"Set it whole, as in {{ {parts[-1]} = ..., ... }}."
+        )
     if parts[0] == "modes" and parts[1] not in known:
         needed = {name for name, field in Mode.model_fields.items() if field.is_required()}
         if not needed <= _modes(merged)[parts[1]].keys():
@@ -164,21 +188,43 @@ def _beyond_schema(value: Any, field: FieldInfo) -> Iterator[str]:
 
 
 def unknown_setting(parts: keys.Parts, modes: Iterable[str]) -> str:
+    """Why a key is no setting, with the one that may be meant. That one always exists."""
     key = keys.join(parts)
-    known = []
-    for pattern in keys.setting_fields():
-        names = list(modes) if pattern.startswith("modes.") else parts[1:2]
-        known += [pattern.replace(keys.NAME, name, 1) for name in names or [keys.NAME]]
-    known = list(dict.fromkeys(known))
+    known = _keys_near(parts, list(modes))
     if inside := [k for k in known if k.startswith(f"{key}.")]:
         return f"this is a table. Name one of its settings: {some(inside)}."
-    if parts[0] == "tables" and parts[1] not in Tables.model_fields:
+    if parts[0] == "tables" and len(parts) > 1 and parts[1] not in Tables.model_fields:
         return f"there is no such table. Choose from {some(Tables.model_fields)}."
-    tables = {k.rpartition(".")[0] for k in known}
-    misplaced = [k for k in known if k.rpartition(".")[2] == parts[-1]]
-    match = nearest(key, misplaced, 0) or nearest(key, [*known, *sorted(tables)])
-    fix = f"Did you mean {match}?" if match else "Remove it; docs/case-format.md lists them all."
-    return f"there is no such setting. {fix}"
+    known = [k for k in known if keys.NAME not in keys.split(k)]
+    table = keys.join(parts[:-1])
+    siblings = {keys.split(k)[-1]: k for k in known if keys.join(keys.split(k)[:-1]) == table}
+    misplaced = [k for k in known if keys.split(k)[-1] == parts[-1]]
+    tables = sorted({k.rpartition(".")[0] for k in known} | Settings.model_fields.keys())
+    match = (
+        nearest(key, misplaced, 0)
+        or siblings.get(nearest(parts[-1], siblings) or "")
+        or nearest(key, tables if siblings else [*known, *tables], _ALIKE)
+    )
+    if match is None or match == table:
+        return "there is no such setting. Remove it; docs/case-format.md lists them all."
+    return f"there is no such setting. Did you mean {match}?"
+
+
+def _keys_near(parts: keys.Parts, modes: list[str]) -> list[str]:
+    """Every setting's key, with real names for ``NAME``: those in ``parts``, if they fit there."""
+    known = []
+    for pattern in map(keys.split, keys.setting_fields()):
+        names = {"modes": modes, "tables": list(Tables.model_fields)}.get(pattern[0])
+        own = parts if parts[0] == pattern[0] else ()
+        filled = [
+            own[at] if part == keys.NAME and at < len(own) else part
+            for at, part in enumerate(pattern)
+        ]
+        if names:
+            known += [keys.join((pattern[0], name, *filled[2:])) for name in names]
+        else:
+            known.append(keys.join(filled))
+    return known
 
 
 def _explain(parts: keys.Parts, detail: Mapping[str, Any], modes: Iterable[str]) -> str:
@@ -195,6 +241,10 @@ def _explain(parts: keys.Parts, detail: Mapping[str, Any], modes: Iterable[str])
         return "this is missing. Add it" + (f" ({field.description})." if field else ".")
     if kind == "value_error":
         return f"{detail['ctx']['error']}."
+    if kind == "model_type" and parts[0] == "tables" and isinstance(value, list):
+        return f"this is a list. Write [{key}] once, in single brackets. {FURTHER_FILES}"
+    if kind == "model_type" and parts[0] == "tables" and "also" in parts[-2:-1]:
+        return f"give the further file a name. {FURTHER_FILES}"
     if kind == "model_type":
         return f"{quote(value)} is not a table. Start one with [{key}]."
     share = kind == "less_than_equal" and detail["ctx"]["le"] == 1

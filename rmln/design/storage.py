@@ -16,6 +16,7 @@ from rmln.case.records import RAIL, LinkKey, Pair, link_fields, link_key, link_l
 from rmln.design.fit import SLACK
 from rmln.design.result import Design, Flow
 from rmln.errors import InputError
+from rmln.io.formats.spreadsheets import is_workbook
 from rmln.io.provenance import FORMAT_VERSION, check_format
 from rmln.io.results import levers_checksum
 from rmln.io.text import decode, read_bytes
@@ -23,6 +24,10 @@ from rmln.problems import Problems, nearest, quote
 
 _PROVENANCE = ("format_version", "case", "case_hash", "settings", "seed", "versions", "shaped_by")
 _LEVERS = ("parks", "subsidies", "upgrades")
+_WHAT_A_DESIGN_IS = (
+    "Give the design.json that rmln wrote, or a JSON file of capacities in t/year, such as "
+    '{"parks": {"P": 5000000}}.'
+)
 
 _Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_NUMBER)]
 _Share = Annotated[float, Field(strict=True, ge=0, le=1 + SLACK)]
@@ -170,7 +175,13 @@ def _read_json(path: Path) -> dict[str, Any]:
             raise ValueError(f"{text[:30]} is not a finite number")
         return value
 
-    text = decode(read_bytes(path), str(path))
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. {_WHAT_A_DESIGN_IS}")
+    if path.exists() and is_workbook(path):
+        raise InputError(f"{path}: this is a workbook, not a design. {_WHAT_A_DESIGN_IS}")
+    text = decode(read_bytes(path), str(path), if_binary=_WHAT_A_DESIGN_IS)
+    if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
+        raise InputError(f"{path}: this is not a design. {_WHAT_A_DESIGN_IS}")
     try:
         text.encode()
         document = json.loads(
@@ -180,7 +191,7 @@ def _read_json(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: this is not Unicode text. Save it as UTF-8.") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid JSON ({error}). Correct it.") from error
-    if not isinstance(document, dict):
-        raise InputError(f'{path}: this is not a design. Write {{"parks": ..., "subsidies": ...}}.')
+    if not isinstance(document, dict) or "features" in document:
+        raise InputError(f"{path}: this is not a design. {_WHAT_A_DESIGN_IS}")
     check_format(document, path)
     return document

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import PurePath
+from itertools import chain
 from typing import Any, Protocol
 
 from rmln.case.checked import Case
 from rmln.case.checks import check_route_count, check_settings_fit
 from rmln.case.configure import lone_table
-from rmln.case.records import RAIL, Link, Node, Pair, Reading, TableRead, link_label
+from rmln.case.records import RAIL, Link, Node, Pair, Reading, link_label
 from rmln.case.settings import Distances, Files, Settings
 from rmln.case.table_settings import Tables
 from rmln.errors import InputError
@@ -21,9 +21,11 @@ from rmln.io.distances import Surveyor
 from rmln.io.layout import Layout
 from rmln.io.links import Links, link_score, read_links
 from rmln.io.nodes import KINDS, Nodes, read_nodes
+from rmln.io.parts import Part, files_read, joined
 from rmln.io.schema import TABLES
 from rmln.io.sheets import HeaderScore, Sheet, as_text
 from rmln.io.tables import Table
+from rmln.io.units.conversion import Currency
 from rmln.problems import Problems, some
 
 #: Used only when there is no road table at all and the case states no factor.
@@ -57,9 +59,8 @@ class Assembly:
         self.distances = lone_table(Distances, document, overrides)
         files = lone_table(Files, document, overrides)
         tables = lone_table(Tables, document, overrides)
-        if settings is None and tables == Tables() and document.get("tables"):
-            problems.finish()  # the tables cannot be found, or would be misread
-        self.layouts = {n: Layout(n, files, problems, getattr(tables, n)) for n in TABLES}
+        currency = Currency(str(overrides.get("currency", document.get("currency", ""))))
+        self.layouts = {n: Layout(n, files, problems, getattr(tables, n), currency) for n in TABLES}
         self.tables: dict[str, Table | None] = {}
 
     def case(self) -> Case:
@@ -80,12 +81,19 @@ class Assembly:
         assert case is not None
         return case
 
-    def _sheet(self, name: str, score: HeaderScore) -> Sheet | None:
-        layout = self.layouts[name]
+    def _parts(self, name: str, score: Callable[[Layout], HeaderScore]) -> list[Part]:
+        """Each of a table's files."""
+        layouts = self.layouts[name].each_file
+        sheets = [(self._sheet(layout, score(layout)), layout) for layout in layouts]
+        parts = [Part(sheet, layout) for sheet, layout in sheets if sheet is not None]
+        if not parts and name in ("nodes", "demand"):
+            raise InputError(f"{self.source.place(name)}: this table is missing. Add it.")
+        return parts
+
+    def _sheet(self, layout: Layout, score: HeaderScore) -> Sheet | None:
+        name = layout.name
         sheet = self.source.sheet(layout, score)
         if sheet is None:
-            if name in ("nodes", "demand"):
-                raise InputError(f"{self.source.place(name)}: this table is missing. Add it.")
             return None
         if not sheet.rows:
             fix = "Fill it in" + ("." if name in ("nodes", "demand") else ", or delete it.")
@@ -93,49 +101,44 @@ class Assembly:
         if sheet.partly_hidden:
             self.problems.warn(sheet.name, "it has hidden rows or columns, which are read too.")
         if is_unsettled(sheet):
-            sheet, pages = settled(sheet, self._names_elsewhere(name))
+            sheet, pages = settled(sheet, self._names_elsewhere(layout))
             layout.notes.extend(f"read as {page}, to match the other tables" for page in pages[:1])
         return sheet
 
-    def _names_elsewhere(self, name: str) -> set[str]:
+    def _names_elsewhere(self, layout: Layout) -> set[str]:
         """Text beyond ASCII in the other tables, where it is known how to read it."""
-        found = {*self.layouts[name].ids}
-        for other in self.layouts.keys() - {name}:
-            quiet = replace(self.layouts[other], problems=Problems())
+        found = {*layout.ids}
+        files = (file for table in self.layouts.values() for file in table.each_file)
+        for other in (file for file in files if file is not layout):
+            quiet = replace(other, problems=Problems())
             with suppress(InputError):
                 sheet = self.source.sheet(quiet, len)
                 found |= set(map(as_text, foreign_text(sheet))) if sheet else set()
         return found
 
     def _nodes(self) -> Nodes:
-        layout = self.layouts["nodes"]
-        layout.ids.update(KINDS)
-        sheet = self._sheet("nodes", layout.score)
-        assert sheet is not None
-        table = self.tables["nodes"] = Table.of(sheet, layout)
+        self.layouts["nodes"].ids.update(KINDS)
+        parts = self._parts("nodes", lambda layout: layout.score)
+        table = self.tables["nodes"] = joined([Table.of(*part) for part in parts])
         nodes = read_nodes(table)
         for name in TABLES.keys() - {"nodes"}:
             self.layouts[name].ids.update(nodes)
         return nodes
 
     def _demand(self, nodes: Nodes | None) -> tuple[dict[Pair, int], int]:
-        layout = self.layouts["demand"]
-        sheet = self._sheet("demand", demand_score(layout, nodes))
-        assert sheet is not None
-        table, entries = read_demand(sheet, layout, nodes)
-        self.tables["demand"] = table
-        return read_pairs(table, entries, layout)
+        parts = self._parts("demand", lambda layout: demand_score(layout, nodes))
+        tables, entries = zip(*(read_demand(*part, nodes) for part in parts), strict=True)
+        table = self.tables["demand"] = joined(tables)
+        return read_pairs(table, chain(*entries), self.layouts["demand"])
 
     def _links(self, name: str, nodes: Nodes | None) -> Links:
-        layout = self.layouts[name]
         place = self.source.place(name)
         hauls = None
         if self.settings is not None:
             direct = self.settings.carrier.direct_mode
             hauls = [mode for mode in self.settings.modes.by_name if mode != direct]
-        sheet = self._sheet(name, link_score(layout, nodes))
-        if sheet is not None:
-            links = read_links(sheet, layout, nodes, hauls)
+        if parts := self._parts(name, lambda layout: link_score(layout, nodes)):
+            links = read_links(*parts[0], nodes, hauls, parts[1:])
             self.tables[name] = links.table
             return links
         if name == "road":
@@ -206,17 +209,8 @@ class Assembly:
                 self.problems.warn(f"{place}, modes.{name}.paths", message)
 
     def _reading(self) -> Reading:
-        read = tuple(
-            TableRead(
-                name,
-                PurePath(table.name).name,
-                len(table.unfiltered),
-                len(table.rows) - table.left_out,
-                tuple(self.layouts[name].notes),
-            )
-            for name, table in self.tables.items()
-            if table is not None
-        )
+        tables = (table for table in self.tables.values() if table is not None)
+        read = tuple(file for table in tables for file in files_read(table))
         demand = self.tables["demand"]
         estimates = self.distances.detour_factor is not None and not self.distances.paths
         return Reading(read, commodities_in(demand) if demand else (), estimates)

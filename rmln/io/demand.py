@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from rmln.case.limits import MAX_PAIRS, MAX_ROWS
 from rmln.case.records import Pair, PairKey
@@ -11,10 +11,10 @@ from rmln.io.layout import Layout
 from rmln.io.matrix import DASHES, LONG, either_score, matrix_header, matrix_rows, without_margin
 from rmln.io.nodes import Nodes, check_length, node_in
 from rmln.io.sheets import HeaderScore, Sheet, as_text
+from rmln.io.spellings import Spellings
 from rmln.io.tables import Row, Table
+from rmln.io.totals import Entry, without_total_codes
 from rmln.problems import quote
-
-Entry = tuple[Row, Pair]
 
 
 def demand_score(layout: Layout, nodes: Nodes | None) -> HeaderScore:
@@ -29,11 +29,14 @@ def read_demand(sheet: Sheet, layout: Layout, nodes: Nodes | None) -> tuple[Tabl
     if nodes is not None and 1 <= merit < LONG:
         return _matrix(sheet, at, layout, nodes)
     table = Table.of(sheet, layout)
-    check_length(table, MAX_ROWS if layout.settings.sum else MAX_PAIRS)
+    check_length(table, MAX_ROWS if layout.table.sum else MAX_PAIRS)
+    if table.sheet.form == "cells" and "percent" not in table.columns:
+        layout.notes.append(f"certain, as {layout.key('values')} has no percent")
     if not ({"low", "high"} <= table.columns.keys() or "forecast" in table.columns):
         raise InputError(
             f"{table.name}, header row: demand needs the columns low and high, or forecast "
-            "(with percent, unless it is certain). Add what is missing."
+            "(with percent, unless it is certain). Add what is missing, or name the file's own in "
+            f"{layout.key('columns')}."
         )
     return table, ((row, _pair(row, nodes)) for row in table)
 
@@ -46,7 +49,7 @@ def _pair(row: Row, nodes: Nodes | None) -> Pair:
 
 def _matrix(sheet: Sheet, at: int, layout: Layout, nodes: Nodes) -> tuple[Table, Iterator[Entry]]:
     """Origins head the rows. A cell is a forecast, and one that is blank or 0 is no pair."""
-    forecast = next(column for column in layout.columns if column.name == "forecast")
+    forecast = layout.column("forecast")
     table, heads, rows = matrix_rows(sheet, at, layout, nodes, forecast)
     given = layout.constants()
     if others := sorted(layout.settings.values.keys() - {"percent", "commodity"}):
@@ -72,19 +75,22 @@ def _matrix(sheet: Sheet, at: int, layout: Layout, nodes: Nodes) -> tuple[Table,
 
 
 def read_pairs(
-    table: Table, entries: Iterator[Entry], layout: Layout
+    table: Table, entries: Iterable[Entry], layout: Layout
 ) -> tuple[dict[Pair, int], int]:
     """Each sound pair with its first row, and the number of others that were meant."""
     pairs: dict[PairKey, Pair] = {}
     rows: dict[PairKey, int] = {}
-    inward: list[Pair] = []
+    inward: list[Entry] = []
+    commodities = Spellings("commodity")
     sound = faulty = 0
-    for row, pair in entries:
+    for row, pair in without_total_codes(list(entries), table):
+        commodities.check(row, pair.commodity)
         if row.sound and pair.origin == pair.destination:
-            inward.append(pair)
+            inward.append((row, pair))
         elif row.sound:
-            first = rows.setdefault(pair.key, row.index)
-            if first != row.index and not layout.settings.sum:
+            index = row.index
+            first = rows.setdefault(pair.key, index)
+            if first != index and not layout.table.sum:
                 fix = f"Merge the two, or set {layout.key('sum')} = true to add them up."
                 row.fault(None, f"{pair.label} is a duplicate of row {first}. {fix}")
             elif earlier := pairs.get(pair.key):
@@ -97,27 +103,31 @@ def read_pairs(
             f"{table.name}: there are {len(pairs):,} pairs, and the limit is {MAX_PAIRS:,}. "
             "Merge places that lie close together."
         )
-    _note_inward(inward, table, layout)
-    if layout.settings.sum:
-        layout.notes.append(f"{sound - len(inward):,} rows added up to {len(pairs):,} pairs")
+    for part in table.parts:
+        _note_inward([pair for row, pair in inward if row.table is part], part)
+    if layout.table.sum:
+        table.parts[-1].notes.append(
+            f"{sound - len(inward):,} rows added up to {len(pairs):,} pairs"
+        )
     if not table.problems.errors and not any(pair.high for pair in pairs.values()):
         table.problems.add(table.name, "all demand is zero. Give some pair a positive demand.")
-    table.left_out = len(inward) * ("origin" in table.columns)
     return {pair: rows[key] for key, pair in pairs.items()}, faulty
 
 
 def commodities_in(table: Table) -> tuple[str, ...]:
     """Every commodity in the file, before any filter."""
-    rows = (Row(table, *row) for row in table.unfiltered if "commodity" in table.columns)
+    parts = (part for part in table.parts if "commodity" in part.columns)
+    rows = (Row(part, *row) for part in parts for row in part.unfiltered)
     return tuple(sorted({as_text(row.cell("commodity")) for row in rows}))
 
 
-def _note_inward(inward: list[Pair], table: Table, layout: Layout) -> None:
+def _note_inward(inward: list[Pair], table: Table) -> None:
     if inward:
+        table.left_out += len(inward) * ("origin" in table.columns)
         low = sum(pair.low for pair in inward)
         high = sum(pair.high for pair in inward)
         tonnes = f"{low:,.0f}" + f" to {high:,.0f}" * (low != high)
-        layout.notes.append(f"{len(inward):,} left out as inside one node, with {tonnes} t a year")
+        table.notes.append(f"{len(inward):,} left out as inside one node, with {tonnes} t a year")
         rows = "1 row goes" if len(inward) == 1 else f"{len(inward):,} rows go"
         message = f"{rows} from a node to itself. Those {tonnes} t a year are left out."
         table.problems.warn(table.name, message)

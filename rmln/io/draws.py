@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,14 +13,18 @@ from rmln.arrays import Floats
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.settings import Files
 from rmln.errors import InputError
-from rmln.io import units
 from rmln.io.code_pages import settled
-from rmln.io.schema import Column
-from rmln.io.sheets import as_text, read_delimited
-from rmln.io.spreadsheets import SUFFIXES, the_table
-from rmln.io.tables import Table, find_header, header_place
+from rmln.io.formats.spreadsheets import is_workbook, the_table
+from rmln.io.schema import TONNAGE, Column
+from rmln.io.sheets import Formatted, as_text, cell_at, header_place, read_delimited
+from rmln.io.stated_units import Surroundings, unit_columns
+from rmln.io.tables import Table, find_header
 from rmln.io.trimming import is_total, without_notes
+from rmln.io.units.phrases import WEIGHT, Unit, in_heading, stated_by
+from rmln.io.units.words import Role
 from rmln.problems import Problems, quote, some, suggest, undecoded
+
+_STATISTICS = ("mean", "average", "median", "min", "minimum", "max", "maximum")
 
 
 def read_draws(path: str | Path, labels: Sequence[str], files: Files | None = None) -> Floats:
@@ -42,7 +46,7 @@ def read_draws(path: str | Path, labels: Sequence[str], files: Files | None = No
     def score(header: Sequence[str]) -> float:
         return sum((_label(text) in wanted) + ("->" in _label(text)) / 2 for text in header)
 
-    if path.suffix.lower() in SUFFIXES:
+    if is_workbook(path):
         sheet = the_table(path, "", lambda row: 2 * score(row), "Hide or delete the others.")
     else:
         sheet, _ = settled(read_delimited(path, score, files.encoding), set(labels))
@@ -67,20 +71,48 @@ def read_draws(path: str | Path, labels: Sequence[str], files: Files | None = No
 
     columns = {Column(label, "", span=(0, MAX_NUMBER)): places[k] for k, label in wanted.items()}
     table = Table(sheet, at, columns, files, problems)
-    # A total would be taken for one more draw.
-    rows = [row for row in table.rows if not (isinstance(row[1][0], str) and is_total(row[1][0]))]
+    rows = [row for row in table.rows if not _sums_up(as_text(row[1][0]))]
     table.rows = without_notes(rows, (), sheet.rows[at][0])
     if not table.rows:
         raise InputError(f"{where}: there are no draws below the header. Give a row a draw.")
-    for _, cells in sheet.rows[:at]:
-        title = " ".join(map(as_text, cells))
-        if units.size(units.split(title)[1], units.MASS) not in (None, 1):
-            raise InputError(f"{path}: its title is {quote(title)}. Give the draws in t/year.")
+    around = Surroundings.of(sheet, at, rows[len(table.rows) :], ())
+    for unit in _units(table, at, around):
+        is_tonnes = unit.base in (None, Role.WEIGHT) and unit.size * unit.multiple == 1
+        if not is_tonnes or unit.period not in ("", "year"):
+            message = f"it mentions {quote(unit.text)}, but draws are read as t/year"
+            if unit.sure:
+                raise InputError(f"{path}: {message}. Give them in t/year, and say so there.")
+            problems.warn(str(path), f"{message}. Check that they are.")
     draws = _plain_numbers(table)
     if draws is None:
         draws = np.array([[r.number(c, required=True) for c in labels] for r in table], float)
     problems.finish()
     return draws
+
+
+def _sums_up(text: str) -> bool:
+    """Whether a row is a total or a mean, which would be taken for one more draw."""
+    return is_total(text) or text.lower() in _STATISTICS
+
+
+def _units(table: Table, header_at: int, around: Surroundings) -> Iterator[Unit]:
+    """Every unit that the file states for its draws."""
+    yield from around.units(TONNAGE, [WEIGHT], "")
+    header = [as_text(cell) for cell in table.sheet.rows[header_at][1]]
+    unread = sorted(set(range(table.width)) - {at for _, at in table.columns.values()})
+    if 0 in unread:  # a corner such as "Year (kt)"
+        yield from (unit for unit in in_heading(header[0])[1] if unit.kind == WEIGHT)
+    draws = {Column("draws", "", quantity=TONNAGE): 0}
+    texts = {
+        c.text(row)
+        for c in unit_columns(header, draws, unread, table.rows)
+        for _, row in table.rows
+    }
+    if table.delimiter is None:
+        cells = (cell_at(row, at) for _, row in table.rows for _, at in table.columns.values())
+        texts |= {cell.unit for cell in cells if isinstance(cell, Formatted)}
+    for text in sorted(texts):
+        yield from stated_by(text)
 
 
 def _label(text: str) -> str:

@@ -10,6 +10,7 @@ from rmln.case.records import Link, Node
 from rmln.io.layout import Layout
 from rmln.io.matrix import DASHES, LONG, either_score, matrix_header, matrix_rows, without_margin
 from rmln.io.nodes import Nodes, node_in
+from rmln.io.parts import Part, joined_links
 from rmln.io.schema import ROAD
 from rmln.io.sheets import HeaderScore, Sheet
 from rmln.io.tables import Row, Table
@@ -70,13 +71,21 @@ def link_score(layout: Layout, nodes: Nodes | None) -> HeaderScore:
 
 
 def read_links(
-    sheet: Sheet, layout: Layout, nodes: Nodes | None, modes: Sequence[str] | None
+    sheet: Sheet,
+    layout: Layout,
+    nodes: Nodes | None,
+    modes: Sequence[str] | None,
+    further: Sequence[Part] = (),
 ) -> Links:
     """``modes`` are those that may have links, or None if the settings are faulty."""
     links = Links(sheet.name, directed=layout.name == "road")
     sheet = without_margin(sheet)
     at, merit = matrix_header(sheet, link_score(layout, nodes))
-    if nodes is not None and 1 <= merit < LONG and layout.name != "links":
+    if nodes is not None and further:
+        table = joined_links([Part(sheet, layout), *further], nodes)
+        links.name = table.name
+        _read_long(links, table, nodes, modes)
+    elif nodes is not None and 1 <= merit < LONG and layout.name != "links":
         _read_matrix(links, sheet, at, layout, nodes)
     elif nodes is not None or merit >= LONG:  # else a matrix cannot be told from a mistake
         _read_long(links, Table.of(sheet, layout), nodes, modes)

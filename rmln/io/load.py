@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from rmln.case.checked import Case
-from rmln.case.configure import lone_table, make_settings
+from rmln.case.configure import can_read_tables, lone_table, make_settings
 from rmln.case.settings import Files, Settings
+from rmln.case.table_settings import Tables
 from rmln.errors import InputError
 from rmln.io.assemble import Assembly
+from rmln.io.formats.spreadsheets import SUFFIXES
 from rmln.io.sources import Folder, Frames
-from rmln.io.spreadsheets import SUFFIXES
 from rmln.io.toml import read_document
 from rmln.problems import Problems, suggest
 
@@ -50,16 +51,25 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     problems = Problems()
     try:
         toml, workbook = locate(source)
-        folder = Folder(toml, workbook)
+        # Without the settings, nothing can be said of the tables: not even where they are.
+        document = read_document(toml, lone_table(Files, {}, overrides).encoding)
+        folder = Folder(toml, workbook, lone_table(Tables, document, overrides).named_files())
     except OSError as error:
         raise InputError(f"{source}: cannot read it ({error.strerror}). Check the path.") from error
-    settings = None
-    document = {}
-    with problems.collecting():
-        document = read_document(toml, lone_table(Files, {}, overrides).encoding)
-        _anchor_history(document, toml.parent)
-        settings = make_settings(document, overrides, str(toml))
+    _anchor_history(document, toml.parent)
+    settings = _checked(document, overrides, str(toml), problems)
     return Assembly(settings, document, overrides, folder, problems).case()
+
+
+def _checked(
+    document: Mapping[str, Any], overrides: Mapping[str, Any], name: str, problems: Problems
+) -> Settings | None:
+    """The settings; or None, if the tables can be checked despite their faults."""
+    with problems.collecting():
+        return make_settings(document, overrides, name)
+    if not can_read_tables(document, overrides):
+        problems.finish()
+    return None
 
 
 def locate(source: str | Path) -> tuple[Path, Path | None]:
@@ -91,9 +101,6 @@ def _anchor_history(document: dict[str, Any], folder: Path) -> None:
 def case_from_frames(settings: Settings | Mapping[str, Any], frames: Mapping[str, Any]) -> Case:
     """The work behind ``Case.from_frames``."""
     problems = Problems()
-    checked = None
     document = settings.model_dump() if isinstance(settings, Settings) else settings
-    with problems.collecting():
-        checked = make_settings(document, {}, "settings")
-
+    checked = _checked(document, {}, "settings", problems)
     return Assembly(checked, document, {}, Frames(frames), problems).case()

@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 
 from rmln.case import limits
 from rmln.case.keys import setting_fields
+from rmln.case.table_settings import TableSettings
 from rmln.io.files import write_text
 from rmln.io.schema import TABLES
 
@@ -33,7 +34,12 @@ def _blocks() -> Iterator[str]:
     for name, columns in TABLES.items():
         yield f"### {name}"
         rows = (
-            (f"`{c.name}`", ", ".join(f"`{a}`" for a in c.aliases), c.description) for c in columns
+            (
+                f"`{c.name}`",
+                ", ".join(f"`{a}`" for a in (*c.aliases, *c.vague_names)),
+                c.description,
+            )
+            for c in columns
         )
         yield table(("Column", "Also read as", "Meaning"), rows)
     yield "## Settings"
@@ -41,7 +47,7 @@ def _blocks() -> Iterator[str]:
         ("Key", "Values", "Default", "Meaning"),
         (
             (f"`{key}`", _values(field), _default(field), field.description or "")
-            for key, field in setting_fields().items()
+            for key, field in _settings()
         ),
     )
     yield "## Limits"
@@ -59,12 +65,23 @@ def _blocks() -> Iterator[str]:
     yield table(("What", "At most"), ((what, f"{most:,.0f}") for what, most in sizes.items()))
 
 
+def _settings() -> Iterator[tuple[str, FieldInfo]]:
+    """Each setting. Those of a table's further files repeat the table's, and take one row."""
+    further = "tables.NAME.also"
+    for key, field in setting_fields().items():
+        if key == f"{further}.NAME.file":
+            yield further, TableSettings.model_fields["also"]
+        elif not key.startswith(further):
+            yield key, field
+
+
 def _values(field: FieldInfo) -> str:
     kinds = (field.annotation, *get_args(field.annotation))
     if any(get_origin(kind) is tuple for kind in kinds):
         return "list"
     if any(get_origin(kind) is dict for kind in kinds):
-        return "text or table" if str in kinds[1:] and get_origin(kinds[0]) is not dict else "table"
+        single = () if get_origin(kinds[0]) is dict else kinds[1:]
+        return " or ".join([*(_TYPES[kind] for kind in single if kind in _TYPES), "table"])
     for kind in kinds:
         if get_origin(kind) is Literal:
             return ", ".join(

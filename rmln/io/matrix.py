@@ -6,11 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rmln.errors import InputError
+from rmln.io.body import data_rows, rows_and_notes
 from rmln.io.layout import Layout
+from rmln.io.measures import matrix_measure
 from rmln.io.nodes import Nodes, node_in, unknown_node
-from rmln.io.schema import Column
-from rmln.io.sheets import HeaderScore, Sheet, as_text
-from rmln.io.tables import Row, Table, find_header, header_place, titles
+from rmln.io.schema import DISTANCE, MATRICES, Column
+from rmln.io.selection import replacements
+from rmln.io.sheets import HeaderScore, Rows, Sheet, as_text, cell_at, header_place
+from rmln.io.stated_units import Surroundings
+from rmln.io.tables import Row, Table, find_header
 from rmln.io.trimming import is_total
 from rmln.problems import quote, undecoded
 
@@ -47,12 +51,16 @@ def _matrix_score(header: Sequence[str], nodes: Nodes | None) -> float:
 
 def matrix_header(sheet: Sheet, score: HeaderScore) -> tuple[int, float]:
     """The position of the likeliest header, and its score."""
+    if sheet.form != "grid":
+        return 0, LONG
     at = find_header(sheet, score)
     return (0, 0) if at is None else (at, score([as_text(cell) for cell in sheet.rows[at][1]]))
 
 
 def without_margin(sheet: Sheet) -> Sheet:
     """The sheet without the empty columns to its left."""
+    if sheet.form != "grid":
+        return sheet
     margin = min((next(i for i, c in enumerate(r) if c != "") for _, r in sheet.rows), default=0)
     if not margin or len(sheet.rows) == 1:
         return sheet
@@ -65,9 +73,7 @@ def matrix_rows(
     """The table, its columns' nodes, and each sound row with its node. Cells are as ``entry``."""
     header = [as_text(cell) for cell in sheet.rows[at][1]]
     where = header_place(sheet, at)
-    for setting in ("columns", "keep", "drop"):
-        if getattr(layout.settings, setting):
-            raise InputError(f"{where}: this is a matrix, so remove {layout.key(setting)}.")
+    _check_settings(layout, entry, where)
     heads: dict[str, int] = {}
     for place, text in enumerate(header[1:], 1):
         if text in heads:
@@ -81,12 +87,59 @@ def matrix_rows(
             layout.problems.add(f"{where}, column {place + 1}", message)
     columns = {Column(text, "", span=entry.span): place for text, place in heads.items()}
     table = Table(sheet, at, {Column(_FIRST, ""): 0} | columns, layout.files, layout.problems)
-    table.rows = table.unfiltered = layout.data_rows(table.rows, sheet.rows[at][0], 1)
-    # The corner is often a caption such as from/to, so only a unit there counts.
-    stated, _ = layout.stated_units({entry: 0}, [""], [], [header[0], *titles(sheet, at)])
-    if factor := layout.factors(stated, where).get(entry.name):
-        table.factors = dict.fromkeys(heads, factor)
+    table.label = layout.label
+    table.notes = layout.notes
+    measure, rows = matrix_measure(sheet, at, entry, layout)
+    table.measures = dict.fromkeys(heads, measure)
+    table.rows = table.unfiltered = data_rows(rows, layout, [0])
+    if entry.name in layout.settings.map:
+        cells = (cell_at(row, place) for _, row in table.rows for place in heads.values())
+        table.replacements = dict.fromkeys(heads, replacements(layout, entry.name, cells, where))
     return table, list(heads), _rows(table, nodes)
+
+
+def _check_settings(layout: Layout, entry: Column, where: str) -> None:
+    settings = layout.settings
+    if faults := list(layout.setting_faults()):
+        raise InputError(*faults)
+    useless = [name for name in ("columns", "ignore", "keep", "drop") if getattr(settings, name)]
+    keys = [*map(layout.key, useless)]
+    keys += [f"{layout.key('map')}.{name}" for name in settings.map if name != entry.name]
+    if keys:
+        raise InputError(f"{where}: this is a matrix, so remove {' and '.join(keys)}.")
+    if settings.values and entry.quantity == DISTANCE:
+        message = f"this is a matrix of lengths alone, so {layout.key('values')} is not used."
+        layout.problems.warn(where, message)
+
+
+def unpivoted(sheet: Sheet, at: int, layout: Layout) -> Sheet:
+    """A matrix of lengths as a long table. A blank is no link, unless the way back is given."""
+    header = [as_text(cell) for cell in sheet.rows[at][1]]
+    grid = Table(sheet, at, {}, layout.files, layout.problems)
+    body, notes = rows_and_notes(sheet, at, layout)
+    grid.rows = data_rows(body, layout, [0])
+    around = Surroundings.of_matrix(sheet, at, notes)
+    ends = {
+        i: end for i, end in enumerate(header) if i and (end in layout.ids or not is_total(end))
+    }
+    cells = [
+        (row.line, as_text(row.cells[0]), end, cell_at(row.cells, place))
+        for row in grid
+        for place, end in ends.items()
+    ]
+    given = {(start, end) for _, start, end, cell in cells if cell != ""}
+    rows: Rows = [(0, [*MATRICES[layout.name]])]
+    names = {}
+    for line, start, end, cell in cells:
+        is_empty_diagonal = start == end and cell in ("", "0", 0.0, *DASHES)
+        if not is_empty_diagonal and (cell != "" or (end, start) not in given):
+            names[len(rows)] = f"{line}, column {end}"
+            rows.append((len(rows), [start, end, "-" if cell == "" else cell]))
+    captions = tuple(around.titles)
+    remarks = tuple(around.remarks)
+    return replace(
+        sheet, rows=rows, form="cells", captions=captions, remarks=remarks, row_names=names
+    )
 
 
 def _rows(table: Table, nodes: Nodes) -> Iterator[tuple[Row, str]]:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
 from rmln.case.limits import MAX_NODES
 from rmln.case.records import Node
 from rmln.errors import InputError
+from rmln.io.spellings import Spellings
 from rmln.io.tables import Row, Table
 from rmln.problems import quote, suggest
 
@@ -28,14 +28,11 @@ def read_nodes(table: Table) -> dict[str, Node | None]:
     check_length(table, MAX_NODES)
     nodes: dict[str, Node | None] = {}
     rows: dict[str, int] = {}
-    cities: dict[str, str] = {}
+    cities = Spellings("city")
     for row in table:
         node = _node(row)
         # A second spelling would make a second city, and cut its parks off from their demand.
-        plain = unicodedata.normalize("NFKC", node.city).casefold().strip(".,;")
-        spelling = cities.setdefault(" ".join(plain.split()), node.city)
-        if spelling != node.city:
-            row.fault("city", f"{quote(node.city)} is also written {quote(spelling)}. Choose one.")
+        cities.check(row, node.city)
         if node.id in nodes:
             row.fault("id", f"{quote(node.id)} is a duplicate of row {rows[node.id]}. Keep one.")
         elif node.id:
@@ -49,7 +46,11 @@ def _node(row: Row) -> Node:
     city = row.text("city")
     kind: Any = row.text("kind", required=True).lower()
     if kind and kind not in KINDS:
-        fix = suggest(kind, KINDS, "Choose hub, park, demand or junction.")
+        fix = suggest(
+            kind,
+            KINDS,
+            "Choose hub, park, demand or junction, or say which it is in map under [tables].",
+        )
         row.fault("kind", f"{quote(kind)} is not a kind of node. {fix}")
     if kind in ("park", "demand") and not city:
         row.fault("city", f"a {kind} node belongs to a city. Name it.")

@@ -10,7 +10,9 @@ from typing import Any
 
 from rmln.case.checked import Case
 from rmln.case.checks import gates_of
+from rmln.case.configure import lone_table
 from rmln.case.records import Link
+from rmln.case.table_settings import Tables
 from rmln.errors import InputError, RmlnWarning
 from rmln.io.files import staged
 from rmln.io.load import load_case, locate
@@ -43,7 +45,7 @@ def init_case(
         copies |= {f"case{workbook.suffix.lower()}": workbook} if workbook else {}
     document = read_document(toml)
     named = [document.get("demand", {}).get("history")]
-    named += [] if xlsx else [table.get("file") for table in document.get("tables", {}).values()]
+    named += [] if xlsx else lone_table(Tables, document, {}).named_files()
     for path in (Path(name) for name in named if name and not Path(name).is_absolute()):
         if ".." in path.parts:
             warnings.warn(

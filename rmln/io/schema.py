@@ -8,56 +8,92 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rmln.case.limits import MAX_NUMBER
-from rmln.io.units import LENGTH, MASS
+from rmln.io.units.phrases import LENGTH, MONEY, WEIGHT, Quantity
+
+TONNAGE = Quantity(WEIGHT, yearly=True)
+DISTANCE = Quantity(LENGTH)
+YEARLY_COST = Quantity(MONEY, yearly=True)
+COST_PER_TONNE = Quantity(MONEY, yearly=True, per_tonne=True)
 
 
 class Column(NamedTuple):
-    """A column. One with a ``span`` holds numbers in that range, perhaps of a ``quantity``."""
+    """A column. One with a ``span`` holds numbers in that range, perhaps of a ``quantity``.
+
+    Attributes
+    ----------
+    vague_names
+        Headings that stand for it if nothing else does, but leave its unit to be stated.
+    instead_of
+        The columns that say the same in another form.
+    is_label
+        Whether it only names or places a row, so that other tables may carry it unread.
+    """
 
     name: str
     description: str
     required: bool = False
     span: tuple[float, float] | None = None
     aliases: tuple[str, ...] = ()
-    quantity: str = ""
+    quantity: Quantity | None = None
+    vague_names: tuple[str, ...] = ()
+    instead_of: tuple[str, ...] = ()
+    is_label: bool = False
 
 
 AMOUNT = (0.0, MAX_NUMBER)
 
 
 def _tonnage(name: str, description: str, *aliases: str) -> Column:
-    return Column(name, description, span=AMOUNT, aliases=aliases, quantity=MASS)
+    return Column(name, description, span=AMOUNT, aliases=aliases, quantity=TONNAGE)
+
+
+def _cost(name: str, description: str, quantity: Quantity = YEARLY_COST) -> Column:
+    return Column(name, description, span=AMOUNT, quantity=quantity)
 
 
 NODES = (
-    Column("id", "Any text, kept as typed", True, aliases=("node", "node_id")),
+    Column("id", "Any text, kept as typed", True, aliases=("node", "node_id"), is_label=True),
     Column(
         "kind",
         "`hub` (outside the region), `park`, `demand`, or `junction` (where links or roads meet)",
         True,
+        is_label=True,
     ),
-    Column("city", "The city of a park or demand node; blank for the others", True),
-    Column("name", "Shown in reports"),
-    Column("lat", "Degrees north", span=(-90, 90), aliases=("latitude",)),
-    Column("lon", "Degrees east", span=(-180, 180), aliases=("longitude", "lng", "long")),
+    Column("city", "The city of a park or demand node; blank for the others", True, is_label=True),
+    Column("name", "Shown in reports", is_label=True),
+    Column("lat", "Degrees north", span=(-90, 90), aliases=("latitude",), is_label=True),
+    Column(
+        "lon", "Degrees east", span=(-180, 180), aliases=("longitude", "lng", "long"), is_label=True
+    ),
     _tonnage("existing_capacity", "Parks: t/year that stand already, at no cost"),
     _tonnage("max_capacity", "Parks: the largest total size, t/year"),
-    Column("unit_cost", "Parks: replaces `parks.unit_cost`", span=AMOUNT),
-    Column("fixed_cost", "Parks: currency a year, due if any capacity is added", span=AMOUNT),
+    _cost("unit_cost", "Parks: replaces `parks.unit_cost`", COST_PER_TONNE),
+    _cost("fixed_cost", "Parks: currency a year, due if any capacity is added"),
     Column("must_open", "Parks: `yes`, `no` (must not open), or blank to let the model choose"),
 )
 ROAD = (
-    Column("from", "A node's id", True, aliases=("origin",)),
-    Column("to", "Another node's id", True, aliases=("destination",)),
+    Column("from", "A node's id", True, aliases=("origin", "from_node_id")),
+    Column("to", "Another node's id", True, aliases=("destination", "to_node_id")),
     Column(
-        "km", "Length, or `-` for no link", span=(0, 1e6), aliases=("distance_km",), quantity=LENGTH
+        "km",
+        "Length, or `-` for no link",
+        span=(0, 1e6),
+        aliases=("distance_km",),
+        quantity=DISTANCE,
+        vague_names=("distance", "length"),
+    ),
+    Column("directed", "`yes` for one way only, from `from` to `to`; `no` or blank for both"),
+    Column(
+        "geometry", "Its course, as a WKT `LINESTRING` of longitudes and latitudes", is_label=True
     ),
 )
 RAIL = (
     *ROAD,
-    _tonnage("capacity", "t/year, both ways together; replaces the mode's `capacity`"),
+    _tonnage(
+        "capacity", "t/year, shared by both ways of a two-way link; replaces the mode's `capacity`"
+    ),
     _tonnage("upgrade_capacity", "t/year that an upgrade adds. A new line has `capacity` 0"),
-    Column("upgrade_cost", "Currency a year for that upgrade", span=AMOUNT),
+    _cost("upgrade_cost", "Currency a year for that upgrade"),
 )
 LINKS = (Column("mode", "One of the `[modes]`", True), *RAIL)
 DEMAND = (
@@ -66,7 +102,9 @@ DEMAND = (
     Column("commodity", "Any text; each commodity between two places is a pair of its own"),
     _tonnage("low", "The least demand, t/year"),
     _tonnage("high", "The most demand, t/year"),
-    _tonnage("forecast", "t/year, in place of `low` and `high`", "demand"),
+    _tonnage("forecast", "t/year, in place of `low` and `high`", "demand")._replace(
+        instead_of=("low", "high")
+    ),
     Column(
         "percent",
         "How far demand may lie either side of `forecast`: `20` or `20%`; blank if certain",
@@ -75,6 +113,11 @@ DEMAND = (
     ),
 )
 TABLES = {"nodes": NODES, "road": ROAD, "rail": RAIL, "links": LINKS, "demand": DEMAND}
+#: For each table that may be a matrix, the columns that its rows, columns and cells stand for.
+MATRICES = {
+    **dict.fromkeys(("road", "rail", "links"), ("from", "to", "km")),
+    "demand": ("origin", "destination", "forecast"),
+}
 
 
 def heading(text: str) -> str:

@@ -6,12 +6,12 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Self
 
 from rmln.case.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
 from rmln.errors import InputError
@@ -19,6 +19,8 @@ from rmln.io.text import decode, read_bytes
 
 #: Text, or a number that its source stored as one.
 Cell = str | float
+#: Rows that are not empty, each with its number in the source.
+Rows = list[tuple[int, list[Cell]]]
 #: How much a row looks like the header that is wanted; 0 for not at all.
 HeaderScore = Callable[[Sequence[str]], float]
 
@@ -27,15 +29,69 @@ TITLE_ROWS = 50
 FORMULA = re.compile(r"'*[=+\-@]")
 
 
+class Formatted(float):
+    """A number whose cell shows a unit beside it."""
+
+    unit: str
+
+    def __new__(cls, value: float, unit: str) -> Self:
+        number = super().__new__(cls, value)
+        number.unit = unit
+        return number
+
+
 @dataclass(frozen=True)
 class Sheet:
-    """Rows that are not empty, each with its number in the source."""
+    """The cells of a file, and what it says about them.
+
+    Attributes
+    ----------
+    partly_hidden
+        Whether it has rows or columns that a spreadsheet program does not show.
+    form
+        A ``grid`` may have titles, totals and notes. The others have a header and then only data:
+        the ``features`` of a map, or the ``cells`` of a matrix with a row for each.
+    captions, remarks
+        Text from outside the cells that may mention their unit. A caption is about this table,
+        like a sheet's name; a remark may not be, like a file's.
+    unit
+        The unit of a matrix's cells, where the format has a place for it.
+    needs_unit
+        Whether it comes from a model, whose units are as likely to be others as ours.
+    notes
+        What was left out in reading it.
+    row_names
+        What the user would call a row, where that is not its number.
+    """
 
     name: str
-    rows: list[tuple[int, list[Cell]]]
+    rows: Rows
     delimiter: str | None = None
-    #: Rows or columns of it that a spreadsheet program does not show.
     partly_hidden: bool = False
+    form: Literal["grid", "features", "cells"] = "grid"
+    captions: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    unit: str = ""
+    needs_unit: bool = False
+    notes: tuple[str, ...] = ()
+    row_names: Mapping[int, str] = field(default_factory=dict)
+
+    def row_name(self, number: int) -> str:
+        return self.row_names.get(number) or str(number)
+
+
+def header_place(sheet: Sheet, at: int) -> str:
+    number = sheet.rows[at][0]
+    return f"{sheet.name}, row {number}" if number > 0 else sheet.name
+
+
+def cell_at(cells: list[Cell], at: int) -> Cell:
+    return cells[at] if at < len(cells) else ""
+
+
+def as_cell(value: str | float) -> Cell:
+    """A setting's value, as a file would hold it."""
+    return str(value).strip() if isinstance(value, str | bool) else float(value)
 
 
 def as_text(cell: Cell) -> str:
@@ -49,7 +105,9 @@ def as_text(cell: Cell) -> str:
 
 def read_delimited(path: Path, score: HeaderScore, encoding: str | None = None) -> Sheet:
     """Split a text file at whichever separator reveals the best header."""
-    text = decode(read_bytes(path), str(path), encoding)
+    text = decode(read_bytes(path), str(path), encoding, "Export it as CSV, or as a workbook.")
+    # The course of a long link, as WKT, is longer than the module allows by default.
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
     if text.count("\n") > MAX_ROWS:
         raise too_large(str(path))
 
@@ -64,7 +122,8 @@ def read_delimited(path: Path, score: HeaderScore, encoding: str | None = None) 
     delimiter = max(",;\t|", key=merit)
     if text.count(delimiter) > MAX_CELLS:
         raise too_large(str(path))
-    return Sheet(str(path), filled(_split(text, delimiter, str(path))), delimiter)
+    rows = filled(_split(text, delimiter, str(path)))
+    return Sheet(str(path), rows, delimiter, remarks=(path.stem,))
 
 
 def _split(text: str, delimiter: str, name: str) -> Iterator[list[Cell]]:
@@ -110,7 +169,7 @@ def _trim(text: str) -> str:
     return text.strip().strip("\ufeff\u200b")
 
 
-def filled(rows: Iterable[list[Cell]], first: int = 1) -> list[tuple[int, list[Cell]]]:
+def filled(rows: Iterable[list[Cell]], first: int = 1) -> Rows:
     kept = []
     for number, row in enumerate(rows, first):
         while row and row[-1] == "":

@@ -2,28 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from rmln.errors import InputError
+from rmln.io.formats import geojson, omx
+from rmln.io.formats.spreadsheets import SUFFIXES, is_workbook, tabs_of, the_table
+from rmln.io.formats.tabs import Tab
 from rmln.io.layout import Layout
 from rmln.io.sheets import HeaderScore, Sheet, from_frame, read_delimited
-from rmln.io.spreadsheets import SUFFIXES, Tab, tabs_of, the_table
 from rmln.problems import quote, some
 
 WORKBOOK = "case.xlsx"
 WORKBOOKS = tuple(f"case{suffix}" for suffix in SUFFIXES)
-TABLE_SUFFIXES = (".csv", ".tsv", *SUFFIXES)
+_GRID_SUFFIXES = (".csv", ".tsv", *SUFFIXES)
+#: These are often the same table again, for a map or another model, so the others come first.
+_EXPORT_SUFFIXES = (".geojson", omx.SUFFIX)
+TABLE_SUFFIXES = (*_GRID_SUFFIXES, *_EXPORT_SUFFIXES)
 
 
 class Folder:
-    """The files beside ``toml``, and the sheets of the case's workbook."""
+    """The files beside ``toml``, and the sheets of the case's workbook.
 
-    def __init__(self, toml: Path, workbook: Path | None) -> None:
+    ``named`` are the files that the settings name, which are therefore no strays.
+    """
+
+    def __init__(self, toml: Path, workbook: Path | None, named: Iterable[str] = ()) -> None:
         self._toml = toml
         self._present = {path.name.lower(): path for path in sorted(toml.parent.iterdir())}
+        self._named = {toml.parent / name for name in named}
         books = (self._present[name] for name in WORKBOOKS if name in self._present)
         self._workbook = workbook or next(books, None)
 
@@ -39,19 +48,37 @@ class Folder:
         settings = layout.settings
         if settings.file:
             return self._read(self._toml.parent / settings.file, layout, score)
-        paths = [self._present[name + s] for s in TABLE_SUFFIXES if name + s in self._present]
+        paths = [] if layout.part else self._called(name, _GRID_SUFFIXES)
         if settings.sheet and not paths:
             return self._read(self._workbook or self._toml.with_name(WORKBOOK), layout, score)
         tabs = [tab for tab in self._tabs if tab.key == name and tab.visible]
+        exports = self._called(name, _EXPORT_SUFFIXES)
+        if paths or tabs:
+            self._warn_of_strays(exports, layout)
+        else:
+            paths = exports
         copies = [*map(str, paths), *(f"{self._workbook}, sheet {tab.title}" for tab in tabs)]
         if len(copies) > 1:
             raise InputError(f"{copies[0]}: this table is also in {copies[1]}. Keep one.")
         if copies:
             return self._read(paths[0], layout, score) if paths else tabs[0].read()
-        for stray in (path for key, path in self._present.items() if key.startswith(name)):
-            fix = f"To use it, name it {name}.csv, or set {layout.key('file')}."
-            layout.problems.warn(str(stray), f"this file is ignored. {fix}")
-        return self._hidden(layout)
+        self._warn_of_strays(
+            [p for key, p in self._present.items() if key.startswith(name)], layout
+        )
+        sheet = self._hidden(layout)
+        if sheet is None and layout.table.model_dump(exclude={"also", "sum"}):
+            message = f"there is no file to which this applies. Name one in {layout.key('file')}."
+            layout.problems.warn(f"{self._toml}, tables.{name}", message)
+        return sheet
+
+    def _called(self, name: str, suffixes: Iterable[str]) -> list[Path]:
+        return [self._present[name + s] for s in suffixes if name + s in self._present]
+
+    def _warn_of_strays(self, paths: Iterable[Path], layout: Layout) -> None:
+        for path in paths:
+            if path not in self._named and not path.is_dir():
+                fix = f"To use it, set {layout.key('file')} to {quote(path.name)}."
+                layout.problems.warn(str(path), f"this file is ignored. {fix}")
 
     @cached_property
     def _tabs(self) -> list[Tab]:
@@ -73,9 +100,18 @@ class Folder:
     def _read(self, path: Path, layout: Layout, score: HeaderScore) -> Sheet:
         title = layout.settings.sheet
         key = layout.key("sheet")
-        if path.suffix.lower() not in SUFFIXES:
+        suffix = path.suffix.lower()
+        for setting in ("matrix", "mapping", "column_mapping"):
+            if getattr(layout.settings, setting) and suffix != omx.SUFFIX:
+                raise InputError(f"{path}: this is no OMX file. Remove {layout.key(setting)}.")
+        if not is_workbook(path):
             if title:
-                raise InputError(f"{path}: this has no sheets. Remove {key}.")
+                other = f", or name a matrix in {layout.key('matrix')}" * (suffix == omx.SUFFIX)
+                raise InputError(f"{path}: this has no sheets. Remove {key}{other}.")
+            if suffix == omx.SUFFIX:
+                return omx.read_omx(path, layout)
+            if suffix in geojson.SUFFIXES:
+                return geojson.read_geojson(path, layout)
             return read_delimited(path, score, layout.files.encoding)
         if not title:
             return the_table(path, layout.name, score, f"Name the one to read in {key}.")
@@ -98,6 +134,11 @@ class Frames:
         return name
 
     def sheet(self, layout: Layout, score: HeaderScore) -> Sheet | None:
+        if layout.part:
+            raise InputError(
+                f"settings, tables.{layout.name}.also: no files are read here. Remove this, and "
+                "join the frames with pandas.concat."
+            )
         frame = self._frames[layout.name]
         if frame is None or getattr(frame, "shape", None) == (0, 0):
             return None

@@ -8,7 +8,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from rmln.case.configure import lone_table
+from rmln.case.configure import FURTHER_FILES, lone_table
 from rmln.case.limits import MAX_SETTINGS_BYTES
 from rmln.case.settings import Files
 from rmln.errors import InputError
@@ -24,12 +24,28 @@ def read_document(path: Path, encoding: str | None = None) -> dict[str, Any]:
     # Found before parsing, since some code pages put backslashes inside their characters.
     if encoding is None and (declared := _DECLARED.search(data)):
         encoding = lone_table(Files, {"files": {"encoding": declared[1].decode()}}, {}).encoding
-    text = unicodedata.normalize("NFC", decode(data, str(path), encoding)).replace("\u00a0", " ")
+    text = decode(data, str(path), encoding, "Write the settings in a plain text editor.")
+    text = unicodedata.normalize("NFC", text).replace("\u00a0", " ")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        fix = undecoded(next(filter(undecoded, text.split("\n")), "")) or (
-            "write each line as key = value, with text in quotation marks and numbers such as "
-            "1_000_000 or 0.6."
-        )
-        raise InputError(f"{path}: {error}; {fix}") from error
+        raise InputError(f"{path}: {error}; {_fix(text, str(error))}") from error
+
+
+def _fix(text: str, error: str) -> str:
+    """Advice that suits the line at which parsing stopped."""
+    lines = text.split("\n")
+    if message := undecoded(next(filter(undecoded, lines), "")):
+        return message
+    number = re.search(r"at line (\d+)", error)
+    line = lines[int(number[1]) - 1] if number else ""
+    if "\\" in line:
+        return "write a path with / in place of \\."
+    if "twice" in error and line.lstrip().startswith("[tables"):
+        return f"keep one. {FURTHER_FILES}"
+    if "twice" in error or "overwrite" in error:
+        return "this is set further up too. Keep one."
+    return (
+        "write each line as key = value, with text in quotation marks, numbers such as 1_000_000 "
+        "or 0.6, and true or false for yes or no."
+    )
