@@ -33,4 +33,4 @@ nav:
       - notebooks/probability_bounds.md
       - notebooks/papers_study.md
   - Explanations: [model.md, design.md, simulation.md, bounds.md, reproduce.md, benchmarks.md]
-  - Reference: [case-format.md, commands.md, api.md, glossary.md]
+  - Reference: [case-format.md, networks.md, commands.md, api.md, glossary.md]

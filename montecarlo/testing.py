@@ -75,7 +75,8 @@ def networks(draw: st.DrawFn, max_pairs: int = 5) -> Case:
     """Two hubs and three cities, with all that a real region has; some cases are infeasible.
 
     Trains share track through a junction, ships may have no limit, and roads are an edge list.
-    Commodities, upgrades, a new line, fixed costs, reach, goals and baselines all vary.
+    Commodities, upgrades, new lines, one-way roads and links, fixed costs, reach, goals and
+    baselines all vary.
     """
 
     def pick(*values: Any) -> Any:
@@ -90,6 +91,7 @@ def networks(draw: st.DrawFn, max_pairs: int = 5) -> Case:
     edges = [("H", "a", 300), ("a", "b", 60), ("b", "c", 250), ("c", "G", 200), ("a", "a2", 12)]
     edges += [(city, f"P{city}", pick(10, 0, 25)) for city in "abc"]
     road = [Link(a, b, float(km)) for a, b, km in edges] + pick([], [Link("b", "a", 75.0)])
+    road += pick([], [Link("G", "b", 380.0, directed=True)])
 
     def link(mode: str, start: str, end: str, km: float, *capacities: float | None) -> Link:
         capacity = pick(*capacities)
@@ -101,6 +103,20 @@ def networks(draw: st.DrawFn, max_pairs: int = 5) -> Case:
     links = [link("train", *segment, 3e5, 1e5, 6e5) for segment in track]
     links += [link("train", "Pa", "Pc", 335, 0.0, 2e5), link("ship", "H", "Pc", 700, None, 2e5)]
     links += [link("ship", "Pc", "G", 220, None, 4e5)]
+    links += pick([], [link("lorry", "H", "Pb", 290, 0.0)])
+
+    def by_direction(there: Link) -> list[Link]:
+        """The link as it is, or one way only, or with a way back that has terms of its own."""
+        form = pick("two-way", "each way", "two-way", "there", "back")
+        if form == "two-way":
+            return [there]
+        back = link(there.mode, there.end, there.start, there.km, there.capacity, 2e5)
+        kept = {"each way": [there, back], "there": [there], "back": [back]}[form]
+        return [one._replace(directed=True) for one in kept]
+
+    if draw(st.booleans()):
+        links = [one for there in links for one in by_direction(there)]
+    on_roads = pick(False, True) and not any(a.mode == "lorry" and a.capacity for a in links)
     possible = list(
         itertools.product(itertools.permutations(["H", "a", "c", "G", "b", "a2"], 2), "xy")
     )
@@ -131,7 +147,7 @@ def networks(draw: st.DrawFn, max_pairs: int = 5) -> Case:
                 "cost": 0.1,
                 "emission": 0.08,
                 "transfer_cost": 3,
-                "on_roads": pick(False, True),
+                "on_roads": on_roads,
             },
             "train": {
                 "speed": 50,

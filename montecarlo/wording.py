@@ -114,7 +114,7 @@ def place_names(case: Case) -> dict[str, str]:
 
 
 def link_name(link: Link, names: dict[str, str]) -> str:
-    return f"{names[link.start]} – {names[link.end]}"
+    return f"{names[link.start]} {link.joiner('–')} {names[link.end]}"
 
 
 def plan_in_words(case: Case, design: Design) -> str:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from montecarlo.report.map.antimeridian import cut_at_antimeridian
 from montecarlo.sensitivity.tipping import TippingPoint
 from montecarlo.validation import Validation
 from rmln import InputError
-from rmln.case.records import link_parts
+from rmln.case.records import Course, link_key, link_parts
 from rmln.io.files import to_json, write_bytes
+from rmln.io.sphere import position
 from rmln.io.workbook import Table, to_workbook
-from rmln.network.legs import leg_tonnes, line_haul
+from rmln.network.legs import Leg, Traffic, line_haul
 
 
 def export_workbook(validation: Validation, path: str | Path) -> None:
@@ -41,6 +45,8 @@ def workbook(validation: Validation) -> bytes:
 def export_geojson(validation: Validation, path: str | Path) -> None:
     """Write each placed node as a point, and the mean flow between two of them as a line.
 
+    A line follows the geometry of its link or road, if that has one.
+
     Parameters
     ----------
     validation, path
@@ -57,14 +63,11 @@ def export_geojson(validation: Validation, path: str | Path) -> None:
 
 def geojson(validation: Validation) -> bytes:
     case = validation.case
-    design = validation.design
-    at = {n.id: [n.lon, n.lat] for n in case.nodes if n.lat is not None and n.lon is not None}
+    at = {node.id: place for node in case.nodes if (place := position(node))}
     if not at:
         raise InputError("GeoJSON needs coordinates. Add lat and lon columns to the nodes table.")
-    capacity = dict(zip((p.id for p in case.parks), design.capacity(case).tolist(), strict=True))
-    paid = design.subsidy(case)
-    upgraded = design.upgraded(case)
-    terms = case.link_terms
+    sizes = validation.design.capacity(case).tolist()
+    capacity = dict(zip((park.id for park in case.parks), sizes, strict=True))
     features = [
         _feature(
             "Point",
@@ -75,22 +78,40 @@ def geojson(validation: Validation) -> bytes:
         for n in case.nodes
         if n.id in at
     ]
-    legs = leg_tonnes(case, validation.flows["tonnes"].to_numpy())
-    for (mode, start, end), tonnes in legs.items():
-        if start in at and end in at and tonnes > 0:
-            facts: dict[str, Any] = {
-                "from": start,
-                "to": end,
-                "mode": mode,
-                "tonnes": float(tonnes),
-            }
-            facts |= dict.fromkeys(("subsidy_rate", "capacity", "upgraded"))
-            if (i := case.link_index((start, end, mode))) is not None:
-                facts["subsidy_rate"] = float(paid[i] / (terms.haulage[i] or 1))
-                facts["capacity"] = float(terms.capacity(upgraded)[i]) if terms.limited[i] else None
-                facts["upgraded"] = bool(upgraded[i])
-            features.append(_feature("LineString", [at[start], at[end]], facts))
+    for leg, course, facts in _legs(validation):
+        if not course and leg.start in at and leg.end in at:
+            course = at[leg.start], at[leg.end]
+        if course:
+            features.append(_line(course, facts))
     return to_json({"type": "FeatureCollection", "features": features}).encode()
+
+
+def _legs(validation: Validation) -> Iterator[tuple[Leg, Course, dict[str, Any]]]:
+    """Each leg in use, and each link that has a geometry, with its course and its properties."""
+    case = validation.case
+    terms = case.link_terms
+    paid = validation.design.subsidy(case)
+    upgraded = validation.design.upgraded(case)
+    capacity = terms.capacity(upgraded)
+    traffic = Traffic(case, on_edges=any(road.geometry for road in case.road))
+    legs = traffic.legs(validation.flows["tonnes"].to_numpy())
+    for index in (i for i, link in enumerate(case.links) if link.geometry):
+        legs.setdefault(Leg.on_link(case, index), 0.0)
+    for leg, tonnes in legs.items():
+        facts: dict[str, Any] = {"from": leg.start, "to": leg.end, "mode": leg.kind}
+        facts |= {"tonnes": tonnes, "subsidy_rate": None, "capacity": None, "upgraded": None}
+        if (i := leg.link) is not None:
+            facts["subsidy_rate"] = float(paid[i] / (terms.haulage[i] or 1))
+            facts["capacity"] = float(capacity[i]) if terms.limited[i] else None
+            facts["upgraded"] = bool(upgraded[i])
+        yield leg, traffic.course(leg), facts | {"directed": leg.directed}
+
+
+def _line(course: Course, properties: dict[str, Any]) -> dict[str, Any]:
+    parts = cut_at_antimeridian(course)
+    if len(parts) == 1:
+        return _feature("LineString", parts[0], properties)
+    return _feature("MultiLineString", parts, properties)
 
 
 def _feature(shape: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
@@ -116,10 +137,12 @@ def _tables(validation: Validation) -> dict[str, Table]:
             ("seed", str(validation.seed)),
             ("case_hash", case.content_hash),
             ("scope", validation.scope.sentence()),
+            ("baseline_co2", validation.baseline and validation.baseline.tonnes),
         ],
         "rates": [
             ("event", "estimate", "low", "high", "exact"),
             *((name, *rate) for name, rate in validation.rates.items() if rate),
+            *[("target_in_simulated_years", *validation.headline)] * validation.judged_by_years,
         ],
         "parks": [
             ("id", "name", "city", "existing_capacity", "capacity"),
@@ -128,18 +151,7 @@ def _tables(validation: Validation) -> dict[str, Table]:
                 for park, size in zip(case.parks, capacity, strict=True)
             ),
         ],
-        "subsidies": [
-            ("from", "to", "rate", "mode"),
-            *((*key[:2], rate, link_parts(key)[2]) for key, rate in design.subsidies.items()),
-        ],
-        "upgrades": [
-            ("from", "to", "mode", "upgrade_capacity", "upgrade_cost"),
-            *(
-                (link.start, link.end, link.mode, link.upgrade_capacity, link.upgrade_cost)
-                for link, upgraded in zip(case.links, design.upgraded(case), strict=True)
-                if upgraded
-            ),
-        ],
+        **_link_levers(validation),
         "flows": [
             (
                 "origin",
@@ -172,6 +184,28 @@ def _tables(validation: Validation) -> dict[str, Table]:
         "facilities": _rows(validation.facilities),
         "pairs": _rows(validation.pairs),
         **_findings(validation),
+    }
+
+
+def _link_levers(validation: Validation) -> dict[str, Table]:
+    """Subsidies and upgrades. The column ``directed`` is there if the case has a one-way link."""
+    case = validation.case
+    design = validation.design
+    one_way = {link.key for link in case.links if link.directed}
+    subsidies: list[tuple[Any, ...]] = [("from", "to", "rate", "mode", "directed")]
+    for key, rate in design.subsidies.items():
+        start, end, mode = link_parts(key)
+        subsidies.append((start, end, rate, mode, link_key(start, end, mode) in one_way))
+    upgrades: list[tuple[Any, ...]] = [
+        ("from", "to", "mode", "upgrade_capacity", "upgrade_cost", "directed")
+    ]
+    for link in compress(case.links, design.upgraded(case)):
+        terms = link.upgrade_capacity, link.upgrade_cost
+        upgrades.append((link.start, link.end, link.mode, *terms, link.directed))
+    columns = slice(None if one_way else -1)
+    return {
+        "subsidies": [row[columns] for row in subsidies],
+        "upgrades": [row[columns] for row in upgrades],
     }
 
 

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from montecarlo import wording
+from montecarlo.report.input_warnings import input_warnings, sweep_warnings
 from rmln.io.provenance import versions
 
 
@@ -29,6 +30,8 @@ def _environment() -> Environment:
         environment.filters[name] = getattr(wording, name)
     environment.filters["counted"] = wording.count
     environment.globals["versions"] = versions()
+    environment.globals["input_warnings"] = input_warnings
+    environment.globals["sweep_warnings"] = sweep_warnings
     return environment
 
 

@@ -12,21 +12,20 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from rmln.arrays import Floats
-from rmln.case.records import Link, Node, Pair
+from rmln.case.records import Link, Node, Pair, Way, by_way
 
 #: Kilometres from one node to another, or None if no road is known.
 Distance = Callable[[str, str], float | None]
 
 
 class Roads:
-    """Road distances. One direction stands for both, unless the other is given too.
+    """Road distances, by direction.
 
     With ``paths``, the links are edges and a distance is that of the shortest path.
     """
 
     def __init__(self, nodes: Iterable[Node], links: Collection[Link], paths: bool) -> None:
-        self._km = {(link.end, link.start): link.km for link in links}
-        self._km |= {(link.start, link.end): link.km for link in links}
+        self._km = {way: link.km for way, link in by_way(links).items()}
         self._index = {node.id: i for i, node in enumerate(nodes)}
         self._graph = graph(self._index, self._km) if paths else None
         self._from: dict[str, Floats] = {}
@@ -40,13 +39,13 @@ class Roads:
         return km if km < np.inf else None
 
 
-def graph(index: Mapping[str, int], km: Mapping[tuple[str, str], float]) -> sparse.csr_array:
+def graph(index: Mapping[str, int], km: Mapping[Way, float]) -> sparse.csr_array:
     """Directed edges in the form that ``scipy.sparse.csgraph`` takes. A stored 0 is an edge."""
     ends = np.array([[index[a], index[b]] for a, b in km], np.int32).reshape(-1, 2).T
     return sparse.csr_array((list(km.values()), tuple(ends)), (len(index),) * 2, dtype=float)
 
 
-class Leg(NamedTuple):
+class RoadLeg(NamedTuple):
     """A road that a pair's routes would use. One that is not ``needed`` may be unknown."""
 
     pair: Pair
@@ -78,10 +77,10 @@ class Gates:
         b = self.nodes[pair.destination]
         return a.kind != b.kind or (a.kind == "demand" and a.city != b.city)
 
-    def legs(self, pairs: Iterable[Pair], road_haul: bool) -> Iterator[Leg]:
+    def legs(self, pairs: Iterable[Pair], road_haul: bool) -> Iterator[RoadLeg]:
         """Every road leg of every route; each pair's direct leg comes first."""
         for pair in pairs:
-            yield Leg(pair, pair.origin, pair.destination, True)
+            yield RoadLeg(pair, pair.origin, pair.destination, True)
             starts, ends = self.of(pair)
             crossing = self.crosses_cities(pair)
             if not (starts and ends):
@@ -90,7 +89,7 @@ class Gates:
             hauls = product(starts, ends) if road_haul and crossing else ()
             for a, b in (*product([pair.origin], starts), *hauls, *product(ends, pair.key[1:2])):
                 if a != b:
-                    yield Leg(pair, a, b, crossing and a in own and b in own)
+                    yield RoadLeg(pair, a, b, crossing and a in own and b in own)
 
     def _own(self, place: str) -> list[str]:
         node = self.nodes[place]

@@ -8,9 +8,10 @@ from functools import cache
 
 from rmln.case import keys
 from rmln.case.access import Gates, Roads
+from rmln.case.doubts import doubts
 from rmln.case.limits import MAX_PATHS, MAX_ROUTES
 from rmln.case.mode_settings import RESERVED
-from rmln.case.records import RAIL, link_label
+from rmln.case.records import RAIL, Way
 from rmln.case.region import Region
 from rmln.case.variables import range_faults
 from rmln.errors import InputError
@@ -39,16 +40,24 @@ def check_change(before: Region, after: Region, overridden: Iterable[str]) -> No
         for key in overridden
         if keys.value_at(after.settings, key) != keys.value_at(before.settings, key)
     ]
+    # A mode's capacity says which of its links are new lines, and so whether it hauls by road.
+    hauls_moved = before.road_hauls != after.road_hauls
+    shaping = [k for k in moved if shapes_routes(k) or (hauls_moved and k.endswith(".capacity"))]
     for key in moved:
-        needs_new_roads = shapes_routes(key) and not key.endswith(".paths")
+        needs_new_roads = key in shaping and not key.endswith(".paths")
         if acts_on_tables(key) or (needs_new_roads and before.reading.estimates):
             problems.add(
                 f"setting {key}",
                 "this acts while the tables are read. Change it when loading the case.",
             )
     check_settings_fit(after, "settings", problems)
+    if moved:
+        known = set(doubts(before))
+        for key, doubt in doubts(after):
+            if (key, doubt) not in known:
+                problems.warn(f"setting {key}", doubt)
     problems.finish()
-    if any(map(shapes_routes, moved)):
+    if shaping:
         check_route_count(after, gates_of(after), "settings")
 
 
@@ -58,7 +67,10 @@ def gates_of(case: Region) -> Gates:
 
 
 def check_route_count(case: Region, gates: Gates, name: str) -> None:
-    """Count the paths and routes without listing them, and refuse too many."""
+    """Count the paths and routes without listing them, and refuse too many.
+
+    New lines may add more paths, which are counted as they are listed.
+    """
     modes = case.settings.modes.by_name
     served: dict[str, set[str]] = defaultdict(set)
     services: dict[str, Counter[str]] = defaultdict(Counter)
@@ -66,9 +78,10 @@ def check_route_count(case: Region, gates: Gates, name: str) -> None:
         if link.mode in modes and modes[link.mode].paths:
             served[link.mode] |= link.ends
         else:
-            services[link.start][link.end] += 1
-            services[link.end][link.start] += 1
-    joined: dict[str, set[frozenset[str]]] = {mode: set() for mode in served}
+            for start, end in link.ways:
+                services[start][end] += 1
+    joined: dict[str, set[Way]] = {mode: set() for mode in served}
+    with_one_way = {link.mode for link in case.links if link.directed}
 
     @cache
     def hauls(starts: tuple[str, ...], ends: tuple[str, ...]) -> int:
@@ -77,7 +90,9 @@ def check_route_count(case: Region, gates: Gates, name: str) -> None:
             firsts = stops.intersection(starts)
             lasts = stops.intersection(ends)
             count += len(firsts) * len(lasts) * modes[mode].paths
-            joined[mode].update(frozenset((a, b)) for a in firsts for b in lasts - {a})
+            ways = ((a, b) for a in firsts for b in lasts - {a})
+            # Over two-way links, both directions share their paths.
+            joined[mode].update(ways if mode in with_one_way else ((min(w), max(w)) for w in ways))
             if len(joined[mode]) * modes[mode].paths > MAX_PATHS:
                 raise InputError(
                     f"{name}: modes.{mode}.paths asks for over {MAX_PATHS:,} paths, which is the "
@@ -129,19 +144,19 @@ def _modes(case: Region) -> Iterator[Fault]:
     for name, terms in modes.items():
         if name != direct and (name in RESERVED or not name.strip()):
             yield f"modes.{name}", "results use this name for something else. Choose another."
-        if terms.on_roads and name in linked:
+        if terms.on_roads and name in case.linked_modes:
             yield f"modes.{name}.on_roads", "a mode with links runs only on them. Remove this."
 
 
 def _capacities(case: Region) -> Iterator[Fault]:
     uncapped = {name for name, m in case.settings.modes.by_name.items() if m.capacity is None}
-    bare = [link_label(a.key) for a in case.rail if a.capacity is None and not a.mode]
+    bare = [a.label() for a in case.rail if a.capacity is None and not a.mode]
     if bare and RAIL in uncapped:
         fix = "Set this, or fill in their column."
         yield "modes.rail.capacity", f"rail links {some(bare)} have no capacity. {fix}"
     for link in case.links:
         if link.upgrade_capacity and link.capacity is None and link.mode in uncapped:
-            fault = f"{link_label(link.key)} has an upgrade, but no limit to raise."
+            fault = f"{link.label()} has an upgrade, but no limit to raise."
             yield f"modes.{link.mode}.capacity", f"{fault} Give it a capacity: 0 for a new line."
 
 
@@ -180,4 +195,10 @@ def _closures(case: Region) -> Iterator[Fault]:
             yield "simulation.closures", f"{quote(closure.park)} is not a park. {fix}"
         if (ends := closure.rail or closure.link) and not any(map(closure.shuts, case.links)):
             kind = f"{RAIL if closure.rail else closure.mode or ''} link".strip()
-            yield "simulation.closures", f"{'-'.join(ends)} is not a {kind}. Name one that is."
+            start, end = ends
+            way_back = closure.model_copy(update={"rail" if closure.rail else "link": (end, start)})
+            if any(map(way_back.shuts, case.links)):
+                fault = f"the {kind} runs one way, from {end} to {start}. Name its ends that way."
+            else:
+                fault = f"{start}-{end} is not a {kind}. Name one that is."
+            yield "simulation.closures", fault

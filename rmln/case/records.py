@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Literal, NamedTuple, Self
 
 from rmln.case.released_forms import FixedLengthRecord
@@ -14,6 +15,12 @@ Kind = Literal["hub", "park", "demand", "junction"]
 LinkKey = tuple[str, ...]
 #: Origin, destination and then, if there is one, the commodity.
 PairKey = tuple[str, ...]
+#: A direction of travel: from one node to another.
+Way = tuple[str, str]
+#: Longitude and latitude, in degrees.
+Position = tuple[float, float]
+#: A line on the earth, by its positions in order.
+Course = tuple[Position, ...]
 
 
 class _Node(NamedTuple):
@@ -64,15 +71,19 @@ class _Link(NamedTuple):
 
 
 class Link(FixedLengthRecord, _Link):  # type: ignore[misc]
-    """A road, or a link of some mode, whose capacity in t/year both directions share.
+    """A road, or a link of some mode, with its capacity in t/year.
 
-    ``mode`` is blank for a row of the road or the rail table. An upgrade adds
-    ``upgrade_capacity`` for ``upgrade_cost``, in currency a year.
+    A ``directed`` one runs only from ``start`` to ``end``. Any other runs both ways, which share
+    its capacity. ``mode`` is blank for a row of the road or the rail table. An upgrade adds
+    ``upgrade_capacity`` for ``upgrade_cost``, in currency a year. ``geometry`` is its course from
+    ``start`` to ``end``, if that is known, and changes no result.
     """
 
     mode: str = ""
     upgrade_capacity: float = 0.0
     upgrade_cost: float = 0.0
+    directed: bool = False
+    geometry: Course = ()
 
     def __new__(
         cls,
@@ -83,9 +94,17 @@ class Link(FixedLengthRecord, _Link):  # type: ignore[misc]
         mode: str = "",
         upgrade_capacity: float = 0.0,
         upgrade_cost: float = 0.0,
+        directed: bool = False,
+        geometry: Course = (),
     ) -> Self:
-        upgrade = {"upgrade_capacity": upgrade_capacity, "upgrade_cost": upgrade_cost}
-        return cls._with((start, end, km, capacity), mode=mode, **upgrade)
+        return cls._with(
+            (start, end, km, capacity),
+            mode=mode,
+            upgrade_capacity=upgrade_capacity,
+            upgrade_cost=upgrade_cost,
+            directed=directed,
+            geometry=geometry,
+        )
 
     @property
     def ends(self) -> frozenset[str]:
@@ -96,6 +115,30 @@ class Link(FixedLengthRecord, _Link):  # type: ignore[misc]
     def key(self) -> LinkKey:
         """How a design names this link."""
         return link_key(self.start, self.end, self.mode or RAIL)
+
+    @property
+    def ways(self) -> tuple[Way, ...]:
+        """The directions in which it runs."""
+        forward = self.start, self.end
+        return (forward,) if self.directed else (forward, (self.end, self.start))
+
+    def course_from(self, start: str) -> Course:
+        """The geometry, beginning at the end that is named."""
+        return self.geometry if start == self.start else self.geometry[::-1]
+
+    def label(self, dash: str = "-") -> str:
+        """This link for a message. Only a mode other than rail is named."""
+        return link_label(self.key, self.joiner(dash))
+
+    def joiner(self, dash: str = "-") -> str:
+        """What stands between the names of its ends: ``dash``, or an arrow if it is one-way."""
+        return dash.replace(dash.strip(), "→") if self.directed else dash
+
+
+def by_way(roads: Collection[Link]) -> dict[Way, Link]:
+    """The road for each direction. A two-way one stands for both, unless the other is given too."""
+    ways_back = {(road.end, road.start): road for road in roads if not road.directed}
+    return ways_back | {(road.start, road.end): road for road in roads}
 
 
 def link_key(start: str, end: str, mode: str = RAIL) -> LinkKey:
@@ -167,11 +210,32 @@ class TableRead(NamedTuple):
         return "; ".join([rows, *self.notes])
 
 
-class Reading(NamedTuple):
-    """How a case was read. It is no part of the case's content."""
+class _Reading(NamedTuple):
+    tables: tuple[TableRead, ...]
+    commodities: tuple[str, ...]
+    estimates: bool
 
-    tables: tuple[TableRead, ...] = ()
-    #: Those in the demand table, whether or not a filter left them out.
-    commodities: tuple[str, ...] = ()
-    #: Whether missing roads were estimated, as far as the routes of the time needed them.
-    estimates: bool = False
+
+class Reading(FixedLengthRecord, _Reading):  # type: ignore[misc]
+    """How a case was read. It is no part of the case's content.
+
+    Attributes
+    ----------
+    commodities
+        Those in the demand table, whether or not a filter left them out.
+    estimates
+        Whether missing roads were estimated, as far as the routes of the time needed them.
+    warnings
+        All that was said about the files, which are named without their folders.
+    """
+
+    warnings: tuple[str, ...] = ()
+
+    def __new__(
+        cls,
+        tables: tuple[TableRead, ...] = (),
+        commodities: tuple[str, ...] = (),
+        estimates: bool = False,
+        warnings: tuple[str, ...] = (),
+    ) -> Self:
+        return cls._with((tables, commodities, estimates), warnings=warnings)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,10 @@ from rmln.arrays import Floats, Ints, Mask
 from rmln.case.mode_settings import HEAVY
 from rmln.case.records import RAIL, Link, LinkKey, Node, Pair, Reading, link_parts
 from rmln.case.settings import Settings
-from rmln.case.terms import LinkTerms, ParkTerms
+from rmln.case.terms import LinkTerms, ParkTerms, is_new_line
+
+#: The default of varpi, as a share of the median link's capacity.
+_PENALTY_SHARE = 0.0005
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,13 +46,23 @@ class Region:
         return (*(link._replace(mode=RAIL) for link in self.rail), *self.other_links)
 
     def link_index(self, key: LinkKey) -> int | None:
-        """Where the link with these ends, in either order, and this mode stands in ``links``."""
-        start, end, mode = link_parts(key)
-        return self._link_indices.get((frozenset((start, end)), mode))
+        """Where the link that runs this way stands in ``links``. A two-way one has both keys."""
+        return self._link_indices.get(link_parts(key))
 
     @cached_property
-    def _link_indices(self) -> dict[tuple[frozenset[str], str], int]:
-        return {(link.ends, link.mode): i for i, link in enumerate(self.links)}
+    def _link_indices(self) -> dict[tuple[str, str, str], int]:
+        return {(*way, link.mode): i for i, link in enumerate(self.links) for way in link.ways}
+
+    @cached_property
+    def new_lines(self) -> Mask:
+        """Whether each link exists only in the plans that build it."""
+        modes = self.settings.modes.by_name
+        return np.array([is_new_line(link, modes.get(link.mode)) for link in self.links], bool)
+
+    @cached_property
+    def linked_modes(self) -> frozenset[str]:
+        """The modes that run only on their links. New lines alone do not take one off the roads."""
+        return frozenset(link.mode for link in compress(self.links, ~self.new_lines))
 
     @cached_property
     def mode_names(self) -> tuple[str, ...]:
@@ -64,7 +78,7 @@ class Region:
     @cached_property
     def road_hauls(self) -> tuple[str, ...]:
         """The line-haul modes that run on roads."""
-        others = {self.settings.carrier.direct_mode, *(link.mode for link in self.links)}
+        others = {self.settings.carrier.direct_mode, *self.linked_modes}
         return tuple(
             name
             for name, mode in self.settings.modes.by_name.items()
@@ -142,25 +156,35 @@ class Region:
 
     @property
     def subsidy_penalty(self) -> float:
-        """Varpi: the setting, or else 0.0005 times the median capacity of the links with one."""
+        """Varpi: the setting, or else a share of the median capacity of the links that have one.
+
+        New lines do not count, so that listing one changes the objective of no other plan.
+        """
         if self.settings.objective.subsidy_penalty is not None:
             return self.settings.objective.subsidy_penalty
-        capacities = self.link_terms.existing[self.link_terms.limited]
-        return 0.0005 * float(np.median(capacities)) if len(capacities) else 0.0
+        capacities = self.link_terms.existing[self.link_terms.limited & ~self.new_lines]
+        return _PENALTY_SHARE * float(np.median(capacities)) if len(capacities) else 0.0
 
     @property
     def content(self) -> tuple[Any, ...]:
-        """The tables as understood, however the files were saved."""
-        km = {(link.start, link.end): link.km for link in self.road}
-        # Only a road whose length differs by direction keeps its direction.
-        road = sorted(
+        """The tables as understood, however the files were saved, and without any geometry."""
+        km = {(link.start, link.end): link.km for link in self.road if not link.directed}
+        # A two-way road keeps its direction only if its length differs by direction.
+        two_way = sorted(
             ([a, b] if km.get((b, a), length) != length else sorted((a, b)), length)
             for (a, b), length in km.items()
         )
-        return self.nodes, road, self.rail, self.pairs, *filter(None, [self.other_links])
+        one_way = sorted((link.start, link.end, link.km) for link in self.road if link.directed)
+        rail = _without_geometry(self.rail)
+        others = _without_geometry(self.other_links)
+        return self.nodes, [*two_way, *one_way], rail, self.pairs, *filter(None, [others])
 
     @cached_property
     def content_hash(self) -> str:
         """SHA-256 of the settings and of ``content``."""
         settings = self.settings.model_dump_json(exclude={"files"})
         return hashlib.sha256(repr((settings, *self.content)).encode()).hexdigest()
+
+
+def _without_geometry(links: tuple[Link, ...]) -> tuple[Link, ...]:
+    return tuple(link._replace(geometry=()) if link.geometry else link for link in links)

@@ -31,8 +31,9 @@ class Closure(Section):
         return self
 
     def shuts(self, link: Link) -> bool:
+        """A two-way link is shut whole. A one-way link is shut if its ends are named in order."""
         mode = RAIL if self.rail else self.mode or link.mode
-        return link.ends == frozenset(self.rail or self.link or ()) and link.mode == mode
+        return (self.rail or self.link) in link.ways and link.mode == mode
 
 
 class SimulationSettings(Section):

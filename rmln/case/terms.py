@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmln.arrays import Floats, Mask
+from rmln.case.mode_settings import Mode
 from rmln.case.records import Link, Node
 from rmln.case.settings import Settings
 
@@ -38,6 +39,18 @@ class ParkTerms(NamedTuple):
         return cls(columns[0], columns[1], columns[2], columns[3], columns[4] > 0)
 
 
+def standing_capacity(link: Link, mode: Mode | None) -> float:
+    """A link's t/year before any upgrade: its own, or else its mode's, or else without limit."""
+    if link.capacity is not None:
+        return link.capacity
+    return np.inf if mode is None or mode.capacity is None else mode.capacity
+
+
+def is_new_line(link: Link, mode: Mode | None) -> bool:
+    """Whether a link exists only in the plans that build it."""
+    return link.upgrade_capacity > 0 and standing_capacity(link, mode) == 0
+
+
 class LinkTerms(NamedTuple):
     """For each link: its t/year (infinite without a limit), and what an upgrade adds and costs.
 
@@ -55,7 +68,7 @@ class LinkTerms(NamedTuple):
         rows = []
         for link in links:
             mode = modes[link.mode]
-            capacity = next(c for c in (link.capacity, mode.capacity, np.inf) if c is not None)
+            capacity = standing_capacity(link, mode)
             rows.append((capacity, link.upgrade_capacity, link.upgrade_cost, link.km * mode.cost))
         return cls(*np.array(rows, dtype=float).reshape(-1, 4).T.copy())
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 from rmln.case import Case
@@ -23,9 +24,14 @@ def check_fit(design: Design, case: Case) -> None:
     for fault in _misfits(design, case):
         problems.add("design", fault)
     if not problems.errors:
-        for breach in _breaches(design, case):
-            problems.warn("design", f"{breach}. It is used as it stands.")
+        for breach in breaches(design, case):
+            problems.warn("design", breach)
     problems.finish()
+
+
+def breaches(design: Design, case: Case) -> list[str]:
+    """Each way in which a design that fits the network breaks the policy or a park's terms."""
+    return [f"{breach}. It is used as it stands." for breach in _breaches(design, case)]
 
 
 def _misfits(design: Design, case: Case) -> Iterator[str]:
@@ -54,6 +60,12 @@ def _misfits(design: Design, case: Case) -> Iterator[str]:
                 f"upgrades: link {link_label(key)} has no upgrade. Remove it from the plan, or "
                 "give it an upgrade_capacity and an upgrade_cost in the case."
             )
+    for lever, named in (("subsidies", design.subsidies), ("upgrades", design.upgrades)):
+        for index, count in Counter(map(case.link_index, named)).items():
+            if index is not None and count > 1:
+                link = case.links[index]
+                shared = "" if link.directed else ", as it runs both ways"
+                yield f"{lever}: link {link.label()} has duplicate entries{shared}. Keep one."
     # Pairs may come and go within one network, but its places stay.
     planned = {end for pair in design.rho or () for end in pair[:2]}
     if strangers := sorted(planned - {node.id for node in case.nodes}):
@@ -64,7 +76,9 @@ def _no_link(key: LinkKey, case: Case) -> str:
     start, end, mode = link_parts(key)
     if mode not in (modes := case.settings.modes.by_name) and len(key) > 2:
         return f"{quote(mode)} is not a mode of the case. {suggest(mode, modes, _OTHER)}"
-    joining = [link.mode for link in case.links if link.ends == {start, end}]
+    if case.link_index((end, start, mode)) is not None:
+        return f'the {mode} link runs one way, from {end} to {start}. Swap "from" and "to".'
+    joining = [link.mode for link in case.links if (start, end) in link.ways]
     fix = f'For the {joining[0]} link, give "mode": "{joining[0]}".' if joining else _OTHER
     return f"{start}-{end} is not a {mode} link of the case. {fix}"
 

@@ -75,7 +75,7 @@ class Design(Summarised):
         Total capacity of each open park, existing capacity included, in t/year.
     subsidies, upgrades
         The rate of each subsidised link, and the links to upgrade. A link is ``(from, to)`` for
-        rail, and ``(from, to, mode)`` for any mode.
+        rail, and ``(from, to, mode)`` for any mode. A two-way link's ends may be in either order.
     status
         ``optimal`` if ``gap`` is proven to be within the tolerance asked for, else ``feasible``.
     goal, objective, bound, gap
@@ -93,6 +93,8 @@ class Design(Summarised):
         The carrier's duals and the residuals of its optimality conditions at the plan.
     provenance
         The case's name, hash and settings, the seed and package versions.
+    warnings
+        All that was said about the file from which it was read. They are no part of the design.
     """
 
     parks: Mapping[str, float]
@@ -116,6 +118,7 @@ class Design(Summarised):
     provenance: Mapping[str, Any] | None = None
     upgrades: tuple[LinkKey, ...] = ()
     goal: Literal["throughput", "spend", "co2"] | None = None
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def from_arrays(
@@ -209,7 +212,9 @@ class Design(Summarised):
             value = f"{GOALS[self.goal or 'throughput'].label} {money(self.objective)}"
             lines.append(f"Design: {self.status}, {value} ({proof}{early})")
         if self.co2_reduction is not None:
-            lines.append(f"Planned CO2 cut: {self.co2_reduction:.2%}")
+            baseline = (self.audit or {}).get("baseline")
+            against = f", against {baseline['words']}" if baseline else ""
+            lines.append(f"Planned CO2 cut: {self.co2_reduction:.2%}{against}")
         if self.spend is not None:
             lines.append(f"Spending: {money(self.spend)} a year")
         lines.append(

@@ -17,6 +17,7 @@ from rmln.design.fit import SLACK
 from rmln.design.result import Design, Flow
 from rmln.errors import InputError
 from rmln.io.formats.spreadsheets import is_workbook
+from rmln.io.kept_warnings import without_folders
 from rmln.io.provenance import FORMAT_VERSION, check_format
 from rmln.io.results import levers_checksum
 from rmln.io.text import decode, read_bytes
@@ -28,6 +29,8 @@ _WHAT_A_DESIGN_IS = (
     "Give the design.json that rmln wrote, or a JSON file of capacities in t/year, such as "
     '{"parks": {"P": 5000000}}.'
 )
+#: The attributes of a design that the file has under their own names.
+_STORED = tuple(f.name for f in fields(Design) if f.name not in ("provenance", "warnings"))
 
 _Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_NUMBER)]
 _Share = Annotated[float, Field(strict=True, ge=0, le=1 + SLACK)]
@@ -90,7 +93,7 @@ class _Plan(_Record):
 
 def to_document(design: Design) -> dict[str, Any]:
     document: dict[str, Any] = {"format_version": FORMAT_VERSION, **(design.provenance or {})}
-    document |= {f.name: getattr(design, f.name) for f in fields(design) if f.name != "provenance"}
+    document |= {name: getattr(design, name) for name in _STORED}
     document["parks"] = dict(design.parks)
     document["subsidies"] = [link_fields(k) | {"rate": r} for k, r in design.subsidies.items()]
     document["upgrades"] = [link_fields(key) for key in design.upgrades]
@@ -122,8 +125,7 @@ def load_design(path: str | Path) -> Design:
     """
     document = _read_json(Path(path))
     problems = Problems()
-    known = [f.name for f in fields(Design) if f.name != "provenance"]
-    for key in sorted(document.keys() - {*known, *_PROVENANCE}):
+    for key in sorted(document.keys() - {*_STORED, *_PROVENANCE}):
         # Without this, a misspelt "subsidies" would be a design that has none.
         if (meant := nearest(key, _LEVERS, 0.7)) and meant not in document:
             problems.add(str(path), f"unknown key {quote(key)}. Did you mean {meant!r}?")
@@ -131,7 +133,7 @@ def load_design(path: str | Path) -> Design:
         problems.add(f"{path}, parks", "this is missing. Add it: {} if no park is to grow.")
     try:
         plan = _Plan.model_validate(document)
-        facts = {k: document[k] for k in known if k in document and k not in _Plan.model_fields}
+        facts = {k: document[k] for k in _STORED if k in document and k not in _Plan.model_fields}
         if stated := {key: document[key] for key in _PROVENANCE if key in document}:
             facts["provenance"] = None if stated.keys() == {"format_version"} else stated
         design = replace(
@@ -148,7 +150,8 @@ def load_design(path: str | Path) -> Design:
             problems.add(", ".join([str(path), *steps]), message)
     else:
         for name, links in (("subsidies", plan.subsidies), ("upgrades", plan.upgrades)):
-            keys = (link_key(min(a.start, a.end), max(a.start, a.end), a.mode) for a in links)
+            # Only the case can say whether the two directions are one link.
+            keys = (link.key for link in links)
             for link in (link_label(key) for key, count in Counter(keys).items() if count > 1):
                 problems.add(f"{path}, {name}", f"link {link} has duplicate entries. Keep one.")
         if document.get("checksum") not in (None, levers_checksum(document)) and design.status:
@@ -160,7 +163,7 @@ def load_design(path: str | Path) -> Design:
                 design.parks, design.subsidies, upgrades=design.upgrades, provenance=origin or None
             )
     problems.finish()
-    return design
+    return replace(design, warnings=without_folders(problems.warnings))
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -11,19 +12,24 @@ from typing import Any, Protocol
 from rmln.case.checked import Case
 from rmln.case.checks import check_route_count, check_settings_fit
 from rmln.case.configure import lone_table
-from rmln.case.records import RAIL, Link, Node, Pair, Reading, link_label
+from rmln.case.doubts import doubts
+from rmln.case.records import RAIL, Link, Pair, Reading
 from rmln.case.settings import Distances, Files, Settings
 from rmln.case.table_settings import Tables
+from rmln.case.terms import standing_capacity
 from rmln.errors import InputError
 from rmln.io.code_pages import foreign_text, is_unsettled, settled
+from rmln.io.coordinates import check_lengths
 from rmln.io.demand import commodities_in, demand_score, read_demand, read_pairs
 from rmln.io.distances import Surveyor
+from rmln.io.kept_warnings import with_warnings
 from rmln.io.layout import Layout
-from rmln.io.links import Links, link_score, read_links
+from rmln.io.links import link_score, read_links
 from rmln.io.nodes import KINDS, Nodes, read_nodes
 from rmln.io.parts import Part, files_read, joined
 from rmln.io.schema import TABLES
 from rmln.io.sheets import HeaderScore, Sheet, as_text
+from rmln.io.stated_links import Links
 from rmln.io.tables import Table
 from rmln.io.units.conversion import Currency
 from rmln.problems import Problems, some
@@ -77,6 +83,11 @@ class Assembly:
         if nodes is not None and demand is not None:
             with self.problems.collecting():
                 case = self._joined(nodes, links, *demand)
+        if case is not None:
+            case = with_warnings(case, self.problems.warnings)
+            # These are not kept, since they follow from the settings, which may yet change.
+            for key, doubt in doubts(case):
+                self.problems.warn(f"{self.source.place('settings')}, {key}", doubt)
         self.problems.finish()
         assert case is not None
         return case
@@ -158,6 +169,9 @@ class Assembly:
         sound = {key: node for key, node in nodes.items() if node is not None}
         usable = {p: row for p, row in pairs.items() if {p.origin, p.destination} <= sound.keys()}
         surveyor = Surveyor(sound, self.distances.detour_factor, self.problems)
+        nodes_table = self.tables["nodes"]
+        assert nodes_table is not None
+        check_lengths(list(links.values()), sound, nodes_table.name, self.problems)
         rail, others = self._by_mode(links, surveyor)
         case = None
         reach = 0.0
@@ -170,7 +184,8 @@ class Assembly:
             # Gamma is held against the pairs that were meant, not only the sound ones.
             meant = replace(case, pairs=case.pairs + (Pair("", "", 0, 0),) * faulty)
             check_settings_fit(meant, self.source.place("settings"), self.problems)
-            self._warn_of_idle(case, sound)
+            for table in (table for table in links.values() if not table.are_roads):
+                self._warn_of_shared_capacity(table, settings)
         if "road" not in links:
             return None
         gates = surveyor.gates(links["road"], paths, reach)
@@ -187,26 +202,26 @@ class Assembly:
     ) -> tuple[tuple[Link, ...], tuple[Link, ...]]:
         rail, listed = (surveyor.listed(links[n]) if n in links else () for n in ("rail", "links"))
         more = tuple(a for a in listed if a.mode == RAIL)
-        taken = {a.ends for a in rail}
-        if twice := [link_label(link.key) for link in more if link.ends in taken]:
+        taken = {way for link in rail for way in link.ways}
+        if twice := [link.label() for link in more if taken.intersection(link.ways)]:
             message = (
                 f"rail links {some(twice)} are also in {links['rail'].name}. Keep one of each."
             )
             self.problems.add(links["links"].name, message)
         return rail + more, tuple(link for link in listed if link.mode != RAIL)
 
-    def _warn_of_idle(self, case: Case, nodes: Mapping[str, Node]) -> None:
-        place = self.source.place("settings")
-        settings = case.settings
-        running = {settings.carrier.direct_mode, RAIL, *case.road_hauls}
-        for name, mode in settings.modes.by_name.items():
-            ends = {end for link in case.links if link.mode == name for end in link.ends}
-            if not ends and name not in running and mode.on_roads is None:
-                fix = "List its links, or set on_roads = true."
-                self.problems.warn(f"{place}, modes.{name}", f"this mode carries nothing. {fix}")
-            if not mode.paths and any(nodes[end].kind == "junction" for end in ends):
-                message = "links that end at a junction carry nothing. Set paths to 1 or more."
-                self.problems.warn(f"{place}, modes.{name}.paths", message)
+    def _warn_of_shared_capacity(self, links: Links, settings: Settings) -> None:
+        """Two rows that became one link may well have been meant to have a capacity each."""
+        modes = settings.modes.by_name
+        merged = (links.given.get(key) or links.unmeasured[key] for key in links.merged)
+        limited = [a for a in merged if standing_capacity(a, modes.get(a.mode or RAIL)) < math.inf]
+        if limited:
+            self.problems.warn(
+                links.name,
+                f"the rows for the two directions of {some(link.label() for link in limited)} are "
+                "read as one two-way link, whose capacity both directions share. Keep one row; or, "
+                "for a capacity each way, write yes in a column directed.",
+            )
 
     def _reading(self) -> Reading:
         tables = (table for table in self.tables.values() if table is not None)

@@ -2,28 +2,14 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from rmln.case.access import Gates, Leg, Roads
-from rmln.case.records import Link, Node, Pair
-from rmln.io.links import Links
-from rmln.problems import Problems
-
-EARTH_RADIUS_KM = 6371.0088
-
-
-def great_circle(a: Node, b: Node) -> float | None:
-    """Kilometres between two nodes, if both have coordinates."""
-    if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
-        return None
-    north, south, apart = map(math.radians, (a.lat, b.lat, a.lon - b.lon))
-    haversine = (
-        math.sin((north - south) / 2) ** 2
-        + math.cos(north) * math.cos(south) * math.sin(apart / 2) ** 2
-    )
-    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
+from rmln.case.access import Gates, RoadLeg, Roads
+from rmln.case.records import Link, Node, Pair, by_way
+from rmln.io.sphere import great_circle, position
+from rmln.io.stated_links import Key, Links
+from rmln.problems import Problems, some
 
 
 @dataclass(frozen=True)
@@ -35,17 +21,16 @@ class Surveyor:
     problems: Problems
 
     def estimate(self, start: str, end: str) -> float | None:
-        if self.detour is None or not {start, end} <= self.nodes.keys():
+        here = position(self.nodes.get(start))
+        there = position(self.nodes.get(end))
+        if self.detour is None or here is None or there is None:
             return None
-        straight = great_circle(self.nodes[start], self.nodes[end])
-        return None if straight is None else straight * self.detour
+        return great_circle(here, there) * self.detour
 
     def listed(self, links: Links) -> tuple[Link, ...]:
         """The links that a table lists, each with a length. None is invented."""
         found = dict(links.given)
         for key, link in links.unmeasured.items():
-            if key in found:
-                continue
             if (km := self.estimate(link.start, link.end)) is not None:
                 found[key] = link._replace(km=km)
             elif links.given:
@@ -68,7 +53,7 @@ class Surveyor:
 
         def km(start: str, end: str) -> float | None:
             known = roads.km(start, end)
-            if known is not None or paths or ("", frozenset((start, end))) in road.absent:
+            if known is not None or paths or road.rules_out(start, end):
                 return known
             return self.estimate(start, end)
 
@@ -78,6 +63,7 @@ class Surveyor:
         """The roads of an edge list, in which every pair must have a path."""
         edges = self.listed(road)
         roads = Roads(self.nodes.values(), edges, paths=True)
+        fix = "Add the roads" + ", or check which are one-way" * any(a.directed for a in edges)
         for pair, row in pairs.items() if not road.faulty else ():
             km = roads.km(pair.origin, pair.destination)
             if not km:
@@ -85,7 +71,7 @@ class Surveyor:
                 self.problems.add(
                     road.name,
                     f"{fault} from {pair.origin} to {pair.destination}, and {pair.label} (row "
-                    f"{row} of the demand table) must be able to go direct. Add the roads.",
+                    f"{row} of the demand table) must be able to go direct. {fix}.",
                 )
         return edges
 
@@ -93,36 +79,50 @@ class Surveyor:
         self, road: Links, pairs: Mapping[Pair, int], gates: Gates, road_haul: bool
     ) -> tuple[Link, ...]:
         """The roads of a table of distances, with estimates for all others that routes use."""
-        found = dict(road.given)
+        known = by_way((*road.given.values(), *road.returns))
+        estimated: list[Link] = []
         reported = set(road.faulty)
         unknown = set()
         for leg in gates.legs(pairs, road_haul):
             pair, start, end, needed = leg
-            key = ("", frozenset((start, end)))
             direct = (start, end) == pair.key[:2]
-            if key in found:
-                if direct and found[key].km == 0:
+            if (start, end) in known:
+                if direct and (link := known[start, end]).km == 0:
                     self.problems.add(
-                        f"{road.name}, row {road.rows.get(key, '?')}",
+                        f"{road.name}, row {road.rows.get(Key.of(link), '?')}",
                         f"the direct route of {pair.label} is 0 km long. Give its length.",
                     )
-            elif key in reported or (key in road.absent and not direct):
                 continue
+            ends = frozenset((start, end))
+            directed = road.is_directed(start, end)
+            ruled_out = road.rules_out(start, end)
+            if ends in reported or (ruled_out and not direct):
+                continue
+            if ruled_out and directed:
+                reported.add(ends)
+                self.problems.add(road.name, _against_one_way(leg, pairs[pair]))
             elif (km := self.estimate(start, end)) or (km == 0 and not direct):
-                found[key] = Link(start, end, km)
+                estimated.append(Link(start, end, km, directed=directed))
+                known |= by_way(estimated[-1:])
             elif needed:
-                reported.add(key)
+                reported.add(ends)
                 self.problems.add(road.name, _missing(leg, pairs[pair], direct))
             elif gates.crosses_cities(pair):
-                unknown.add(key)
-        self._warn_of_estimates(road, len(found) - len(road.given))
+                unknown.add(ends)
+        self._warn_of_estimates(road, len(estimated))
+        if overruled := [a.label() for a in estimated if road.rules_out(a.start, a.end)]:
+            self.problems.warn(
+                road.name,
+                f"it has no road for {some(overruled, 4)}, but every pair must be able to go "
+                "direct, so one is estimated. Give its length, or drop that demand.",
+            )
         if unknown := unknown - reported:
             self.problems.warn(
                 road.name,
                 f"{len(unknown):,} distances between parks within parks.reach_km are missing, so "
                 "no line haul goes that way by road. Add them, or set distances.paths.",
             )
-        return (*found.values(), *road.returns)
+        return (*road.given.values(), *estimated, *road.returns)
 
     def _warn_of_estimates(self, links: Links, count: int) -> None:
         if count:
@@ -134,7 +134,15 @@ class Surveyor:
             )
 
 
-def _missing(leg: Leg, row: int, direct: bool) -> str:
+def _against_one_way(leg: RoadLeg, row: int) -> str:
+    return (
+        f"no road runs from {leg.start} to {leg.end}, and {leg.pair.label} (row {row} of the "
+        "demand table) must be able to go direct. A one-way road does not stand for the way back: "
+        "give that its own length; or, if the table lists edges, set distances.paths = true."
+    )
+
+
+def _missing(leg: RoadLeg, row: int, direct: bool) -> str:
     return (
         f"the distance from {leg.start} to {leg.end} is missing, and {leg.pair.label} (row {row} "
         "of the demand table) needs it. Add it"

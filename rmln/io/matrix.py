@@ -107,7 +107,7 @@ def _check_settings(layout: Layout, entry: Column, where: str) -> None:
     keys += [f"{layout.key('map')}.{name}" for name in settings.map if name != entry.name]
     if keys:
         raise InputError(f"{where}: this is a matrix, so remove {' and '.join(keys)}.")
-    if settings.values and entry.quantity == DISTANCE:
+    if settings.values.keys() - {"directed"} and entry.quantity == DISTANCE:
         message = f"this is a matrix of lengths alone, so {layout.key('values')} is not used."
         layout.problems.warn(where, message)
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from rmln.case import Case
 from rmln.case.access import Gates, Roads
+from rmln.case.limits import MAX_ROUTES
 from rmln.errors import InputError
 from rmln.network.carrier import Carrier, Response
 from rmln.network.paths import PathFinder
@@ -19,7 +21,13 @@ from rmln.network.tariff import Tariff
 def build_routes(case: Case) -> Routes:
     """List every route whose legs all exist, and price it."""
     finder = PathFinder(case)
-    table: np.ndarray = np.fromiter(_listed(case, finder), np.dtype((float, 8)))
+    listed = islice(_listed(case, finder), MAX_ROUTES + 1)
+    table: np.ndarray = np.fromiter(listed, np.dtype((float, 8)))
+    if len(table) > MAX_ROUTES:
+        raise InputError(
+            f"settings: these pairs have over {MAX_ROUTES:,} routes, which is the limit. List "
+            "fewer new lines or parks, or lower parks.reach_km or a mode's paths."
+        )
     pair, mode, path = (table[:, column].astype(np.intp) for column in (0, 1, 4))
     parks = table[:, 2:4].astype(np.intp)
     km = table[:, 5:]
@@ -50,6 +58,8 @@ def priced(case: Case, routes: Routes, tariff: Tariff) -> Routes:
 
 def today(case: Case, routes: Routes) -> Response:
     """The carrier at middling demand, on its best tie, with no plan and no carbon price."""
+    if case.unvaried is not None:
+        return today(case.unvaried, case.unvaried.routes)
     untaxed = priced(case, routes, Tariff.of(case)._replace(carbon_price=0))
     carrier = Carrier(untaxed, case.limit(case.park_terms.existing), np.zeros(len(case.links)))
     return carrier.respond(case.demand(0.5), "best")
@@ -76,11 +86,11 @@ def _listed(case: Case, finder: PathFinder) -> Iterator[tuple[float | None, ...]
             for end, km_out in arrivals if km_in is not None else ():
                 parks = park_index.get(start, -1), park_index.get(end, -1)
                 for code, mode in hauls[pair.commodity] if start != end else ():
-                    if mode not in case.road_hauls:
-                        for path, km in finder.between(start, end, mode):
-                            yield w, code, *parks, path, km_in, km, km_out
-                    elif crossing and (by_road := roads.km(start, end)) is not None:
+                    on_roads = crossing and mode in case.road_hauls
+                    if on_roads and (by_road := roads.km(start, end)) is not None:
                         yield w, code, *parks, -1, km_in, by_road, km_out
+                    for path, km in finder.between(start, end, mode):
+                        yield w, code, *parks, path, km_in, km, km_out
 
 
 def _hauls(case: Case, commodity: str) -> list[tuple[int, str]]:

@@ -19,7 +19,8 @@ def road_km(case):
     """Floyd and Warshall's shortest paths."""
     ids = [node.id for node in case.nodes]
     km = dict.fromkeys(itertools.product(ids, ids), np.inf) | {(a, a): 0 for a in ids}
-    km |= {(a.end, a.start): a.km for a in case.road} | {(a.start, a.end): a.km for a in case.road}
+    km |= {(a.end, a.start): a.km for a in case.road if not a.directed}
+    km |= {(a.start, a.end): a.km for a in case.road}
     for via, a, b in itertools.product(ids, repeat=3):
         km[a, b] = min(km[a, b], km[a, via] + km[via, b])
     return km
@@ -31,10 +32,27 @@ def link_paths(case, mode, start, end, seen=()):
         yield ()
         return
     for i, link in enumerate(case.links):
-        if link.mode == mode and start in link[:2]:
+        if link.mode == mode and start in link[: 1 if link.directed else 2]:
             step = link.end if link.start == start else link.start
             if step not in seen:
                 yield from ((i, *p) for p in link_paths(case, mode, step, end, (*seen, start)))
+
+
+def kept_paths(case, mode, start, end):
+    """The shortest paths with every set of the new lines built, each with its km."""
+    paths = sorted(
+        (sum(case.links[i].km for i in p), p) for p in link_paths(case, mode, start, end)
+    )
+    count = case.settings.modes.by_name[mode].paths
+    if not count:
+        return [(km, path) for km, path in paths if len(path) == 1]
+    closed = {i for i, link in enumerate(case.links) if link.mode == mode and link.capacity == 0}
+    new = [i for i in closed if case.links[i].upgrade_capacity]
+    kept = set()
+    for built in itertools.product((False, True), repeat=len(new)):
+        shut = closed - set(itertools.compress(new, built))
+        kept.update([(km, path) for km, path in paths if shut.isdisjoint(path)][:count])
+    return sorted(kept)
 
 
 def ways(case, carbon_price=None):
@@ -72,13 +90,9 @@ def ways(case, carbon_price=None):
         starts, ends = gates(o, lambda p, o=o: km[o, p]), gates(d, lambda p, d=d: km[p, d])
         for a, b, mode in itertools.product(starts, ends, own.allowed_modes or modes):
             used = tuple(parks.index(p) for p in (a, b) if p in parks)
-            paths = sorted(
-                (sum(case.links[i].km for i in p), p) for p in link_paths(case, mode, a, b)
-            )
-            count = modes[mode].paths
-            paths = paths[:count] if count else [p for p in paths if len(p[1]) == 1]
+            paths = kept_paths(case, mode, a, b)
             if modes[mode].on_roads and nodes[o].city != nodes[d].city:
-                paths = [(km[a, b], ())]
+                paths += [(km[a, b], ())]
             for length, path in paths if a != b else ():
                 total = leg(van, km[o, a] + km[b, d]) + leg(mode, length, len(used))
                 found.append(Way(w, mode, *total, used + tuple(len(parks) + i for i in path)))

@@ -12,6 +12,7 @@ from rmln import Case
 from rmln.arrays import Floats
 from rmln.case import Node
 from rmln.case.access import graph
+from rmln.io.sphere import on_sphere
 
 _EARTH_KM = 6371.0
 
@@ -29,19 +30,14 @@ class Projection(NamedTuple):
     @classmethod
     def about(cls, lon_lat: Floats) -> Projection:
         """The one that is centred among these points, in degrees."""
-        x, y, z = _on_sphere(lon_lat).mean(axis=0)
+        x, y, z = on_sphere(lon_lat).mean(axis=0)
         lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
-        return cls(_on_sphere(np.array([[lon + 90, 0], [lon, lat + 90], [lon, lat]])))
+        return cls(on_sphere(np.array([[lon + 90, 0], [lon, lat + 90], [lon, lat]])))
 
     def __call__(self, lon_lat: Floats) -> Floats:
         """Rows of km to the east and to the north."""
-        local = _on_sphere(lon_lat) @ self.axes.T
+        local = on_sphere(lon_lat) @ self.axes.T
         return local[:, :2] * _EARTH_KM * np.sqrt(2 / np.maximum(1 + local[:, 2:], 1e-9))
-
-
-def _on_sphere(lon_lat: Floats) -> Floats:
-    lon, lat = np.radians(lon_lat).T
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def positions(case: Case, nodes: Sequence[Node]) -> tuple[Floats, Projection | None]:

@@ -3,9 +3,12 @@ from dataclasses import replace
 
 import openpyxl
 import pytest
+import small_region
 
 import montecarlo
 import rmln
+from montecarlo.report.export import geojson
+from montecarlo.report.map.antimeridian import cut_at_antimeridian
 
 
 @pytest.fixture(scope="module")
@@ -40,3 +43,73 @@ def test_geojson_gives_longitude_first_and_tonnes_by_leg(validation, tmp_path):
 def test_geojson_without_coordinates_names_the_fix(validation, one_park, tmp_path):
     with pytest.raises(rmln.InputError, match="lat and lon"):
         montecarlo.export_geojson(replace(validation, case=one_park), tmp_path / "a.geojson")
+
+
+def lines_of(case):
+    """Each line's geometry and properties, by its mode and its ends."""
+    features = json.loads(geojson(small_region.validated(case)))["features"]
+    lines = (f["geometry"] | f["properties"] for f in features if "mode" in f["properties"])
+    return {(line["mode"], line["from"], line["to"]): line for line in lines}
+
+
+@pytest.mark.parametrize(
+    ("course", "parts"),
+    [
+        ([(170, 45), (-170, 45)], [[(170, 45), (180, 45)], [(-180, 45), (-170, 45)]]),
+        ([(-179, 0), (177, 8)], [[(-179, 0), (-180, 2)], [(180, 2), (177, 8)]]),
+        ([(170, 0), (-180, 5)], [[(170, 0), (180, 5)]]),
+        ([(180, 0), (-170, 5)], [[(-180, 0), (-170, 5)]]),
+        ([(180, 0), (-180, 5)], [[(180, 0), (180, 5)]]),
+        ([(-80, 0), (90, 5)], [[(-80, 0), (90, 5)]]),
+        (
+            [(179, 0), (-179, 2), (179, 4)],
+            [[(179, 0), (180, 1)], [(-180, 1), (-179, 2), (-180, 3)], [(180, 3), (179, 4)]],
+        ),
+    ],
+)
+def test_lines_are_cut_at_the_antimeridian(course, parts):
+    assert cut_at_antimeridian(tuple(course)) == list(map(tuple, parts))
+
+
+def test_a_region_across_the_antimeridian_has_no_line_round_the_world(faults):
+    with pytest.warns(rmln.RmlnWarning, match="estimated"):
+        rail = lines_of(rmln.load_case(faults / "geojson-antimeridian"))["rail", "H", "P"]
+    crossing = pytest.approx(-18.13 + 1.33 * 1.58 / 1.6)
+    assert rail["type"] == "MultiLineString"
+    assert rail["coordinates"] == [
+        [[178.42, -18.13], [180, crossing]],
+        [[-180, crossing], [-179.98, -16.8]],
+    ]
+
+
+def test_links_are_exported_by_direction_and_with_their_geometry(tmp_path):
+    links = (
+        "mode,from,to,km,capacity,directed,geometry\n"
+        'rail,P,H,420,2e5,yes,"LINESTRING (0 0, 1 1, 3 0)"\n'
+        "rail,H,P,420,1e6,yes,\n"
+        'rail,J,H,200,1e6,no,"LINESTRING (1.5 0.5, 1 0, 0 0)"\n'
+    )
+    lines = lines_of(small_region.load(tmp_path, nodes=small_region.PLACED, links=links))
+    facts = ("coordinates", "tonnes", "capacity", "directed")
+    rail = {key[1:]: [line[f] for f in facts] for key, line in lines.items() if key[0] == "rail"}
+    assert rail == {
+        ("P", "H"): [[[3, 0], [1, 1], [0, 0]], pytest.approx(2e5), 2e5, True],
+        ("H", "P"): [[[0, 0], [3, 0]], pytest.approx(5e5), 1e6, True],
+        ("H", "J"): [[[0, 0], [1, 0], [1.5, 0.5]], 0, 1e6, False],
+    }
+
+
+def test_road_edges_with_a_geometry_are_exported_one_by_one(tmp_path):
+    road = (
+        "from,to,km,directed,geometry\n"
+        'H,A,410,yes,"LINESTRING (0 0, 2 -1, 3.05 0)"\n'
+        "A,J,300,yes,\nJ,H,300,yes,\n"
+    )
+    case = small_region.load(
+        tmp_path, {"distances.paths": True}, nodes=small_region.PLACED, road=road
+    )
+    lines = lines_of(case)
+    assert {key[1:]: line["tonnes"] for key, line in lines.items()} == pytest.approx(
+        {("H", "A"): 5e5, ("A", "J"): 5e5, ("J", "H"): 5e5}
+    )
+    assert lines["direct", "H", "A"]["coordinates"] == [[0, 0], [2, -1], [3.05, 0]]

@@ -4,25 +4,30 @@ from dataclasses import replace
 import numpy as np
 import oracle
 import pytest
+import small_region
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib.path import Path
 from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 
 import montecarlo
+from montecarlo.report.map.courses import MOST_BENDS, simplified
 from montecarlo.report.map.land import outlines
 from montecarlo.report.map.layout import Projection, positions
 from montecarlo.report.map.scene import scene
-from rmln.network.legs import along_roads, leg_tonnes
+from montecarlo.testing import networks
+from rmln.network.legs import Leg, Traffic
 
 
 def test_legs_carry_the_tonnes_of_their_routes(one_park, tied_design):
     carrier = tied_design.carrier(one_park)
     for tie, haul in (("best", "rail"), ("worst", "hgv")):
         flow = carrier.respond(np.array([6e6]), tie).flow
-        legs = leg_tonnes(one_park, flow)
-        assert legs.pop(("direct", "A", "H")) == pytest.approx(1e6)
-        assert legs.pop(("feeder", "A", "P")) == pytest.approx(5e6)
-        assert (haul, "H", "P") in legs
+        legs = Traffic(one_park).legs(flow)
+        assert legs.pop(Leg("direct", "A", "H")) == pytest.approx(1e6)
+        assert legs.pop(Leg("feeder", "A", "P")) == pytest.approx(5e6)
+        assert (haul, "H", "P") in [leg[:3] for leg in legs]
         assert sum(legs.values()) == pytest.approx(5e6)
 
 
@@ -62,12 +67,26 @@ def test_land_lies_where_it_should(place, on_land, km):
     assert sum(Path(ring.reshape(-1, 2)).contains_point(size / 2) for ring in rings) % 2 == on_land
 
 
-def test_road_legs_follow_the_edges(estuary):
-    legs = along_roads(estuary, {("feeder", "frontier", "seaport"): 5.0})
-    km = {frozenset(link[:2]): link.km for link in estuary.road}
-    assert set(legs.values()) == {5}
-    length = sum(km[frozenset(leg[1:])] for leg in legs)
-    assert length == oracle.road_km(estuary)["frontier", "seaport"]
+@given(st.data())
+def test_legs_add_up_to_the_tonne_kilometres_of_the_routes(data):
+    """Which they do only if each is laid on the right edges and links, in the right direction."""
+    case = data.draw(networks())
+    if any(road[:2] == ("b", "a") for road in case.road):  # whose length differs by direction
+        case = replace(case, road=tuple(road for road in case.road if road[:2] != ("b", "a")))
+    routes = case.routes
+    flow = np.arange(1.0, len(routes) + 1)
+    road_km = oracle.road_km(case)
+    total = 0.0
+    on_links = np.zeros(len(case.links))
+    for leg, tonnes in Traffic(case, on_edges=True).legs(flow).items():
+        if leg.link is None:
+            assert leg.directed == (leg[1:3] == ("G", "b"))
+            total += tonnes * road_km[leg.start, leg.end]
+        else:
+            on_links[leg.link] += tonnes
+            total += tonnes * case.links[leg.link].km
+    assert total == pytest.approx(flow @ routes.km.sum(axis=1))
+    assert on_links == pytest.approx(routes.link_use @ flow)
 
 
 def test_the_map_marks_what_is_full_and_what_the_plan_adds(estuary, estuary_plan):
@@ -77,3 +96,43 @@ def test_the_map_marks_what_is_full_and_what_the_plan_adds(estuary, estuary_plan
     assert not any(line["added"] for line in nothing["lines"])
     links = found.facilities.query("kind != 'park'")
     assert sum(line["full"] for line in plan["lines"]) == (links["use"] >= 0.99).sum() > 0
+
+
+def drawn(tmp_path, links):
+    case = small_region.load(tmp_path, nodes=small_region.PLACED, links=links)
+    found = scene(small_region.validated(case))
+    return found, [line for line in found["views"][0]["lines"] if line["kind"] == "rail"]
+
+
+def points_of(path):
+    return np.array(re.findall(r"-?[\d.]+", path), float).reshape(-1, 2)
+
+
+def test_a_link_follows_its_geometry_which_stays_on_the_page(tmp_path):
+    wkt = "LINESTRING (3 0, 2.25 1, 1.5 2, 0 0)"
+    found, (line,) = drawn(tmp_path, f'mode,from,to,km,geometry\nrail,H,P,560,"{wkt}"\n')
+    start, top, end = points_of(line["path"])  # the second point is no bend
+    marks = {mark["style"]: (mark["x"], mark["y"]) for mark in found["views"][0]["marks"]}
+    assert (tuple(start), tuple(end)) == (marks["hub"], marks["park"])
+    assert (start[1] - top[1]) / (end[0] - start[0]) == pytest.approx(2 / 3, abs=0.01)
+    assert top[1] > 0
+    assert [link["path"] for link in found["idle"]] == [line["path"]]
+
+
+def test_one_way_links_lie_apart_with_arrows_and_figures_of_their_own(tmp_path):
+    links = "mode,from,to,km,capacity,directed\nrail,H,P,420,1e6,1\nrail,P,H,420,2e5,1\n"
+    _, (east, west) = drawn(tmp_path, links)
+    assert east["title"] == "Rail, H → P: 500,000 t a year; 50% of capacity"
+    assert west["title"] == "Rail, P → H: 200,000 t a year; 100% of capacity"
+    assert abs(east["arrow"].degrees) < 10
+    assert abs(west["arrow"].degrees) > 170
+    assert points_of(east["path"])[1, 1] > points_of(west["path"])[1, 1] + 10  # each keeps right
+
+
+def test_many_winding_courses_keep_the_page_small():
+    rng = np.random.default_rng(0)
+    courses = {i: rng.normal(size=(2000, 2)).cumsum(axis=0) for i in range(50)}
+    kept = {i: points_of(stroke.path) for i, stroke in simplified(courses).items()}
+    assert MOST_BENDS / 5 < sum(len(points) - 2 for points in kept.values()) <= MOST_BENDS
+    for i, points in kept.items():
+        assert points[[0, -1]] == pytest.approx(courses[i][[0, -1]], abs=0.051)

@@ -1,0 +1,67 @@
+"""Keeping warnings about the input, so that a report can repeat them to another reader."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from rmln.case.checked import Case
+from rmln.errors import RmlnWarning
+
+_SEPARATOR = re.compile(r"[/\\]")
+
+
+def without_folders(messages: Iterable[str]) -> tuple[str, ...]:
+    """The messages with each file under its bare name, which says nothing of the user's machine.
+
+    A message about a file opens with its path, and may name other files in such a folder.
+    """
+    messages = list(messages)
+    openings = [_opening_folder(message) for message in messages]
+    absolute = {f for f in openings if Path(f).is_absolute() and Path(f).name}
+    shortened = []
+    for message, opening in zip(messages, openings, strict=True):
+        text = message.removeprefix(opening)
+        for folder in sorted(absolute, key=len, reverse=True):
+            text = text.replace(folder, "")
+        shortened.append(text.encode(errors="replace").decode())
+    return tuple(dict.fromkeys(shortened))
+
+
+def _opening_folder(message: str) -> str:
+    """A folder's name may hold any punctuation, so the file system says where it ends."""
+    folder = ""
+    with suppress(OSError, ValueError):
+        for separator in _SEPARATOR.finditer(message):
+            if Path(message[: separator.end()]).is_dir():
+                folder = message[: separator.end()]
+    return folder
+
+
+@contextmanager
+def recording() -> Iterator[list[str]]:
+    """Gather rmln's warnings from the block in a list. When it ends, they are issued as usual."""
+    messages: list[str] = []
+    caught: list[warnings.WarningMessage] = []
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RmlnWarning)
+            yield messages
+    finally:
+        messages += [str(w.message) for w in caught if issubclass(w.category, RmlnWarning)]
+        for warning in caught:
+            warnings.warn_explicit(
+                warning.message, warning.category, warning.filename, warning.lineno
+            )
+
+
+def with_warnings(case: Case, messages: Iterable[str]) -> Case:
+    """The same case, whose reports also give these warnings."""
+    kept = tuple(dict.fromkeys((*case.reading.warnings, *without_folders(messages))))
+    if kept == case.reading.warnings:
+        return case
+    return replace(case, reading=case.reading._replace(warnings=kept))
