@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -18,14 +19,22 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The highest cut under today's policy, and the one change that would reach the target."""
+    """The highest cut under today's policy, and the one change that would reach the target.
+
+    These are at the demand that was planned for. If that is not the mean, ``at_mean_demand`` is
+    the least spending that reaches the target there, within the budget. A ``mean_gamma``, with an
+    epsilon of 0, plans for that demand.
+    """
 
     highest_cut: Finding
     budget: Finding
     max_subsidy_rate: Finding
+    at_mean_demand: Finding | None = None
+    mean_gamma: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: finding._asdict() for name, finding in vars(self).items()}
+        entries = vars(self).items()
+        return {k: value._asdict() if isinstance(value, Finding) else value for k, value in entries}
 
     def summary(self) -> str:
         def line(label: str, finding: Finding, form: str, none: str) -> str:
@@ -41,4 +50,17 @@ class Diagnosis:
             line("Least budget that reaches the target", self.budget, ",.15g", "none would"),
             line("Least top subsidy rate that does", self.max_subsidy_rate, ".6f", "none would"),
         )
-        return "\n".join(lines)
+        return "\n".join([*lines, *self._at_mean_demand()])
+
+    def _at_mean_demand(self) -> Iterator[str]:
+        if (found := self.at_mean_demand) is None:
+            return
+        if found.value is not None:
+            yield (
+                f"  Mean demand would do: a design for {found.value:,.15g} reaches the target "
+                f"there. Plan for it with --gamma {self.mean_gamma:.10g} --epsilon 0"
+            )
+        elif found.proven:
+            yield "  Mean demand would not do either (proven)"
+        else:
+            yield "  For mean demand, no design was found in time (not proven)"

@@ -37,10 +37,11 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """List every problem in a case, or summarise it if it has none."""
+    from montecarlo.sampling.settings import with_uncertain
     from rmln.io.draws import read_draws
     from rmln.io.provenance import provenance
 
-    case = options.load_case(source, overrides)
+    case = with_uncertain(options.load_case(source, overrides), None)
     if history := case.settings.demand.history:
         read_draws(history, [pair.label for pair in case.pairs], case.settings.files)
     summary = case.summary()

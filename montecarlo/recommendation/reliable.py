@@ -23,6 +23,7 @@ from montecarlo.sampling.settings import Uncertain, with_uncertain
 from rmln import Case, Design, InfeasibleError, InputError, NoDesignError, solve
 from rmln.case.decisions import Decisions
 from rmln.design.solve import with_subsidy_on_capacity
+from rmln.network.baseline import Baseline
 from rmln.solvers.clock import Clock, check_time_limit
 
 #: A stream of draws apart from validation's and training's.
@@ -34,6 +35,10 @@ _FRONTIER_DRAWS = 4000
 _FRONTIER_WORK = 8_000_000
 #: The draws over which a subsidy's payment is averaged during the search.
 _TYPICAL = 200
+#: For the last sizing, it is averaged over up to this many routes times draws.
+_PAYMENT_WORK = 10_000_000
+#: And the budget must leave room for this many standard errors, as fresh draws will pay otherwise.
+_PAYMENT_CAUTION = 3.0
 #: The search works on enough draws to hold this many misses.
 _SEARCH_MISSES = 30
 #: But on this many draws at least, and at most.
@@ -114,6 +119,14 @@ class _Run:
         misses = int((1 - level) * len(draws.demand))
         return Scenarios(self.case, draws, misses, policy.co2_target, self.variables, typical)
 
+    def final(self, level: float) -> Scenarios:
+        """All the training draws, with care that payments on fresh ones stay within the budget."""
+        scenarios = self.training(level)
+        if scenarios.typical is None:
+            return scenarios
+        typical = self.draws.rows(slice(max(_PAYMENT_WORK // len(self.case.routes), _TYPICAL)))
+        return replace(scenarios, typical=typical, caution=_PAYMENT_CAUTION)
+
     def recommendation(self, frontier: bool) -> Recommendation:
         case = self.case
         clock = self.clock
@@ -125,17 +138,20 @@ class _Run:
             bound = self.bound(clock.share(0.2))
             searched = search(few, clock.share(0.9), self.tell)
         design, attempts, padding = self.certified(searched, few)
+        verdict = self.verdict(attempts[-1], bound, searched)
+        failed = verdict in ("not reached", "impossible")
         found = Recommendation(
             case,
             design,
-            self.verdict(attempts[-1], bound, searched),
+            verdict,
             certification.seed,
             design.stopped,
             certification.required,
             attempts,
             padding.spend if padding else None,
             spend_bound=bound,
-            budget_needed=self.budget_needed(searched),
+            budget_needed=self.budget_needed(searched) if failed else None,
+            baseline=Baseline.of(case, certification.testing.mean),
         )
         if (history := certification.training.history) is not None:
             rows_needed = 2 * fewest_draws(certification.required, sum(ERRORS))
@@ -144,7 +160,7 @@ class _Run:
             return found
         if searched.demand_only is not None:
             self.tell("Pricing the uncertain settings")
-            plain = self.sized(demand_only(self.training(aim)), searched.demand_only, False)
+            plain = self.sized(demand_only(self.final(aim)), searched.demand_only, False)
             (trial,) = self.priced(
                 {"For demand alone": Design.from_decisions(case, plain.decisions)}
             )
@@ -175,7 +191,7 @@ class _Run:
         paddings = [few.scored(candidate) for candidate in searched.paddings]
         for attempt, error in enumerate(certification.errors):
             self.tell("Sizing and certifying")
-            everything = self.training(certification.aim(attempt))
+            everything = self.final(certification.aim(attempt))
             padding = _cheapest_holding(everything, paddings)
             best = self.sized(everything, searched.best.decisions)
             if self.variables and searched.best.decisions.subsidy.any():
@@ -204,15 +220,19 @@ class _Run:
         )
 
     def budget_needed(self, searched: SearchResult) -> float | None:
-        """What the design found beyond the budget costs, if it holds on all the training draws."""
-        if searched.unbudgeted is None:
+        """The larger budget, if any, for which a design found holds on all the training draws."""
+        found = searched.unbudgeted or searched.best
+        if found.shortfall:
             return None
-        everything = self.training(self.certification.aim(0))
-        sized = self.sized(everything, searched.unbudgeted.decisions, budgeted=False)
-        return None if sized.shortfall else sized.spend
+        everything = self.final(self.certification.aim(0))
+        sized = self.sized(everything, found.decisions, budgeted=False)
+        needed = everything.cost(sized.decisions).budget
+        return needed if not sized.shortfall and needed > everything.budget else None
 
     def verdict(self, last: Trial, bound: float | None, searched: SearchResult) -> Verdict:
         asked = self.certification.required
+        if last.exceeds(self.case.settings.policy.budget):
+            return "not reached"
         if last.low >= asked:
             return "certified"
         if bound is not None and (

@@ -12,8 +12,10 @@ from montecarlo.sampling.scope import Scope
 from montecarlo.stress.result import Stress
 from montecarlo.wording import count
 from rmln import Case, Design
+from rmln.design.fit import SLACK
 from rmln.display import Summarised, money
 from rmln.io.provenance import provenance
+from rmln.network.baseline import Baseline
 from rmln.solvers.clock import Stopped
 
 BOUND_CONFIDENCE = 0.95
@@ -35,6 +37,10 @@ class Trial(NamedTuple):
     error: float
     samples: int
     seed: int
+
+    def exceeds(self, budget: float) -> bool:
+        """Whether the spending on these draws is over a budget, by more than rounding."""
+        return self.spend > budget * (1 + SLACK)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,11 +69,13 @@ class Recommendation(Summarised):
         With 95% confidence, no design that holds with this reliability costs less. It is infinite
         if no budget would do.
     budget_needed
-        If the budget was too small: the spending of a design that held on the training draws.
+        If the budget was too small: the one needed by a design that held on the training draws.
     demand_only
         If settings are uncertain: the design found against demand alone, tested with them.
     training_rows, rows_needed
         For a history: how many of its rows shaped the design, and the fewest that could certify.
+    baseline
+        What the cut is measured against.
     """
 
     case: Case
@@ -86,6 +94,7 @@ class Recommendation(Summarised):
     demand_only: Trial | None = None
     training_rows: int | None = None
     rows_needed: int | None = None
+    baseline: Baseline | None = None
 
     @property
     def holds(self) -> bool:
@@ -93,8 +102,9 @@ class Recommendation(Summarised):
 
     @property
     def scope(self) -> Scope:
-        """What the verdict varied, and what it held fixed."""
-        return Scope.of(self.case, drawn=self.stress is None)
+        """What the verdict varied, what it held fixed, and what it is measured against."""
+        baseline = self.stress.baseline if self.stress else self.baseline
+        return Scope.of(self.case, drawn=self.stress is None, baseline=baseline)
 
     @property
     def spend_gap(self) -> float | None:
@@ -134,6 +144,8 @@ class Recommendation(Summarised):
             "certified": f"Certified at {asked}: this",
             "uncertified": f"Uncertified: the history has too few rows to show {asked}. This",
         }.get(self.verdict, f"{asked} was not reached. The best")
+        if last.exceeds(budget := self.case.settings.policy.budget):
+            opening = f"Over the budget of {money(budget)}, with subsidies as paid. The best"
         tested = f"{last.samples:,} fresh draws"
         if self.training_rows is not None:
             tested = f"the {count(last.samples, 'past year')} that did not shape it"

@@ -29,8 +29,6 @@ _WORTH_SAVING = 1e-4
 _FACTORS = (0.25, 0.8, 0.97, 1.0, 1.03, 1.25, 2.0, 4.0)
 #: Sizing finds the factor to this precision, unless it is told otherwise.
 SIZED_TO = 5e-5
-#: The share of the spending that sizing keeps in hand, since payments move with the parks' size.
-_PAYMENT_RESERVE = 1e-3
 #: Cuts this close are equal.
 SAME_CUT = 1e-9
 
@@ -47,6 +45,13 @@ class Sample(NamedTuple):
 
     def rows(self, chosen: slice | Ints) -> Sample:
         return Sample(self.demand[chosen], self.values[chosen])
+
+
+class Cost(NamedTuple):
+    """What some decisions spend, and the ``budget`` that they need, in currency a year."""
+
+    spend: float
+    budget: float
 
 
 class Scored(NamedTuple):
@@ -92,8 +97,9 @@ class Evaluator:
 class Scenarios:
     """Draws, of which at most ``misses`` may cut less than ``target``.
 
-    If subsidies count as they are paid, the payment is their mean over the ``typical`` draws.
-    Without such draws, they count on their links' whole capacity.
+    If subsidies count as they are paid, the payment is their mean over the ``typical`` draws, and
+    the budget must leave room for ``caution`` standard errors of that mean. Without such draws,
+    they count on their links' whole capacity.
     """
 
     case: Case
@@ -103,13 +109,17 @@ class Scenarios:
     variables: Variables | None = None
     typical: Sample | None = None
     budgeted: bool = True
+    caution: float = 0.0
 
     @property
     def budget(self) -> float:
         return self.case.settings.policy.budget if self.budgeted else np.inf
 
     def evaluator(self, decisions: Decisions) -> Evaluator:
-        return Evaluator(carrier_for(self.case, decisions, self.variables, THREADS), self.draws)
+        return Evaluator(self._carrier(decisions), self.draws)
+
+    def _carrier(self, decisions: Decisions) -> CarrierModel:
+        return carrier_for(self.case, decisions, self.variables, THREADS)
 
     def score(self, evaluator: Evaluator, extra: Floats | None = None) -> float:
         """The lowest cut once the allowed misses are set aside; ``extra`` adds park capacity."""
@@ -123,56 +133,56 @@ class Scenarios:
         return replace(self, draws=self.draws.rows(lowest_first[:count]))
 
     def spend(self, decisions: Decisions, evaluator: Evaluator | None = None) -> float:
+        return self.cost(decisions, evaluator).spend
+
+    def cost(self, decisions: Decisions, evaluator: Evaluator | None = None) -> Cost:
         if self.typical is None or not decisions.subsidy.any():
-            return decisions.spending(self.case).total
-        carrier = (evaluator or self.evaluator(decisions)).carrier
+            total = decisions.spending(self.case).total
+            return Cost(total, total)
+        carrier = evaluator.carrier if evaluator else self._carrier(decisions)
         payment = totals(carrier, *self.typical, payments=True).payment
-        return decisions.spend(self.case, float(payment.mean()))
+        spend = decisions.spend(self.case, float(payment.mean()))
+        return Cost(spend, spend + self.caution * float(payment.std()) / len(payment) ** 0.5)
 
     def scored(self, decisions: Decisions) -> Scored:
         """Score decisions as they are. Any that are over budget fall short without limit."""
         evaluator = self.evaluator(decisions)
-        spend = self.spend(decisions, evaluator)
-        if not self._affords(spend):
-            return Scored(decisions, np.inf, spend)
-        return Scored(decisions, max(self.target - self.score(evaluator), 0), spend)
+        cost = self.cost(decisions, evaluator)
+        if not self._affords(cost):
+            return Scored(decisions, np.inf, cost.spend)
+        return Scored(decisions, max(self.target - self.score(evaluator), 0), cost.spend)
 
     def sized(self, decisions: Decisions, precision: float = SIZED_TO) -> Scored:
         """Scale what parks add to the least that reaches the target, or is closest in budget."""
-        case = self.case
-        terms = case.park_terms
+        terms = self.case.park_terms
         added = decisions.capacity - terms.existing
         if not added.any():
             return self.scored(decisions)
         evaluator = self.evaluator(decisions)
-        spend = self.spend(decisions, evaluator)
-        unpaid = 0.0
-        if self.typical is not None:
-            unpaid = decisions.spending(case).total - (1 + _PAYMENT_RESERVE) * spend
 
         def scaled(factor: float) -> Decisions:
             sizes = np.clip(terms.existing + added * factor, terms.least, terms.most)
             return decisions._replace(capacity=sizes * (decisions.capacity > 0))
 
         def money_left(factor: float) -> float:
-            return self.budget + unpaid - scaled(factor).spending(case).total
+            return self.budget - self.cost(scaled(factor)).budget
 
         def score_at(factor: float) -> float:
             return self.score(evaluator, scaled(factor).capacity - decisions.capacity)
 
         least = _FACTORS[0]
         most = _FACTORS[-1]
-        if money_left(least) < 0:
-            return Scored(decisions, np.inf, spend)
-        if money_left(most) < 0:
+        if self.budgeted and money_left(most) < 0:
+            if money_left(least) < 0:
+                return Scored(decisions, np.inf, self.spend(decisions, evaluator))
             most = max(brentq(money_left, least, most) * (1 - _OVER_BUDGET), least)
         factor, score = _least_factor(score_at, self.target, most, precision)
-        spend = self.spend(scaled(factor))
-        shortfall = max(self.target - score, 0) if self._affords(spend) else np.inf
-        return Scored(scaled(factor), shortfall, spend)
+        cost = self.cost(scaled(factor))
+        shortfall = max(self.target - score, 0) if self._affords(cost) else np.inf
+        return Scored(scaled(factor), shortfall, cost.spend)
 
-    def _affords(self, spend: float) -> bool:
-        return spend <= self.budget * (1 + _OVER_BUDGET)
+    def _affords(self, cost: Cost) -> bool:
+        return cost.budget <= self.budget * (1 + _OVER_BUDGET)
 
 
 def _least_factor(

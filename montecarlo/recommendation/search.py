@@ -11,6 +11,7 @@ from montecarlo.recommendation.refine import refine
 from montecarlo.recommendation.scenarios import Sample, Scenarios, Scored, best_of
 from montecarlo.recommendation.starts import at_stated_settings, cheapest_for_lowered_target, padded
 from rmln.case.decisions import Decisions
+from rmln.case.variables import GROWTH
 from rmln.solvers.clock import Clock
 
 Tell = Callable[[str], None]
@@ -56,13 +57,29 @@ def search(scenarios: Scenarios, clock: Clock, tell: Tell) -> SearchResult:
 
 
 def demand_only(scenarios: Scenarios) -> Scenarios:
-    """The same draws of demand, with every other setting as stated."""
-    draws = scenarios.draws
+    """The same draws of demand, with every setting as stated, growth included."""
+    variables = scenarios.variables
+    if variables is None or GROWTH not in variables.keys:
+        return _at_stated_prices(scenarios)
+    column = variables.keys.index(GROWTH)
+
+    def at_stated_growth(draws: Sample) -> Sample:
+        factor = (1 + variables.stated[column]) / (1 + draws.values[:, [column]])
+        return draws._replace(demand=draws.demand * factor)
+
+    typical = scenarios.typical and at_stated_growth(scenarios.typical)
+    return _at_stated_prices(
+        replace(scenarios, draws=at_stated_growth(scenarios.draws), typical=typical)
+    )
+
+
+def _at_stated_prices(scenarios: Scenarios) -> Scenarios:
+    """The same draws of demand, each with its own growth, and every other setting as stated."""
     typical = scenarios.typical
     return replace(
         scenarios,
         case=at_stated_settings(scenarios.case),
-        draws=Sample.of_demand(draws.demand),
+        draws=Sample.of_demand(scenarios.draws.demand),
         variables=None,
         typical=typical and Sample.of_demand(typical.demand),
     )
@@ -85,7 +102,9 @@ def _against_settings(
 ) -> tuple[SearchResult, Scored]:
     """The search with no budget, from a design for demand alone; and that result cut to fit."""
     free = replace(scenarios, budgeted=False)
-    plain = _pad_and_refine(demand_only(free), _FEW_PADDINGS, 0, clock.share(0.35), tell)
+    alone = plain = _pad_and_refine(demand_only(free), _FEW_PADDINGS, 0, clock.share(0.35), tell)
+    if GROWTH in scenarios.case.settings.uncertain:
+        plain = _pad_and_refine(_at_stated_prices(free), _FEW_PADDINGS, 0, clock.share(0.35), tell)
     tell("Subsidising against adverse prices")
     margins = Margins(free)
     beyond = margins.tuned(margins.start(plain.best.decisions), clock.share(0.6))
@@ -94,7 +113,7 @@ def _against_settings(
     if beyond.spend > scenarios.budget:
         starts = beyond.decisions, plain.best.decisions, Decisions.least_allowed(scenarios.case)
         best = refine(scenarios, best_of(map(scenarios.sized, starts)).decisions, 0, clock)
-    for_demand = None if plain.best.shortfall else plain.best.decisions
+    for_demand = None if alone.best.shortfall else alone.best.decisions
     return SearchResult(best, [], plain.optimised, demand_only=for_demand), beyond
 
 
@@ -112,7 +131,9 @@ def _pad_and_refine(
 
 def _start(scenarios: Scenarios, paddings: list[Decisions], clock: Clock) -> Scored:
     case = scenarios.case
-    start = best_of(map(scenarios.sized, (*paddings[-3:], Decisions.least_allowed(case))))
+    # A long bisection ends near the best padding. A short one may have left it behind.
+    likely = paddings if len(paddings) <= _FEW_PADDINGS else paddings[-3:]
+    start = best_of(map(scenarios.sized, (*likely, Decisions.least_allowed(case))))
     if start.shortfall:
         mean = scenarios.draws.demand.mean(axis=0)
         other = cheapest_for_lowered_target(case, mean, scenarios.target, clock.share(0.5))

@@ -49,7 +49,7 @@ def padded(scenarios: Scenarios, clock: Clock, tries: int) -> list[Decisions]:
     """Designs for mean demand, bisecting on how far to raise the target until they hold."""
     case = scenarios.case
     mean = scenarios.draws.demand.mean(axis=0)
-    tried = []
+    tried: list[Decisions] = []
     trial = low = scenarios.target
     high = min(low + _MOST_PADDING, 1)
     is_near = False

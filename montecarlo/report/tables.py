@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,7 +43,7 @@ def pairs(validation: Validation) -> pd.DataFrame:
 def operations(validation: Validation) -> dict[str, Estimate]:
     """The simulated years' mean times, tonnes and uses, with limits cut to what is possible."""
     means = {}
-    for name in validation.years.filter(regex="^(lead|queue|tonnes)_|_use$"):
+    for name in validation.years.filter(regex="^(lead|queue|tonnes)_|_(use|tonnes)$"):
         most = 1 if name.endswith("_use") else np.inf
         means[name] = Estimate(
             *np.clip(validation.yearly_mean(validation.years[name])[:3], 0, most)
@@ -50,31 +51,45 @@ def operations(validation: Validation) -> dict[str, Estimate]:
     return means
 
 
-def years_tipped(validation: Validation) -> int:
-    """How many simulated years miss the target although their draw, routed at once, meets it."""
+def years_tipped(validation: Validation) -> dict[str, Any] | None:
+    """The simulated years that miss the target although their draw, routed at once, meets it.
+
+    Those that would have met it with no closure are put down to closures, and the others to the
+    unevenness of arrivals. Each has its mean loss of cut.
+    """
     years = validation.years
-    target = validation.target
     if years.empty:
-        return 0
-    at_once = years["co2_reduction_lp"]
+        return None
+    target = validation.target
     operated = years["co2_reduction"]
-    return int((meets(at_once, target) & ~meets(operated, target)).sum())
+    undisturbed = operated + years["closure_loss"]
+    missed = ~meets(operated, target)
+    by_closures = missed & meets(undisturbed, target)
+    by_arrivals = missed & ~by_closures & meets(years["co2_reduction_lp"], target)
+    return {
+        "by_closures": int(by_closures.sum()),
+        "closure_loss": validation.simulated["closure_loss"],
+        "by_arrivals": int(by_arrivals.sum()),
+        "arrival_loss": validation.yearly_mean(years["co2_reduction_lp"] - undisturbed),
+    }
 
 
-def subsidies(case: Case, design: Design) -> list[dict[str, Any]]:
-    """A row for each subsidised link, with what the budget sets aside for it."""
+def subsidies(validation: Validation) -> list[dict[str, Any]]:
+    """A row for each subsidised link: what its whole capacity would be paid, and what is."""
+    case = validation.case
     names = place_names(case)
-    paid = design.subsidy(case)
-    spending = design.spending(case)
+    per_tonne = validation.design.subsidy(case)
+    spending = validation.design.spending(case)
     return [
         {
             "label": link_name(case.links[i], names),
             "mode": case.links[i].mode,
-            "rate": paid[i] / case.link_terms.haulage[i],
-            "per_tonne": paid[i],
+            "rate": per_tonne[i] / case.link_terms.haulage[i],
+            "per_tonne": per_tonne[i],
             "set_aside": spending.subsidies[i],
+            **validation.payments.iloc[i],
         }
-        for i in np.flatnonzero(paid)
+        for i in np.flatnonzero(per_tonne)
     ]
 
 
@@ -115,9 +130,12 @@ def settings(case: Case, without: Sequence[str] = ()) -> dict[str, str]:
     def shown(name: str, entry: str) -> bool:
         return f"{name}.{entry.split()[0]}" not in without
 
+    document = case.settings.model_dump(mode="json")
+    # A report goes to other readers, who have no use for this machine's folders.
+    document["demand"]["history"] = PurePath(document["demand"]["history"]).name
     return {
         name: ", ".join(entry for entry in _entries(table) if shown(name, entry))
-        for name, table in case.settings.model_dump(mode="json").items()
+        for name, table in document.items()
         if isinstance(table, dict)
     }
 

@@ -98,8 +98,7 @@ class DemandModel:
         s = self.settings
         if self.history is not None:
             return self.history.mean(axis=0) * (1 + s.growth)
-        rho = {"uniform": 0.5, "triangular": (1 + s.mode) / 3, "beta": s.alpha / (s.alpha + s.beta)}
-        return (self.low + rho[s.distribution] * (self.high - self.low)) * (1 + s.growth)
+        return (self.low + s.mean_rho * (self.high - self.low)) * (1 + s.growth)
 
     @property
     def least(self) -> Floats:

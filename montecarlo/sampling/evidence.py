@@ -42,14 +42,22 @@ class Evidence:
         """That of the first draws alone, taken as independent unless they share a row."""
         return Evidence(count, None if self.rows is None else self.rows[:count], fresh=self.fresh)
 
-    def among(self, chosen: Mask) -> Evidence:
-        """That of some of the draws, on the same terms as ``head``."""
-        rows = None if self.rows is None else self.rows[chosen]
-        return Evidence(int(chosen.sum()), rows, fresh=self.fresh)
+    def rate_among(self, events: Mask, chosen: Mask) -> Estimate:
+        """The share of the ``chosen`` draws in which the event happened.
+
+        A year of a history weighs as much as it has chosen draws, so it counts for less than one
+        observation if others have more (Kish's effective sample size).
+        """
+        rate = float(events[chosen].mean())
+        if not self.fresh:
+            return Estimate(rate, 0.0, 1.0)
+        weights = np.ones(chosen.sum()) if self.rows is None else np.bincount(self.rows[chosen])
+        count = weights.sum() ** 2 / (weights**2.0).sum()
+        return intervals.clopper_pearson(rate * count, count)._replace(estimate=rate)
 
     @property
     def distinct(self) -> Ints | slice:
-        """Selects the draws in chunk, without those that repeat a row of a history."""
+        """Selects the draws, without those that repeat a row of a history."""
         if self.rows is None:
             return slice(None)
         return np.sort(np.unique(self.rows, return_index=True)[1])

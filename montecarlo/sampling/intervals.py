@@ -39,7 +39,7 @@ class Estimate(NamedTuple):
 Rate = Callable[[Mask, float], Estimate]
 
 
-def clopper_pearson(hits: float, draws: int, confidence: float = CONFIDENCE) -> Estimate:
+def clopper_pearson(hits: float, draws: float, confidence: float = CONFIDENCE) -> Estimate:
     """The two-sided exact interval for a rate, from a fixed number of independent draws."""
     tail = (1 - confidence) / 2
     misses = draws - hits

@@ -1,35 +1,78 @@
-"""What a verdict varied, and what it held fixed."""
+"""What a verdict varied, what it held fixed, and what it is measured against."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, Self
 
 from rmln import Case
+from rmln.case.released_forms import FixedLengthRecord
+from rmln.case.simulation_settings import SimulationSettings
+from rmln.case.uncertain_settings import Range
 from rmln.case.variables import in_words, stated_value, variable_keys
+from rmln.network.baseline import Baseline
+from rmln.network.reach import Reach, reach_of
 
 
-class Scope(NamedTuple):
-    """Keys of settings, and ``demand``. ``ranges`` says in words how each setting was varied."""
-
+class _Scope(NamedTuple):
     varied: tuple[str, ...]
     held_fixed: tuple[str, ...]
     ranges: tuple[str, ...]
 
+
+class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
+    """Keys of settings, and ``demand``. ``ranges`` says in words how each setting was varied.
+
+    Attributes
+    ----------
+    unreached
+        Settings that were to be varied, but reach no freight.
+    left_out
+        The conditions within a year that the case states, and an annual figure cannot show.
+    baseline
+        What the cut is measured against.
+    """
+
+    unreached: tuple[str, ...] = ()
+    left_out: str = ""
+    baseline: Baseline | None = None
+
+    def __new__(
+        cls,
+        varied: tuple[str, ...],
+        held_fixed: tuple[str, ...],
+        ranges: tuple[str, ...],
+        **further: Any,
+    ) -> Self:
+        return cls._with((varied, held_fixed, ranges), **further)
+
     @classmethod
-    def of(cls, case: Case, drawn: bool = True, stepped: Iterable[str] = ()) -> Scope:
-        """Without ``drawn``, the uncertain settings stayed as stated. A sweep ``stepped`` some."""
+    def of(
+        cls,
+        case: Case,
+        drawn: bool = True,
+        stepped: Mapping[str, Reach | None] | Iterable[str] = (),
+        baseline: Baseline | None = None,
+    ) -> Scope:
+        """Without ``drawn``, the uncertain settings stayed as stated.
+
+        A sweep ``stepped`` some settings, and may know their reach over its whole grid.
+        """
         uncertain = dict(sorted(case.settings.uncertain.items())) if drawn else {}
-        ranges = []
-        for key, spread in uncertain.items():
-            low, high = spread.ends(stated_value(case, key))
-            notes = [str(spread.distribution)] * (spread.distribution != "uniform")
-            notes += [f"with {spread.group}"] * bool(spread.group)
-            span = f"±{spread.percent:g}%" if spread.percent else f"{low:.4g} to {high:.4g}"
-            ranges.append(f"{in_words(key)} ({', '.join([span, *notes])})")
-        varied = ("demand", *dict.fromkeys([*uncertain, *stepped]))
-        ranges += [f"{key} (over the grid)" for key in varied[1 + len(uncertain) :]]
-        return cls(varied, tuple(k for k in variable_keys(case) if k not in varied), tuple(ranges))
+        asked = list(dict.fromkeys([*uncertain, *stepped]))
+        reach: dict[str, Reach | None] = {**reach_of(case, asked)}
+        if isinstance(stepped, Mapping):
+            reach |= stepped
+        unreached = tuple(key for key in asked if reach.get(key) is not None and not reach[key])
+        varied = [key for key in asked if key not in unreached]
+        return cls(
+            ("demand", *varied),
+            tuple(key for key in variable_keys(case) if key not in asked),
+            tuple(_range(case, key, uncertain.get(key), reach.get(key)) for key in varied),
+            unreached=unreached,
+            left_out=conditions_within_a_year(case.settings.simulation),
+            baseline=baseline or Baseline.of(case),
+        )
 
     @property
     def varied_words(self) -> str:
@@ -40,12 +83,60 @@ class Scope(NamedTuple):
         other = "all other " if len(self.varied) > 1 else ""
         return f"{other}costs, speeds and emission factors, and the network"
 
+    @property
+    def unreached_sentence(self) -> str:
+        if not self.unreached:
+            return ""
+        return f"Not varied, as no freight depends on it: {', '.join(self.unreached)}."
+
     def sentence(self) -> str:
-        return f"Varied: {self.varied_words}. Held fixed: {self.fixed_words}."
+        sentences = [
+            f"Varied: {self.varied_words}.",
+            self.unreached_sentence,
+            f"Held fixed: {self.fixed_words}.",
+            self.baseline.sentence() if self.baseline else "",
+            left_out_sentence(self.left_out),
+        ]
+        return " ".join(filter(None, sentences))
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "varied": [*self.varied],
             "held_fixed": [*self.held_fixed],
+            "unreached": [*self.unreached],
+            "baseline": self.baseline and self.baseline._asdict(),
             "scope": self.sentence(),
         }
+
+
+def conditions_within_a_year(settings: SimulationSettings) -> str:
+    """Which of closures, seasons and waiting the case states, in words. Blank if none."""
+    unforeseen = (
+        settings.park_closures_per_year
+        or settings.rail_closures_per_year
+        or settings.link_closures_per_year
+    )
+    stated = {
+        "closures": settings.closures or unforeseen,
+        "seasons": len(set(settings.seasonality)) > 1,
+        "waiting": settings.max_wait_days,
+    }
+    names = [name for name, is_stated in stated.items() if is_stated]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def left_out_sentence(conditions: str) -> str:
+    return conditions and f"Annual figures leave out the {conditions} that the case states."
+
+
+def _range(case: Case, key: str, spread: Range | None, reach: Reach | None) -> str:
+    """How a setting was varied. With no ``spread``, a sweep stepped it."""
+    notes = ["over the grid"]
+    if spread is not None:
+        low, high = spread.ends(stated_value(case, key))
+        notes = [f"±{spread.percent:g}%" if spread.percent else f"{low:.4g} to {high:.4g}"]
+        notes += [str(spread.distribution)] * (spread.distribution != "uniform")
+        notes += [f"with {spread.group}"] * bool(spread.group)
+    if reach and not key.startswith("commodities."):
+        notes.append(reach.words(case))
+    return f"{in_words(key) if spread else key} ({', '.join(filter(None, notes))})"

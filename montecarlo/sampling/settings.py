@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from rmln import Case
+from rmln import Case, RmlnWarning
 from rmln.arrays import Floats, Ints
 from rmln.case.uncertain_settings import Range
 from rmln.case.variables import GROWTH
+from rmln.io.kept_warnings import with_warnings
+from rmln.network.reach import reach_of, unreached
 from rmln.network.repricing import Variables
 
 #: Ranges by setting: ``"10%"``, ``"0.2:0.3"``, ``(0.2, 0.3)`` or a table as in ``[uncertain]``.
@@ -24,8 +27,13 @@ def as_overrides(uncertain: Uncertain | None) -> dict[str, Any]:
 
 
 def with_uncertain(case: Case, uncertain: Uncertain | None) -> Case:
-    """The case with these ranges added to its ``[uncertain]`` table."""
-    return case.with_settings(as_overrides(uncertain)) if uncertain else case
+    """The case with these ranges added to its ``[uncertain]`` table. Warns of any that is idle."""
+    case = case.with_settings(as_overrides(uncertain)) if uncertain else case
+    idle = unreached(case, reach_of(case, sorted(case.settings.uncertain)))
+    messages = [f"uncertain.{key}: {message}" for key, message in idle]
+    for message in messages:
+        warnings.warn(message, RmlnWarning, stacklevel=3)
+    return with_warnings(case, messages)
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,7 +92,7 @@ def measured(
     for box in boxes:
         inside = np.logical_and.reduce([condition.holds(draws) for condition in box])
         if inside.any() and failed.any():
-            coverage = evidence.among(failed).rate(inside[failed])
-            density = evidence.among(inside).rate(failed[inside])
+            coverage = evidence.rate_among(inside, failed)
+            density = evidence.rate_among(failed, inside)
             rules.append(Rule(" while ".join(map(str, box)), box, coverage, density))
     return tuple(rules)

@@ -19,7 +19,15 @@ from montecarlo.wording import amount, percent, share
 from rmln import Case, Design
 from rmln.arrays import Floats, Mask
 from rmln.case.decisions import Decisions
-from rmln.case.variables import GROWTH, in_words, must_be_positive, stated_value, variable_keys
+from rmln.case.variables import (
+    GROWTH,
+    in_words,
+    is_inherited,
+    must_be_positive,
+    stated_value,
+    variable_keys,
+)
+from rmln.network.reach import reach_of
 from rmln.network.repricing import Repricing, Variables
 
 #: A setting is searched up to this many times its value.
@@ -62,17 +70,19 @@ class TippingPoint(NamedTuple):
 class Tipping:
     """Tipping points by key, the nearest first, and the ``cut`` at mean demand on the worst tie.
 
-    If the plan ``misses`` as it is, every ``below`` and ``above`` is the stated value.
+    If the plan ``misses`` as it is, every ``below`` and ``above`` is the stated value. No
+    freight depends on the settings that are ``unreached``, so their points say nothing.
     """
 
     points: Mapping[str, TippingPoint]
     cut: float
     misses: bool
+    unreached: tuple[str, ...] = ()
 
     @property
     def coarsest(self) -> float:
         """The largest ``step``, growth's apart; 0 if every change of routing was examined."""
-        return max(point.step for key, point in self.points.items() if key != GROWTH)
+        return max((p.step for key, p in self.points.items() if key != GROWTH), default=0.0)
 
     def sentence(self) -> str:
         if self.misses:
@@ -96,9 +106,9 @@ def tipping_points(
     case: Case, design: Design, demand: Floats, executor: Executor | None = None
 ) -> Tipping:
     """Search every setting on which the carrier or the CO2 depends, at one ``demand`` in t/year."""
-    keys = variable_keys(case)
-    prices = [key for key in keys if key != GROWTH]
     decisions = design.decisions(case)
+    keys = variable_keys(case)
+    shares = _shared_out(case, [key for key in keys if key != GROWTH])
     carrier = carrier_for(case, decisions)
     target = case.settings.policy.co2_target
     cut = float(carrier.run(demand).cut[0])
@@ -106,7 +116,7 @@ def tipping_points(
     solves = int(np.clip(_WORK / len(case.routes), *_SOLVES))
 
     growth = _growth_range(stated_value(case, GROWTH), solves)
-    groups = [_group(case, decisions, prices[i::_TASKS]) for i in range(_TASKS)]
+    groups = [_group(case, decisions, names) for names in shares]
     if not misses:
         probes = (
             Probe(carrier_for(case, decisions, variables), variables, slopes, demand, target)
@@ -126,7 +136,25 @@ def tipping_points(
         to = points[key].nearest
         return np.inf if to is None else abs(points[key].move(to))
 
-    return Tipping({key: points[key] for key in sorted(keys, key=distance)}, cut, misses)
+    nearest_first = {key: points[key] for key in sorted(keys, key=distance)}
+    return Tipping(nearest_first, cut, misses, _unreached(case, decisions, shares))
+
+
+def _shared_out(case: Case, prices: list[str]) -> list[list[str]]:
+    """The settings, in groups that are searched together.
+
+    A commodity with no value of its own must follow its mode's when that moves. So such settings
+    get a group apart, or they would hold the commodity at the stated value.
+    """
+    inherited = [key for key in prices if is_inherited(case, key)]
+    own = [key for key in prices if key not in inherited]
+    return list(filter(None, [*(own[i::_TASKS] for i in range(_TASKS)), inherited]))
+
+
+def _unreached(case: Case, decisions: Decisions, shares: list[list[str]]) -> tuple[str, ...]:
+    reaches = (item for names in shares for item in reach_of(case, names, together=False).items())
+    subsidised = decisions.subsidy.any()
+    return tuple(key for key, r in reaches if not (r.commodities or (r.subsidies and subsidised)))
 
 
 class _Group(NamedTuple):

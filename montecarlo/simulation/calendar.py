@@ -2,15 +2,37 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from rmln.arrays import Floats
+from rmln.arrays import Floats, Mask
 from rmln.case import Case
 from rmln.case.simulation_settings import DAYS, SimulationSettings
 
 Span = tuple[float, float]
 
 _MONTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
+
+class Closures(NamedTuple):
+    """When each park, then each link, is shut in one year."""
+
+    scheduled: list[list[Span]]
+    unforeseen: list[list[Span]]
+
+    @classmethod
+    def of(cls, case: Case, rng: np.random.Generator) -> Closures:
+        return cls(scheduled_closures(case), unforeseen_closures(case, rng))
+
+    @classmethod
+    def none(cls, facilities: int) -> Closures:
+        return cls([[]] * facilities, [[]] * facilities)
+
+    @property
+    def any_at(self) -> Mask:
+        """Whether each facility is ever shut."""
+        return np.array([any(spans) for spans in zip(*self, strict=True)], dtype=bool)
 
 
 def daily_arrivals(

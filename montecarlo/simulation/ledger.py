@@ -13,6 +13,7 @@ from rmln.arrays import Floats
 from rmln.case.mode_settings import HEAVY
 from rmln.case.records import RAIL
 from rmln.case.simulation_settings import DAYS
+from rmln.network.routes import Routes
 
 
 @dataclass
@@ -27,7 +28,6 @@ class Ledger:
     cost: Floats
     emission: float = 0.0
     waited: float = 0.0
-    diverted: float = 0.0
     queue: list[float] = field(default_factory=list)
     used: list[Floats] = field(default_factory=list)
     _log: list[Floats] = field(default_factory=list)
@@ -47,8 +47,13 @@ class Ledger:
     def _columns(self) -> Floats:
         return np.hstack([np.zeros((len(Delivery._fields), 0)), *self._log])
 
+    def flow(self, routes: Routes) -> Floats:
+        """The tonnes delivered on each route."""
+        route, tonnes, *_ = self._columns
+        return np.bincount(route.astype(np.intp), tonnes, len(routes)).astype(float)
+
     def close(self, case: Case, demand: Floats, annual_cut: float, log: bool) -> Year:
-        """Check that every pair's tonnes were delivered, and sum the year up."""
+        """Check that every pair's tonnes were delivered, and sum the year up, closures apart."""
         routes = case.routes
         limit = self.limit
         parks = routes.facilities.parks
@@ -56,7 +61,7 @@ class Ledger:
         route = index.astype(np.intp)
         lead = delivered - arrived
         days = np.diff(self.edges)
-        flow = np.bincount(route, tonnes, len(routes))
+        flow = self.flow(routes)
         if not np.allclose(routes.pair_use @ flow, demand, rtol=1e-9, atol=0):
             raise SolverError("The simulated year failed its audit: tonnes were not conserved.")
         period = np.searchsorted(self.edges[1:-1], left, side="right")
@@ -88,7 +93,7 @@ class Ledger:
             tonnes_hgv=by_mode.get(HEAVY, 0.0),
             tonnes_rail=by_mode.get(RAIL, 0.0),
             tonnes_waited=self.waited,
-            tonnes_diverted=self.diverted,
+            tonnes_diverted=0.0,
             lead_days_mean=float(lead @ tonnes / (tonnes.sum() or 1)),
             lead_days_p95=float(p95),
             lead_days_max=float(lead.max(initial=0)),

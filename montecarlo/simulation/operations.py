@@ -16,8 +16,7 @@ from montecarlo.simulation import calendar
 from montecarlo.simulation.allotment import ROUNDING, allot
 from montecarlo.simulation.ledger import Ledger
 from montecarlo.simulation.room import Room
-from montecarlo.simulation.year import Year
-from rmln import Case, Design, InputError
+from rmln import Case, Design
 from rmln.arrays import Floats, Ints
 from rmln.case.simulation_settings import DAYS
 from rmln.network.reductions import needs
@@ -28,55 +27,6 @@ from rmln.network.tariff import Tariff
 _INSTANT = 1e-9
 #: Multiples of this, less their whole part, spread evenly over (0, 1).
 _GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-def simulate_year(
-    case: Case,
-    design: Design,
-    demand: Floats,
-    seed: np.random.SeedSequence | int = 0,
-    *,
-    log: bool = False,
-) -> Year:
-    """Operate ``design`` for a year under the case's ``[simulation]`` settings.
-
-    Parameters
-    ----------
-    case, design
-        The region, and the plan to operate in it.
-    demand
-        The year's tonnes for each pair.
-    seed
-        Decides arrivals and closures, which are the same for every design.
-    log
-        Whether to keep every consignment, in ``Year.deliveries``.
-
-    Returns
-    -------
-    Year
-        Freight in tonnes, CO2 in kg, times in days, and cuts as shares.
-
-    Examples
-    --------
-    >>> year = simulate_year(rmln.load_case("one-park"), rmln.Design({"P": 5e6}), [5e6])
-    >>> round(year.tonnes_delivered)
-    5000000
-    """
-    demand = np.asarray(demand, dtype=float)
-    if demand.shape != case.low.shape or not (np.isfinite(demand) & (demand >= 0)).all():
-        raise InputError(
-            f"The demand does not fit. Give {len(case.pairs)} tonnages of 0 or more, one a pair."
-        )
-    if not isinstance(seed, np.random.SeedSequence):
-        seed = np.random.SeedSequence(seed)
-    # Unlike spawn(), this leaves the caller's seed as it was.
-    arrival_rng, closure_rng = map(np.random.default_rng, seed.generate_state(8).reshape(2, 4))
-    settings = case.settings.simulation
-    operations = Operations(case, design, calendar.unforeseen_closures(case, closure_rng))
-    operations.run(calendar.daily_arrivals(settings, demand, arrival_rng))
-    annual = case.routes.emission @ operations.planner.flow(demand, operations.limit)
-    cut = float(case.routes.cut(annual, demand))
-    return operations.ledger.close(case, demand, cut, log)
 
 
 class Lot(NamedTuple):
@@ -94,7 +44,7 @@ class Lot(NamedTuple):
 class Operations:
     """One year's state. The clock starts a period early, to gather the first plan's freight."""
 
-    def __init__(self, case: Case, design: Design, unforeseen: list[list[calendar.Span]]) -> None:
+    def __init__(self, case: Case, design: Design, closures: calendar.Closures) -> None:
         self.case = case
         self.settings = case.settings.simulation
         carrier = carrier_for(case, design.decisions(case))
@@ -102,7 +52,7 @@ class Operations:
         self.routes = case.routes
         self.planner = carrier.planner(case)
         self.env = simpy.Environment(initial_time=-self.settings.period_days)
-        self.room = Room(self.env, self.limit, calendar.scheduled_closures(case), unforeseen)
+        self.room = Room(self.env, self.limit, *closures)
         self.edges = [*range(0, DAYS, self.settings.period_days), DAYS]
         self.ledger = Ledger(np.array(self.edges, dtype=float), self.limit, self.planner.cost)
         self.period_end = 0
@@ -238,7 +188,6 @@ class Operations:
 
     def _turn_away(self, lot: Lot) -> None:
         if not self._hold(lot):
-            self.ledger.diverted += lot.tonnes
             self.env.process(self._consignment(lot, int(self.routes.direct[lot.pair]), 0))
 
     def _hold(self, lot: Lot) -> bool:

@@ -30,9 +30,11 @@ class Year:
     tonnes_arrived, tonnes_delivered, tonnes_by_mode
         Freight in, freight out, and the split of the latter by ``case.mode_names``. The paper's
         three are also ``tonnes_direct``, ``tonnes_hgv`` and ``tonnes_rail``.
-    tonnes_waited, tonnes_diverted
-        Freight that waited for room or a reopening; freight planned through a park that a
-        closure sent by road.
+    tonnes_waited
+        Freight that waited for room or a reopening.
+    closure_loss, closure_tonnes, tonnes_diverted
+        Against the same year with no closure: the cut lost, the freight that left the routes
+        through what closed, and the freight more that went direct.
     lead_days_mean, lead_days_p95, lead_days_max
         Days from arrival to delivery, weighted by tonnes.
     queue_mean, queue_peak
@@ -77,9 +79,14 @@ class Year:
     deliveries: tuple[Delivery, ...]
     tonnes_by_mode: Mapping[str, float] = field(default_factory=dict)
     use_by_mode: Mapping[str, float] = field(default_factory=dict)
+    closure_loss: float = 0.0
+    closure_tonnes: float = 0.0
 
     def row(self) -> dict[str, float]:
         """The year's single numbers: a row of ``years.csv``."""
         row = {f.name: float(getattr(self, f.name)) for f in fields(self) if f.type == "float"}
         row |= {f"tonnes_{mode}": tonnes for mode, tonnes in self.tonnes_by_mode.items()}
-        return row | {f"{mode}_use": use for mode, use in self.use_by_mode.items()}
+        row |= {f"{mode}_use": use for mode, use in self.use_by_mode.items()}
+        # Last, since programs read the columns before them by position.
+        closures = {name: row.pop(name) for name in ("closure_loss", "closure_tonnes")}
+        return row | closures

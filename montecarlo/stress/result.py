@@ -8,10 +8,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from montecarlo.sampling.scope import left_out_sentence
 from rmln import Case
 from rmln.arrays import Floats
 from rmln.case.records import PairKey, pair_fields
 from rmln.display import Summarised
+from rmln.network.baseline import Baseline
 from rmln.network.routes import meets
 from rmln.solvers.clock import Stopped
 
@@ -30,6 +32,8 @@ class Stress(Summarised):
         ``optimal`` if the two are within the gap asked for, else ``feasible``.
     growth
         ``demand.growth``, by which every demand in the set is raised.
+    baseline, left_out
+        What the cut is measured against; and any closures, seasons or waiting that the case states.
     stopped
         Why the work ended early, if it did. Such a run may not repeat exactly.
     """
@@ -45,6 +49,8 @@ class Stress(Summarised):
     seconds: float = field(compare=False)
     provenance: Mapping[str, Any]
     growth: float = 0.0
+    baseline: Baseline | None = None
+    left_out: str = ""
 
     @property
     def verdict(self) -> Literal["safe", "broken", "undecided"]:
@@ -55,11 +61,16 @@ class Stress(Summarised):
 
     @property
     def scope(self) -> str:
-        """What the verdict varied, and what it held fixed."""
+        """What the verdict varied, what it held fixed, and what it is measured against."""
         demand = self.provenance.get("settings", {}).get("demand", {})
         varied = "Only demand was varied" if self.epsilon else "At epsilon 0 the set is one demand"
-        history = " The history's years may lie outside the set." if demand.get("history") else ""
-        return f"{varied}; costs, speeds and emission factors were held fixed.{history}"
+        sentences = [
+            f"{varied}; costs, speeds and emission factors were held fixed.",
+            "The history's years may lie outside the set." * bool(demand.get("history")),
+            self.baseline.sentence() if self.baseline else "",
+            left_out_sentence(self.left_out),
+        ]
+        return " ".join(filter(None, sentences))
 
     def worst_rho(self, case: Case) -> Floats:
         """``rho`` in the order of the case's pairs."""
@@ -76,6 +87,7 @@ class Stress(Summarised):
             "held_fixed": ["all settings"],
             "scope": self.scope,
             **facts,
+            "baseline": self.baseline and self.baseline._asdict(),
             "rho": rho,
         }
 

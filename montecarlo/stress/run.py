@@ -5,12 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from montecarlo.sampling.draws import check_seed
+from montecarlo.sampling.scope import conditions_within_a_year
 from montecarlo.stress.problem import WorstCase
 from montecarlo.stress.proof import Proof
 from montecarlo.stress.result import Stress
 from montecarlo.stress.search import search
 from rmln import Case, Design, InputError, UncertaintySet
 from rmln.io.provenance import provenance
+from rmln.network.baseline import Baseline
 from rmln.network.routes import meets
 from rmln.solvers.clock import Clock, check_time_limit
 
@@ -91,4 +93,6 @@ def stress_within(
         seconds=clock.elapsed,
         provenance=provenance(case, seed),
         growth=case.settings.demand.growth,
+        baseline=Baseline.of(case, problem.scale * case.demand(best.rho), "the worst demand found"),
+        left_out=conditions_within_a_year(case.settings.simulation),
     )

@@ -15,6 +15,7 @@ from montecarlo.sampling.evidence import Evidence
 from rmln import Case, Design
 from rmln.design.result import Flow
 from rmln.design.solve import with_subsidy_on_capacity
+from rmln.network.baseline import Baseline
 
 #: What a cell's ``status`` may be, in a reader's words.
 STATUSES = {
@@ -83,9 +84,9 @@ class Cell(NamedTuple):
 
 def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
     case, demand = task
-    row: dict[str, Any] = {}
+    row: dict[str, Any] = {"baseline_co2": Baseline.of(case, demand.mean).tonnes}
     if options.design is not None:
-        row = _held(case, options.design, demand) | _sampled(case, options.design, demand, options)
+        row |= _held(case, options.design, demand) | _sampled(case, options.design, demand, options)
         return Cell(row, dict(options.design.parks), options.design)
     if options.model == "arc" and demand.independent_uniform:
         row["irwin_hall"] = irwin_hall(len(case.pairs), case.gamma)

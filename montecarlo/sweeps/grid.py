@@ -5,7 +5,10 @@ from __future__ import annotations
 import json
 import math
 import re
+import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal, DecimalException
 from itertools import islice, product
 from pathlib import Path
@@ -13,10 +16,12 @@ from typing import Any, NamedTuple
 
 from pydantic_core import to_jsonable_python
 
-from rmln import Case, InputError, load_case
+from rmln import Case, InputError, RmlnWarning, load_case
 from rmln.case import keys
 from rmln.case.checks import acts_on_tables, shapes_routes
 from rmln.case.configure import coerced
+from rmln.io.load import read_case
+from rmln.network.baseline import may_move_today
 from rmln.problems import Problems, quote
 
 MAX_GRID_CELLS = 100_000
@@ -34,7 +39,39 @@ class Point(NamedTuple):
 
 
 def points(source: Case | str | Path, vary: Vary, overrides: Mapping[str, Any]) -> list[Point]:
-    """Every combination of the values, the last key changing fastest."""
+    """Every combination of the values, the last key changing fastest.
+
+    A cell that depends on today gets the case as it is before it is varied.
+    """
+    found = _points(source, vary, overrides)
+    stated = _as_stated(source, overrides)
+    if not (any(map(may_move_today, vary)) and any(_looks_back(case) for _, case in found)):
+        return found
+    if stated is None:
+        message = "The case is complete only with a varied setting, so today is its first cell."
+        warnings.warn(message, RmlnWarning, stacklevel=3)
+        stated = found[0].case
+    stated = stated.unvaried or stated
+    return [
+        Point(values, replace(case, unvaried=stated) if _looks_back(case) else case)
+        for values, case in found
+    ]
+
+
+def _looks_back(case: Case) -> bool:
+    return case.settings.policy.baseline == "today"
+
+
+def _as_stated(source: Case | str | Path, overrides: Mapping[str, Any]) -> Case | None:
+    """The case before anything is varied, if that is a case."""
+    with suppress(InputError):
+        if isinstance(source, Case):
+            return source.with_settings(overrides)
+        return load_case(source, overrides)
+    return None
+
+
+def _points(source: Case | str | Path, vary: Vary, overrides: Mapping[str, Any]) -> list[Point]:
     if not vary:
         raise InputError("Nothing is varied. Name a setting, as in uncertainty.gamma=5:55:5.")
     if both := [key for key in vary if key in overrides]:
@@ -62,7 +99,7 @@ def _case(source: Case | str | Path, changes: dict[str, Any], loaded: dict[str, 
         return source.with_settings(changes)
     reading = str([v for k, v in changes.items() if acts_on_tables(k) or shapes_routes(k)])
     if reading not in loaded:
-        loaded[reading] = load_case(source, changes)
+        loaded[reading] = read_case(source, changes)
     return loaded[reading].with_settings(
         {k: v for k, v in changes.items() if not acts_on_tables(k)}
     )

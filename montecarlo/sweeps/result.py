@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from montecarlo.documents import plain
+from montecarlo.sampling.draws import DemandModel
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.sampling.scope import Scope
 from montecarlo.sweeps.cell import SAMPLED, STATUSES, Cell, Options, planned_columns
@@ -21,6 +24,8 @@ from rmln import Case, Design, load_design
 from rmln.arrays import Floats
 from rmln.display import Summarised, html_frame, money
 from rmln.io.provenance import provenance
+from rmln.network.baseline import Baseline
+from rmln.network.reach import Reach
 from rmln.network.routes import meets
 
 _TEXT = ("status", "stopped", "design", "note")
@@ -36,17 +41,31 @@ class Sweep(Summarised):
     options: Options
     demand_models: tuple[str, ...]
     _folder: Path | None
+    _reach: Mapping[str, Reach] = field(default_factory=dict)
 
     @property
     def keys(self) -> list[str]:
         """The settings that were varied."""
         return list(self._points[0].values)
 
-    @property
+    @cached_property
     def scope(self) -> Scope:
-        """What the draws and the grid varied, and what they held fixed."""
+        """What the draws and the grid varied and held fixed, and what cuts are measured against."""
         stepped = (key.removeprefix("uncertain.") for key in self.keys)
-        return Scope.of(self.case(0), bool(self.options.samples), stepped)
+        reach = {key: self._reach.get(key) for key in stepped}
+        return Scope.of(self.case(0), bool(self.options.samples), reach, self._baseline)
+
+    @cached_property
+    def _baseline(self) -> Baseline:
+        case = self.case(0)
+        first = Baseline.of(case, DemandModel.of(case).mean)
+        tonnes = self.table["baseline_co2"].dropna()
+        if len(tonnes) and not math.isclose(tonnes.min(), tonnes.max(), rel_tol=1e-9):
+            span = f"{money(tonnes.min())} to {money(tonnes.max())} t CO2 a year at mean demand"
+            return Baseline(first.kind, None, f"each cell's own baseline ({span})")
+        if case.unvaried and first.kind == "today":
+            return first._replace(words=f"{first.words}, before any setting is varied")
+        return first
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -56,6 +75,7 @@ class Sweep(Summarised):
         ]
         planned = planned_columns(point.case for point in self._points)
         results = [*planned, *(SAMPLED if self.options.samples else ()), "design", "note"]
+        results.append("baseline_co2")
         kinds = dict.fromkeys(results, "float64") | {n: "Int64" for n in _COUNTS if n in results}
         kinds |= dict.fromkeys(_TEXT, "object")
         return pd.DataFrame(rows, columns=self.keys + results).astype(kinds)
@@ -98,8 +118,12 @@ class Sweep(Summarised):
         if self.options.design is not None:
             holding = meets(self.table["co2_reduction"].to_numpy(), self._targets).sum()
             lines.append(f"At mean demand it meets the target in {holding:,} of them.")
-        if self.options.samples:
-            lines.append(f"{self.scope.sentence()}")
+        if self.counts["infeasible"]:
+            lines.append(
+                "Infeasible means so at the demand that the model plans for, which by default "
+                "lies above the mean."
+            )
+        lines.append(self.scope.sentence() if self.options.samples else self._baseline.sentence())
         if stopped := self.table["stopped"].notna().sum():
             lines.append(
                 f"The time limit of {self.options.time_limit:g} s ended {stopped:,} of them, which "

@@ -19,6 +19,8 @@ from montecarlo.sweeps.result import Sweep
 from montecarlo.sweeps.store import Store
 from rmln import Case, Design, InputError, RmlnWarning
 from rmln.design.solve import warn_if_paid
+from rmln.io.kept_warnings import recording, with_warnings
+from rmln.network.reach import Reach, reach_of, unreached
 from rmln.solvers.clock import check_time_limit
 
 #: An endless time limit is stored as this many seconds, since JSON has no infinity.
@@ -45,6 +47,8 @@ def sweep(
     design: Design | None = None,
 ) -> Sweep:
     """Design the case at every combination of some settings, and validate each design.
+
+    A cut against today is measured against the case as it is before it is varied, in every cell.
 
     Parameters
     ----------
@@ -81,16 +85,19 @@ def sweep(
     seconds = min(time_limit, _LONGEST)
     options = Options(model, method, solver, gap, seconds, int(samples), int(seed), design)
     points = grid.points(case, vary, {**(overrides or {}), **as_overrides(uncertain)})
-    _warn_of_idle(list(vary), options)
-    _warn_of_payments(points)
     if design is not None:
         _check_design(design, points)
-    demand = _demand_models(points, design)
+    with recording() as warned:
+        _warn_of_idle(list(vary), options)
+        reach = _reach(points)
+        _warn_of_payments(points)
+        demand = _demand_models(points, design)
+    points[0] = points[0]._replace(case=with_warnings(points[0].case, warned))
     path = None if folder is None else Path(folder)
     store = None if path is None else Store(path, points, demand, options)
     with pool(workers, executor) as runner:
         cells = _work_cells(points, demand, options, store, runner, progress or _no_report)
-    return Sweep(tuple(points), cells, options, _descriptions(demand), path)
+    return Sweep(tuple(points), cells, options, _descriptions(demand), path, reach)
 
 
 def _work_cells(
@@ -160,6 +167,18 @@ def _demand_models(points: Sequence[grid.Point], design: Design | None) -> list[
         replace(made[key], uncertain=SettingsModel.of(case))
         for key, (_, case) in zip(keys, points, strict=True)
     ]
+
+
+def _reach(points: Sequence[grid.Point]) -> dict[str, Reach]:
+    """The reach of each varied or uncertain setting, in the first and last cell. Warns of none."""
+    first = points[0]
+    stepped = [key.removeprefix("uncertain.") for key in first.values]
+    names = list(dict.fromkeys([*sorted(first.case.settings.uncertain), *stepped]))
+    in_first, in_last = (reach_of(point.case, names) for point in (first, points[-1]))
+    reach = {key: own | in_last[key] for key, own in in_first.items() if key in in_last}
+    for key, message in unreached(first.case, reach):
+        warnings.warn(f"{key}: {message}", RmlnWarning, stacklevel=3)
+    return reach
 
 
 def _warn_of_idle(keys: Sequence[str], options: Options) -> None:

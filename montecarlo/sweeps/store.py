@@ -14,11 +14,14 @@ from montecarlo.sampling.draws import DemandModel
 from montecarlo.sweeps.cell import STATUSES, Cell, Options
 from montecarlo.sweeps.grid import Point
 from rmln import InputError, RmlnWarning
+from rmln.case import keys
 from rmln.io.files import to_json, write_text
 from rmln.io.provenance import FORMAT_VERSION, check_format, versions
+from rmln.network.released_rules import may_differ_from_release
 
 _TABLES = "the case's tables"
 _HISTORY = "the history of demand"
+_UNVARIED = "the case before it is varied"
 
 
 def file_name(point: Point) -> str:
@@ -30,7 +33,11 @@ class Store:
     """Each file is a ``design.json``, if the cell has a design, with one more key: ``cell``."""
 
     def __init__(
-        self, folder: Path, points: Sequence[Point], demand: Sequence[DemandModel], options: Options
+        self,
+        folder: Path,
+        points: Sequence[Point],
+        demand: Sequence[DemandModel],
+        options: Options,
     ) -> None:
         self._folder = folder
         self._points = points
@@ -48,6 +55,7 @@ class Store:
             "time_limit": self._options.time_limit,
             "row": plain(cell.row),
             "counts_years": True,
+            "ignores_unbuilt_lines": True,
         }
         write_text(self._folder / file_name(point), to_json(document))
 
@@ -76,10 +84,13 @@ class Store:
         now = self._conditions(index)
         # A setting that a later release adds is written only where it is not at its default.
         was = saved["conditions"]
+        had_own_today = _UNVARIED in now and _UNVARIED not in was
+        if had_own_today:
+            del now[_UNVARIED]
         default = "at its default"
         changed = [
             f"{key} changed"
-            if key in (_TABLES, _HISTORY, "design")
+            if key in (_TABLES, _HISTORY, _UNVARIED, "design")
             else f"{key} was {was.get(key, default)}, now {now.get(key, default)}"
             for key in was | now
             if now.get(key) != was.get(key)
@@ -92,8 +103,13 @@ class Store:
             raise self._refusal("; ".join(changed[:5]))
         if saved["row"]["status"] not in STATUSES:
             raise ValueError
+        if had_own_today:
+            return None
         # Intervals that count draws where they should count past years are worked again.
         if now[_HISTORY] and self._options.samples and not saved.get("counts_years"):
+            return None
+        case = self._points[index].case
+        if not saved.get("ignores_unbuilt_lines") and may_differ_from_release(case):
             return None
         if limit > before and saved["row"].get("stopped"):
             return None
@@ -121,9 +137,18 @@ class Store:
         return {
             _TABLES: self._shared_digest(case.pairs, lambda: case.content),
             _HISTORY: None if history is None else self._shared_digest(history, history.tolist),
+            **self._unvaried(index),
             **_flat(settings),
             **options,
         }
+
+    def _unvaried(self, index: int) -> dict[str, str]:
+        """What decides today, beyond the settings that all cells share."""
+        values, case = self._points[index]
+        if (before := case.unvaried) is None:
+            return {}
+        stated = [keys.value_at(before.settings, key) for key in sorted(values)]
+        return {_UNVARIED: self._shared_digest(before, lambda: (before.content, stated))}
 
     def _shared_digest(self, owner: object, content: Callable[[], object]) -> str:
         """Cells share their tables and history, which may be long, so each is hashed once."""

@@ -20,6 +20,7 @@ from montecarlo.validation.result import Validation, spending
 from montecarlo.validation.sampler import Sampler
 from montecarlo.validation.tally import Tally
 from rmln import Case, Design
+from rmln.network.baseline import Baseline
 
 
 class Findings(NamedTuple):
@@ -70,6 +71,8 @@ def assemble(
         tipping=findings.tipping,
         sobol_indices=causes.sobol_indices,
         rules=causes.rules,
+        baseline=Baseline.of(case, sampler.model.mean),
+        payments=tables.payments(tally),
     )
 
 

@@ -23,7 +23,6 @@ from montecarlo.wording import amount, chance, tonnes
 from rmln import Case
 from rmln.arrays import Floats
 from rmln.case.decisions import Decisions
-from rmln.case.records import link_label
 
 #: Routes times solves, for all the levers together.
 _WORK = 6e7
@@ -52,8 +51,8 @@ class AgainstNothing:
         A row for each ``commodity`` and ``mode``: the mean ``tonnes`` gained, with their limits.
     levers
         A row for each park that grows, upgrade and subsidy: ``lever``, ``name``, ``index`` (into
-        ``case.parks`` or ``case.links``) and ``cost``; and without it alone, ``co2_lost`` in
-        tonnes a year and ``reliability_lost``, each with its limits.
+        ``case.parks`` or ``case.links``) and ``cost`` as the budget counts it; and without it
+        alone, ``co2_lost`` in tonnes a year and ``reliability_lost``, each with its limits.
     flows
         Mean tonnes on each of ``case.routes`` when nothing is done.
     use
@@ -167,29 +166,30 @@ class Lever(NamedTuple):
     without: Decisions
 
 
-def _levers(case: Case, decisions: Decisions) -> Iterator[Lever]:
-    spending = decisions.spending(case)
+def _levers(case: Case, decisions: Decisions, payments: Floats) -> Iterator[Lever]:
+    spending = decisions.spending(case, payments)
     existing = case.park_terms.existing
     for i in np.flatnonzero(decisions.capacity > existing).tolist():
         without = decisions.changed("capacity", i, existing[i])
         yield Lever("park", case.parks[i].id, i, spending.parks[i], without)
     for i in np.flatnonzero(decisions.upgraded).tolist():
         without = decisions.changed("upgraded", i, False)
-        yield Lever("upgrade", link_label(case.links[i].key), i, spending.upgrades[i], without)
+        yield Lever("upgrade", case.links[i].label(), i, spending.upgrades[i], without)
     for i in np.flatnonzero(decisions.subsidy).tolist():
         without = decisions.changed("subsidy", i, 0)
-        yield Lever("subsidy", link_label(case.links[i].key), i, spending.subsidies[i], without)
+        yield Lever("subsidy", case.links[i].label(), i, spending.subsidies[i], without)
 
 
 def lever_losses(
-    case: Case, decisions: Decisions, detail: Detail, fresh: bool, executor: Executor | None
+    case: Case, decisions: Decisions, tally: Tally, executor: Executor | None
 ) -> pd.DataFrame:
     """Replay the first draws without each lever in turn. The losses need not add up."""
-    levers = list(_levers(case, decisions))
+    levers = list(_levers(case, decisions, tally.means["payment"].mean))
     target = case.settings.policy.co2_target
     size = int(np.clip(_WORK / len(case.routes) / max(len(levers), 1), *_LEVER_DRAWS))
-    detail = Detail(*(part[:size] for part in detail))
-    evidence = Evidence(len(detail.cut), fresh=fresh)  # the detail of a history has each year once
+    detail = Detail(*(part[:size] for part in tally.detail))
+    # The detail of a history has each year once.
+    evidence = Evidence(len(detail.cut), fresh=tally.evidence.fresh)
     carriers = (carrier_for(case, lever.without) for lever in levers)
     cuts = in_order(partial(_cuts, detail.demand, detail.values), carriers, executor, ahead=8)
     rows = []

@@ -24,6 +24,7 @@ from montecarlo.validation.sampler import Sampler
 from montecarlo.validation.tally import Tally
 from rmln import Case, Design
 from rmln.arrays import Floats
+from rmln.network.reach import reach_of
 
 CORRELATIONS = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0)
 CURVE_COLUMNS = ["correlation", "estimate", "low", "high", "samples"]
@@ -65,15 +66,14 @@ def find_causes(
     model = sampler.model
     causes = Causes(
         capacity_values=capacity_values(experiment.carrier, tally.detail),
-        levers=lever_losses(
-            case, design.decisions(case), tally.detail, tally.evidence.fresh, executor
-        ),
+        levers=lever_losses(case, design.decisions(case), tally, executor),
     )
     if model.history is None:
         curve = correlation_curve(experiment, model, tally.count, sampler.seed, executor)
         causes = replace(causes, correlation_curve=curve)
     if model.uncertain:
-        sobol_indices, found = failures(experiment, model, tally, sampler.seed, executor)
+        idle = [key for key, reach in reach_of(case, model.uncertain.keys).items() if not reach]
+        sobol_indices, found = failures(experiment, model, tally, sampler.seed, idle, executor)
         causes = replace(causes, sobol_indices=sobol_indices, rules=found)
     return causes
 
@@ -166,16 +166,21 @@ def failures(
     model: DemandModel,
     tally: Tally,
     seed: int,
+    idle: list[str],
     executor: Executor | None,
 ) -> tuple[pd.DataFrame, tuple[Rule, ...]]:
-    """Sobol indices on draws of their own, and rules found there and measured on the tally's."""
+    """Sobol indices on draws of their own, and rules found there and measured on the tally's.
+
+    Both leave out the ``idle`` settings, on which nothing depends.
+    """
     assert model.uncertain is not None
     samples = tally.samples
     study = indices.variance_study(experiment.carrier, model, tally.count, seed, executor)
     inputs = pd.DataFrame(study.inputs, columns=[*model.uncertain.keys, rules.TONNES])
+    inputs = inputs.drop(columns=idle)
     if model.history is not None:  # the same years would find a rule on demand, and test it
         del inputs[rules.TONNES]
-    boxes = list(rules.discover(inputs, ~meets(study.cut, experiment.target)))
-    return study.indices, rules.measured(
-        boxes, samples, ~samples["target_worst"].to_numpy(), tally.evidence
-    )
+    failed = ~meets(study.cut, experiment.target)
+    boxes = list(rules.discover(inputs, failed)) if len(inputs.columns) else []
+    found = rules.measured(boxes, samples, ~samples["target_worst"].to_numpy(), tally.evidence)
+    return study.indices[~study.indices["input"].isin(idle)].reset_index(drop=True), found

@@ -23,9 +23,10 @@ from montecarlo.sampling.scope import Scope
 from montecarlo.sampling.settings import Uncertain, with_uncertain
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats
-from rmln.case.records import link_label
 from rmln.display import Summarised, html_frame, money
+from rmln.io.kept_warnings import recording, with_warnings
 from rmln.io.provenance import provenance
+from rmln.network.baseline import Baseline
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,11 +45,12 @@ class Comparison(Summarised):
     seed: int
     demand_model: str
     table: pd.DataFrame
+    baseline: Baseline | None = None
 
     @property
     def scope(self) -> Scope:
-        """What the draws varied, and what they held fixed."""
-        return Scope.of(self.case)
+        """What the draws varied, what they held fixed, and what the cut is measured against."""
+        return Scope.of(self.case, baseline=self.baseline)
 
     @property
     def parks(self) -> pd.DataFrame:
@@ -74,7 +76,7 @@ class Comparison(Summarised):
 
     @property
     def _link_labels(self) -> list[str]:
-        return [link_label(link.key, " – ") for link in self.case.links]
+        return [link.label(" – ") for link in self.case.links]
 
     def summary(self) -> str:
         rows = self.table.to_dict("records")
@@ -148,7 +150,9 @@ def compare(
         raise InputError(f"samples is {samples:,}. For these designs, give from 2 to {most:,}.")
     for design in designs.values():
         design.check(case)
-    model = DemandModel.of(case, designs.values())
+    with recording() as warned:
+        model = DemandModel.of(case, designs.values())
+    case = with_warnings(case, warned)
     decisions = [design.decisions(case) for design in designs.values()]
     carriers = [carrier_for(case, each) for each in decisions]
     task = partial(_replay, carriers, case.settings.policy.counts_payments)
@@ -164,7 +168,9 @@ def compare(
         {"design": name, **_row(case, evidence, result, results[0])}
         for name, result in zip(designs, results, strict=True)
     ]
-    return Comparison(case, dict(designs), samples, seed, model.describe(), pd.DataFrame(rows))
+    table = pd.DataFrame(rows)
+    baseline = Baseline.of(case, model.mean)
+    return Comparison(case, dict(designs), samples, seed, model.describe(), table, baseline)
 
 
 class _Result(NamedTuple):

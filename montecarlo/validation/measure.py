@@ -28,13 +28,15 @@ class Experiment(NamedTuple):
     """What a worker needs besides the draws.
 
     ``carrier`` faces the design, and ``nothing`` the network as it stands. ``kinds`` is
-    commodities and modes by the case's routes. ``planned`` is the design's rho.
+    commodities and modes by the case's routes. ``payers`` is links by those routes: each link's
+    share in the route's subsidy. ``planned`` is the design's rho.
     """
 
     carrier: CarrierModel
     nothing: CarrierModel
     mode_names: tuple[str, ...]
     kinds: sparse.csr_array
+    payers: sparse.csr_array
     target: float
     uncertainty: UncertaintySet
     planned: Floats | None
@@ -44,11 +46,15 @@ class Experiment(NamedTuple):
         routes = case.routes
         modes = len(case.mode_names)
         kind = case.commodity_of[routes.pair] * modes + routes.mode
+        decisions = design.decisions(case)
+        on_route = decisions.subsidy @ routes.link_use
+        payers = routes.link_use * decisions.subsidy[:, None] / np.where(on_route > 0, on_route, 1)
         return cls(
-            carrier_for(case, design.decisions(case)),
+            carrier_for(case, decisions),
             carrier_for(case, Decisions.do_nothing(case)),
             case.mode_names,
             incidence(kind, modes * len(case.commodities)),
+            sparse.csr_array(payers),
             case.settings.policy.co2_target,
             UncertaintySet.of(case, design.gamma, design.epsilon),
             design.planned_rho(case),
@@ -108,6 +114,7 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
         "use": use,
         "full": use >= FULL,
         "shift": shift.T,
+        "payment": (experiment.payers[:, carrier.kept] @ (outcome.flow * carrier.paid).T).T,
         "nothing_flow": before.flow,
         "nothing_use": _use(nothing, before),
     }

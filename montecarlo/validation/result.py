@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,13 +17,15 @@ from montecarlo.sampling.intervals import Estimate
 from montecarlo.sampling.scope import Scope
 from montecarlo.sensitivity.rules import Rule
 from montecarlo.sensitivity.tipping import Tipping
+from montecarlo.validation import answers
 from montecarlo.validation.benefits import AgainstNothing
-from montecarlo.wording import amount, count, percent_as_set, plan_in_words, sentence_case
 from rmln import Case, Design, UncertaintySet
 from rmln.display import Summarised, html_table
 from rmln.io.files import to_json
 from rmln.io.provenance import provenance
 from rmln.io.results import write_results
+from rmln.network.baseline import Baseline
+from rmln.network.routes import meets
 
 
 class Distribution(NamedTuple):
@@ -108,6 +111,10 @@ class Validation(Summarised):
         share in the variance of the cut, each with ``_low`` and ``_high``.
     rules
         If settings are uncertain: plain rules for the draws in which the design fails.
+    baseline
+        What the cut is measured against.
+    payments
+        A row a link of ``case.links``: the mean subsidy ``paid`` on it a year, with its limits.
     """
 
     case: Case
@@ -135,6 +142,8 @@ class Validation(Summarised):
     tipping: Tipping | None = None
     sobol_indices: pd.DataFrame = field(default_factory=pd.DataFrame)
     rules: tuple[Rule, ...] = ()
+    baseline: Baseline | None = None
+    payments: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def target(self) -> float:
@@ -142,7 +151,7 @@ class Validation(Summarised):
 
     @property
     def reliability(self) -> Estimate:
-        """The verdict: how often the target is met on the worst tie."""
+        """How often the target is met on the worst tie, with each year routed at once."""
         rate = self.rates["target_worst"]
         assert rate is not None
         return rate
@@ -157,10 +166,10 @@ class Validation(Summarised):
         """The same, with its interval and its spread if subsidies count as they are paid."""
         return spending(self.case, self.design, self.distributions["subsidy_paid"])
 
-    @property
+    @cached_property
     def scope(self) -> Scope:
-        """What the draws varied, and what they held fixed."""
-        return Scope.of(self.case)
+        """What the draws varied, what they held fixed, and what the cut is measured against."""
+        return Scope.of(self.case, baseline=self.baseline)
 
     @property
     def hangs_on_ties(self) -> bool:
@@ -176,77 +185,50 @@ class Validation(Summarised):
 
     def yearly_mean(self, values: pd.Series) -> Estimate:
         """The mean of a column of ``years``."""
-        evidence = self.evidence.head(len(values)) if self.evidence else Evidence(len(values))
-        return evidence.mean(values.to_numpy())
+        return self._yearly_evidence(len(values)).mean(values.to_numpy())
 
     @property
     def simulated(self) -> Mapping[str, Estimate]:
-        """The years' mean ``co2_reduction``, and the mean ``cut_lost`` against the annual LP."""
+        """What the simulated years show, if there are any.
+
+        ``reliability`` is the share of them that meet the target, and ``co2_reduction`` their mean
+        cut. ``cut_lost`` is the mean shortfall against the annual LP, and ``closure_loss`` the
+        part of that which closures cause.
+        """
         if self.years.empty:
             return {}
         cut = self.years["co2_reduction"]
-        mean = self.yearly_mean
-        return {"co2_reduction": mean(cut), "cut_lost": mean(self.years["co2_reduction_lp"] - cut)}
+        return {
+            "co2_reduction": self.yearly_mean(cut),
+            "cut_lost": self.yearly_mean(self.years["co2_reduction_lp"] - cut),
+            "closure_loss": self.yearly_mean(self.years["closure_loss"]),
+            "reliability": self._yearly_evidence(len(cut)).rate(meets(cut.to_numpy(), self.target)),
+        }
+
+    def _yearly_evidence(self, years: int) -> Evidence:
+        return self.evidence.head(years) if self.evidence else Evidence(years)
+
+    @property
+    def judged_by_years(self) -> bool:
+        """Whether the case states closures, seasons or waiting, and years were simulated."""
+        return bool(self.scope.left_out) and not self.years.empty
+
+    @property
+    def headline(self) -> Estimate:
+        """The chance to report first: the simulated years' if ``judged_by_years``."""
+        return self.simulated["reliability"] if self.judged_by_years else self.reliability
 
     def alerts(self) -> list[str]:
         """What a reader must hear before all else."""
-        found = self.against_nothing.alerts() if self.against_nothing else []
-        if (over := self.spend - self.case.settings.policy.budget) > 1e-6 * self.spend:
-            found.append(f"The plan is over budget by {self._money(over)} a year.")
-        return found
+        return list(answers.alerts(self))
 
     def answers(self) -> dict[str, str]:
         """A planner's questions and their answers, in plain words. Brackets hold 95% intervals."""
-        cost = self.spending
-        rate = self.reliability
-        scope = self.scope
-        price = f"It costs {self._money(cost.mean)} a year"
-        if cost.min < cost.max:
-            price += f" ({amount(cost.low)} to {amount(cost.high)})" * (cost.low < cost.high)
-            price += " with subsidies as paid; "
-            price += f"nine years in ten cost {amount(cost.p05)} to {amount(cost.p95)}"
-        years = self.past_years
-        cut = self.distributions["co2_reduction_worst"]
-        tested = count(years, "past year") if years else count(len(self.samples), "draw")
-        target = f"{percent_as_set(self.target)} CO2 target"
-        answers = {
-            "The plan": f"{plan_in_words(self.case, self.design)} {price}.",
-            "What it buys": self.against_nothing
-            and self.against_nothing.sentence(self.case.settings.currency),
-            "The target": f"Meets the {target} in {rate.as_percent()} "
-            f"of {tested}. The mean cut is {Estimate(*cut[:3]).as_percent()}.",
-            "Varied": f"{sentence_case(scope.varied_words)}. Demand: {self.demand_model}.",
-            "Held fixed": f"{sentence_case(scope.fixed_words)}.",
-            "What breaks it": self.tipping and self.tipping.sentence(),
-        }
-        return {question: answer for question, answer in answers.items() if answer}
-
-    def _money(self, value: float) -> str:
-        return f"{amount(value)} {self.case.settings.currency}".strip()
+        return answers.answers(self)
 
     def summary(self) -> str:
         """A few lines for the terminal."""
-        lines = [*self.alerts(), *(f"{q}: {answer}" for q, answer in self.answers().items())]
-        for rule in self.rules[:1]:
-            lines.append(
-                f"It fails in {rule.density.as_percent()} of the draws in which {rule.text}."
-            )
-        if self.hangs_on_ties and (best := self.rates["target_best"]):
-            lines.append(
-                f"The result hangs on ties: the best tie meets the target in {best.as_percent()}. "
-                "Set policy.subsidy_margin to make a subsidised link strictly cheaper."
-            )
-        if years := self.simulated:
-            lines.append(
-                f"Simulated years: {len(self.years):,}, "
-                f"with a mean cut of {years['co2_reduction'].as_percent()}."
-            )
-        if (budget := self.rates["budget"]) and budget.exact is not None:
-            lines.append(
-                f"Irwin-Hall gives {budget.exact:.2%} for sum(rho) <= "
-                f"{self.uncertainty.gamma:g}. That is not the chance of meeting the target."
-            )
-        return "\n".join([*lines, *self.notes])
+        return "\n".join(answers.summary(self))
 
     def _repr_html_(self) -> str:
         rows = (
@@ -273,6 +255,7 @@ class Validation(Summarised):
             **self.scope.to_dict(),
             "interval_method": self.interval_method,
             "rates": {name: rate or unknown for name, rate in self.rates.items()},
+            "headline": self.headline,
             "hangs_on_ties": self.hangs_on_ties,
             "bounds": self.bounds,
             "wam": self.wam,
@@ -285,6 +268,7 @@ class Validation(Summarised):
             "correlation_curve": self.correlation_curve,
             "against_nothing": self.against_nothing and self.against_nothing.to_dict(),
             "tipping_points": self.tipping and self.tipping.points,
+            "tipping_unreached": self.tipping and self.tipping.unreached,
             "misses_at_mean_demand": self.tipping and self.tipping.misses,
             "sobol_indices": self.sobol_indices,
             "rules": self.rules,

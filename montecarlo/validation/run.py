@@ -18,6 +18,7 @@ from montecarlo.validation.sampler import Sampler
 from montecarlo.validation.tally import replay_draws
 from montecarlo.validation.years import check_years, simulate_years
 from rmln import Case, Design
+from rmln.io.kept_warnings import recording, with_warnings
 from rmln.solvers.clock import check_time_limit
 
 
@@ -89,8 +90,10 @@ def validate(
     check_time_limit(time_limit)
     case = with_uncertain(case, uncertain)
     design.check(case)
-    given = given_draws(case, rho, demand)
-    sampler = Sampler.of(case, design, given, samples, seed, sobol, precision)
+    with recording() as warned:
+        given = given_draws(case, rho, demand)
+        sampler = Sampler.of(case, design, given, samples, seed, sobol, precision)
+    case = with_warnings(case, warned)
     experiment = Experiment.of(case, design)
     report = progress or (lambda stage, done, total: None)
     reference_seconds = time_limit if explain and sampler.exact_applies else 0

@@ -58,6 +58,10 @@ def flows(tally: Tally) -> pd.DataFrame:
     return pd.DataFrame(tally.table(tally.means["flow"]).T, columns=["tonnes", "low", "high"])
 
 
+def payments(tally: Tally) -> pd.DataFrame:
+    return pd.DataFrame(_with_limits("paid", tally.table(tally.means["payment"])))
+
+
 def facilities(
     case: Case, experiment: Experiment, tally: Tally, saved: Floats | None
 ) -> pd.DataFrame:
@@ -67,7 +71,7 @@ def facilities(
     table = pd.DataFrame(
         {
             "kind": ["park"] * parks + [link.mode for link in case.links],
-            "name": [park.id for park in case.parks] + [f"{a.start}-{a.end}" for a in case.links],
+            "name": [park.id for park in case.parks] + [a.joiner().join(a[:2]) for a in case.links],
             "index": [*range(parks), *range(links)],
             "capacity": experiment.carrier.limit,
             **_with_limits("use", tally.table(tally.means["use"]).clip(0, 1)),

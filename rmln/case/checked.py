@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import InitVar, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -25,9 +25,13 @@ class Case(ReleasedMethods):
 
     ``known_routes`` are taken as ``routes``, which are otherwise listed on first use. A changed
     copy of the case lists its own.
+
+    In a cell of a sweep or in a draw, ``unvaried`` is the case as it was stated. Today is then
+    that case's, so that no varied setting moves it.
     """
 
     known_routes: InitVar[Routes | None] = None
+    unvaried: Case | None = field(default=None, kw_only=True)
 
     def __post_init__(self, known_routes: Routes | None) -> None:
         if known_routes is not None:

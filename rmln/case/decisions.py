@@ -57,15 +57,20 @@ class Decisions(NamedTuple):
         """t/year that each park, then each link, can take."""
         return case.limit(self.capacity, self.upgraded)
 
-    def spending(self, case: Region) -> Spending:
-        """What each lever costs, with a subsidy counted on its link's whole capacity."""
+    def spending(self, case: Region, payments: Floats | None = None) -> Spending:
+        """What each lever costs. A subsidy counts on its link's whole capacity.
+
+        If the policy counts subsidies as they are paid, each link's ``payments`` replace that.
+        """
         parks = case.park_terms
         links = case.link_terms
+        if payments is None or not case.settings.policy.counts_payments:
+            payments = self.subsidy * links.reserved(self.upgraded)
         built = np.maximum(self.capacity - parks.existing, 0)
         return Spending(
             parks=parks.unit_cost * built + case.fixed_cost * (built > 0),
             upgrades=links.upgrade_cost * self.upgraded,
-            subsidies=self.subsidy * links.reserved(self.upgraded),
+            subsidies=payments,
         )
 
     def spend(self, case: Region, payment: Payment) -> Payment:

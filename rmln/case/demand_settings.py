@@ -38,6 +38,13 @@ class DemandSettings(Section):
     )
 
     @property
+    def mean_rho(self) -> float:
+        """Where the distribution's mean lies between a pair's low (0) and its high (1)."""
+        if self.distribution == "triangular":
+            return (1 + self.mode) / 3
+        return self.alpha / (self.alpha + self.beta) if self.distribution == "beta" else 0.5
+
+    @property
     def total_correlation(self) -> float:
         """The copula's correlation between two pairs that share both origin and city."""
         return self.correlation + self.origin_correlation + self.city_correlation

@@ -42,6 +42,16 @@ def variable_keys(case: Region) -> list[str]:
     return list(dict.fromkeys([*found, CARBON_PRICE, GROWTH, *settings.uncertain]))
 
 
+def is_variable(case: Region, key: str) -> bool:
+    """Whether a key names a setting of the case that could be uncertain."""
+    return not _misnamed(case, key)
+
+
+def is_inherited(case: Region, key: str) -> bool:
+    """Whether a key names a commodity's own value where the case states none."""
+    return keys.value_at(case.settings, key) is None
+
+
 def stated_value(case: Region, key: str) -> float:
     """A setting's value. A commodity with none of its own has its mode's, or the carrier's."""
     if (value := keys.value_at(case.settings, key)) is None:

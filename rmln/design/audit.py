@@ -13,6 +13,7 @@ from rmln.case.decisions import Decisions
 from rmln.case.records import link_fields, pair_fields
 from rmln.case.uncertainty import UncertaintySet
 from rmln.design.goals import Units, goal_of
+from rmln.network.baseline import Baseline
 from rmln.network.carrier import Carrier, Residuals, Response
 from rmln.network.routes import meets
 
@@ -28,6 +29,7 @@ class Audit(NamedTuple):
     response: Response
     residuals: Residuals
     failures: tuple[str, ...]
+    baseline: Baseline
 
     def to_dict(self, case: Case) -> dict[str, Any]:
         """The carrier's duals by name, in currency a tonne, and the residuals of (30)-(42)."""
@@ -35,6 +37,7 @@ class Audit(NamedTuple):
         return {
             "residuals": self.residuals._asdict(),
             "carrier_cost": response.cost,
+            "baseline": self.baseline._asdict(),
             "pair_duals": [
                 {**pair_fields(pair.key), "dual": dual}
                 for pair, dual in zip(case.pairs, response.pair_dual.tolist(), strict=True)
@@ -95,4 +98,6 @@ def audit(
     built = (capacity - terms.existing).sum()
     value = goal.objective(case, routes, Units()).value(flow, built, subsidy.sum(), spend)
     failures = tuple(name for name, passed in checks.items() if not passed)
-    return Audit(float(value * goal.unit(Units())) + 0.0, cut, spend, response, residuals, failures)
+    objective = float(value * goal.unit(Units())) + 0.0
+    baseline = Baseline.of(case, demand, "the planned demand")
+    return Audit(objective, cut, spend, response, residuals, failures, baseline)

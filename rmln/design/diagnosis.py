@@ -6,11 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmln.case.uncertainty import UncertaintySet
 from rmln.design.goals import LeastSpend, LowestTopRate, MostHeadroom
 from rmln.design.incumbent import Incumbent
 from rmln.design.problem import NOISE, Problem
 from rmln.design.search import auto
+from rmln.display import money
 from rmln.findings import Diagnosis, Finding
+from rmln.network.baseline import Baseline
 from rmln.network.routes import TARGET_TOLERANCE, meets
 from rmln.solvers.clock import Clock
 
@@ -18,11 +21,18 @@ from rmln.solvers.clock import Clock
 _GAP = 1e-4
 #: A rate is rounded up to this many decimals, so that the figure shown works when typed in.
 _RATE_DECIMALS = 6
+#: Total demands that differ by less than this share are the same.
+_SAME_DEMAND = 1e-9
 
 
 def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
     """Answer each question with its share of the time left."""
     problem = replace(problem, prune=True)
+    mean = _mean_demand(problem)
+    at_mean = None
+    if problem.demands != mean:
+        found = _searched(replace(problem, demands=mean, goal=LeastSpend()), clock.share(1 / 4))
+        at_mean = Finding(found.best and _rounded_up(found.best.audit.spend), found.proven)
     cut = _highest_cut(problem, clock.share(1 / 3))
 
     cheapest = _searched(replace(problem, goal=LeastSpend(), budgeted=False), clock.share(1 / 2))
@@ -31,7 +41,32 @@ def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
     generous = problem.case.with_settings({"policy.max_subsidy_rate": 1.0})
     lowest = _searched(replace(problem, case=generous, goal=LowestTopRate()), clock)
     rate = _rate_rounded_up(-lowest.value / 100) if lowest.best else None
-    return Diagnosis(cut, Finding(budget, cheapest.proven), Finding(rate, lowest.proven))
+    least_budget = Finding(budget, cheapest.proven)
+    return Diagnosis(cut, least_budget, Finding(rate, lowest.proven), at_mean, mean.gamma)
+
+
+def assumptions(problem: Problem) -> str:
+    """The demand that was planned for, beside the mean, and what the cut is measured against."""
+    case = problem.case
+    demands = problem.demands
+    highest = case.demand(demands.gamma / demands.n)
+    mean = case.demand(case.settings.demand.mean_rho).sum()
+    least = case.demand(demands.band[0]).sum()
+    if demands.epsilon and least < highest.sum():
+        planned = f"any demand in the set, from {money(least)} t a year upwards"
+    elif abs(excess := highest.sum() / mean - 1 if mean else 0) < _SAME_DEMAND:
+        planned = f"mean demand, {money(highest.sum())} t a year"
+    else:
+        side = "above" if excess > 0 else "below"
+        planned = f"a demand of {money(highest.sum())} t a year, {abs(excess):.1%} {side} the mean"
+    baseline = Baseline.of(case, highest, "the planned demand")
+    setting = f"gamma {demands.gamma:.6g}, epsilon {demands.epsilon:g}"
+    return f"The model planned for {planned} ({setting}).\n{baseline.sentence()}"
+
+
+def _mean_demand(problem: Problem) -> UncertaintySet:
+    n = problem.demands.n
+    return UncertaintySet(n, n * problem.case.settings.demand.mean_rho, 0)
 
 
 def _highest_cut(problem: Problem, clock: Clock) -> Finding:

@@ -13,7 +13,7 @@ from rmln.case.decisions import Decisions
 from rmln.case.uncertainty import UncertaintySet
 from rmln.design import search
 from rmln.design.authority import Authority
-from rmln.design.diagnosis import diagnose
+from rmln.design.diagnosis import assumptions, diagnose
 from rmln.design.goals import LeastSpend, goal_of
 from rmln.design.incumbent import Audited, Incumbent, Progress, relative_gap
 from rmln.design.kkt import add_optimality
@@ -206,7 +206,8 @@ def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
     if incumbent.proven:
         if not incumbent.problem.goal.targeted:
             return InfeasibleError("The parks that must open cost more than policy.budget allows.")
-        message = f"No design reaches the CO2 target of {target:.2%}."
+        message = f"No design reaches the CO2 target of {target:.2%}.\n"
+        message += assumptions(incumbent.problem)
         if not explain:
             return InfeasibleError(message)
         diagnosis = diagnose(incumbent.problem, clock)
@@ -218,7 +219,7 @@ def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
     if clock.stop_reason:
         return NoDesignError(
             f"No design was found in {clock.elapsed:.3g} s, though one may exist. "
-            "Raise the time limit, or lower the CO2 target."
+            f"Raise the time limit, or lower the CO2 target.\n{assumptions(incumbent.problem)}"
         )
     return SolverError("No answer of the solver passed the audit. Try the other solver.")
 

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +13,13 @@ from rmln.case.checked import Case
 from rmln.case.configure import can_read_tables, lone_table, make_settings
 from rmln.case.settings import Files, Settings
 from rmln.case.table_settings import Tables
-from rmln.errors import InputError
+from rmln.errors import InputError, RmlnWarning
 from rmln.io.assemble import Assembly
 from rmln.io.formats.spreadsheets import SUFFIXES
+from rmln.io.kept_warnings import with_warnings
 from rmln.io.sources import Folder, Frames
 from rmln.io.toml import read_document
+from rmln.network.overrides import override_warnings
 from rmln.problems import Problems, suggest
 
 _PACKAGE = Path(__file__).parents[1]
@@ -30,7 +35,7 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
         A folder, the settings file or workbook in one, or the name of a bundled case.
     overrides
         Settings to change, as in ``{"policy.co2_target": 0.65}``. Text is read as the
-        setting's type.
+        setting's type. A warning says if one reaches no freight, or moves today's CO2.
 
     Returns
     -------
@@ -47,7 +52,22 @@ def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) ->
     >>> len(load_case("czt", {"policy.co2_target": 0.65}).pairs)
     56
     """
-    overrides = overrides or {}
+    case = read_case(source, overrides or {})
+    messages = list(override_warnings(case, overrides or {}, partial(_read_quietly, source)))
+    for message in messages:
+        warnings.warn(message, RmlnWarning, stacklevel=2)
+    return with_warnings(case, messages)
+
+
+def _read_quietly(source: str | Path, overrides: Mapping[str, Any]) -> Case | None:
+    with suppress(InputError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", RmlnWarning)
+        return read_case(source, overrides)
+    return None
+
+
+def read_case(source: str | Path, overrides: Mapping[str, Any]) -> Case:
+    """The same, with no word on what the overrides do."""
     problems = Problems()
     try:
         toml, workbook = locate(source)

@@ -18,7 +18,7 @@ from rmln.io.files import staged
 #: Every page of ours has this in its head, and every table one of these columns at an end.
 _PAGE_MARK = b"default-src 'none'"
 _END_COLUMNS = {b"sample", b"design", b"note", b"capacity", b"gamma", b"method", b"probability"}
-_END_COLUMNS |= {b"reason", b"wam"}
+_END_COLUMNS |= {b"reason", b"wam", b"baseline_co2"}
 _POINT_PROPERTIES = ["id", "name", "kind", "city", "capacity"]
 
 

@@ -109,6 +109,11 @@ class Repricing:
         paid_km = subsidy / np.where(haulage > 0, haulage, np.inf) * length
         self._paid = _matrix([(routes.mode, routes.link_use.T @ paid_km)], modes)
 
+    @property
+    def in_use(self) -> tuple[Mask, Mask]:
+        """The coefficients of cost, and those of emission, on which some route depends."""
+        return self._cost.sum(axis=0) > 0, self._emission.sum(axis=0) > 0
+
     def at(self, coefficients: Coefficients) -> tuple[Floats, Floats, Floats]:
         """Routes by draws, a tonne: the cost net of subsidy, the kg CO2, and the subsidy."""
         paid = self._paid @ coefficients.haulage

@@ -15,6 +15,7 @@ from rmln.case.records import TableRead
 from rmln.display import html_table, money
 from rmln.errors import SolverError
 from rmln.network import carrier
+from rmln.network.baseline import Baseline
 from rmln.network.build import today
 from rmln.network.routes import meets
 from rmln.problems import some
@@ -141,18 +142,10 @@ def summarise(case: Case) -> CaseSummary:
         commodities=dict(sorted(Counter(p.commodity for p in case.pairs if p.commodity).items())),
         today_co2=now.emission,
         today_cost=now.cost,
-        baseline=baseline_in_words(case),
+        baseline=Baseline.of(case).words,
         today_cut=now.co2_reduction,
         tables=case.reading.tables,
     )
-
-
-def baseline_in_words(case: Case) -> str:
-    """What the cut is measured against, to follow the word "against"."""
-    if (fixed := case.routes.fixed_baseline) is None:
-        return "sending the same demand direct"
-    origin = "today's" if case.settings.policy.baseline == "today" else "a stated"
-    return f"{origin} {fixed / 1000:,.0f} t CO2 a year"
 
 
 def _ceiling(case: Case, usable: Mask) -> float:

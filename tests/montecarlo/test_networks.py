@@ -146,7 +146,8 @@ def test_compare_and_sweep_know_upgrades_and_table_settings(estuary, estuary_pla
     assert table.loc[2025, "tonnes"] == pytest.approx(0.85 * table.loc[2035, "tonnes"], rel=1e-3)
     parts = table[["spend_parks", "spend_upgrades", "spend_subsidies"]].sum(axis=1)
     assert parts.tolist() == pytest.approx(table["spend"].tolist())
-    assert table["realised_cut"].tolist() == pytest.approx([0.1, 0.1], abs=0.02)
+    assert table.loc[2035, "realised_cut"] == pytest.approx(0.1, abs=0.02)
+    assert table.loc[2025, "baseline_co2"] == table.loc[2035, "baseline_co2"]
 
 
 def test_a_sweep_does_not_resume_under_a_setting_that_was_at_its_default(one_park, tmp_path):

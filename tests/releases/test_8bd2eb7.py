@@ -29,10 +29,10 @@ def invoke(*arguments):
     return result.stdout
 
 
-def assert_wrote_again(folder, out):
+def assert_wrote_again(folder, out, corrected=lambda document: document):
     for old in (STORED / folder).glob("*.*"):
         if old.suffix == ".json":
-            assert_holds(read_json(old), read_json(out / old.name), old.name)
+            assert_holds(corrected(read_json(old)), read_json(out / old.name), old.name)
         elif old.suffix == ".csv":
             assert_same_table(old, out / old.name)
         elif old.suffix == ".xlsx":
@@ -68,7 +68,15 @@ def test_validate_with_paid_subsidies_closures_and_waiting(tmp_path):
         "simulation.max_wait_days=10",
     ]
     invoke("validate", CASE, PLAN, *flags)
-    assert_wrote_again("paid", tmp_path)
+
+    def without_costs_of_subsidies(document):
+        """That release charged each on its whole capacity, whatever the policy."""
+        for lever in document["against_nothing"]["levers"]:
+            if lever["lever"] == "subsidy":
+                del lever["cost"]
+        return document
+
+    assert_wrote_again("paid", tmp_path, without_costs_of_subsidies)
 
 
 def test_compare(tmp_path):

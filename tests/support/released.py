@@ -8,6 +8,10 @@ import pytest
 
 #: These differ from run to run.
 UNSTABLE = {"versions", "solve_seconds", "seconds"}
+#: These are sentences, which may say more than they did.
+PROSE = {"scope", "baseline"}
+#: These releases counted only the freight that a closure stopped after it was planned.
+CORRECTED = ["tonnes_diverted"]
 
 
 def read_json(path):
@@ -26,7 +30,8 @@ def assert_holds(old, new, place="", may_widen=False):
             skipped |= {"low", "high"}
         for key in old.keys() - skipped:
             assert key in new, f"{place}.{key}"
-            assert_holds(old[key], new[key], f"{place}.{key}", may_widen)
+            if not (key in PROSE and isinstance(old[key], str) and len(old[key].split()) > 1):
+                assert_holds(old[key], new[key], f"{place}.{key}", may_widen)
     elif isinstance(old, list):
         for i, (a, b) in enumerate(zip(old, new, strict=True)):
             assert_holds(a, b, f"{place}[{i}]", may_widen)
@@ -36,7 +41,10 @@ def assert_holds(old, new, place="", may_widen=False):
 
 def assert_same_table(old, new):
     old, new = pd.read_csv(old), pd.read_csv(new)
-    pd.testing.assert_frame_equal(new.iloc[:, : old.shape[1]], old, rtol=1e-8, atol=1e-6)
+    old, new = (
+        t.drop(columns=CORRECTED, errors="ignore") for t in (old, new.iloc[:, : old.shape[1]])
+    )
+    pd.testing.assert_frame_equal(new, old, rtol=1e-8, atol=1e-6)
 
 
 def assert_same_workbook(old, new, may_widen=False):
@@ -45,4 +53,5 @@ def assert_same_workbook(old, new, may_widen=False):
         keys = next(sheet.values)
         for rows in zip(sheet.values, book[sheet.title].values, strict=False):
             was, now = (dict(zip(keys, row, strict=False)) for row in rows)
-            assert_holds(was, now, sheet.title, may_widen)
+            if was.get("item") not in PROSE:
+                assert_holds(was, now, sheet.title, may_widen)

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from montecarlo.report.charts import drawing as look
 from montecarlo.wording import percent_as_set
+from rmln.network.baseline import Baseline
 from rmln.network.routes import TARGET_TOLERANCE
-from rmln.network.summary import baseline_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,8 +62,9 @@ def cut_chart(validation: Validation, planned: float | None, stress: Stress | No
             lw=1.4,
             label=f"{name}: {percent_as_set(round(value, 4))}",
         )
+    baseline = validation.baseline or Baseline.of(validation.case)
     axes.set(
-        xlabel=f"CO₂ cut, against {baseline_in_words(validation.case)}", ylabel="Share of draws"
+        xlabel=f"CO₂ cut, against {baseline.words}".replace("CO2", "CO₂"), ylabel="Share of draws"
     )
     axes.set_xlim(edges[0], edges[-1])
     axes.grid(axis="y")

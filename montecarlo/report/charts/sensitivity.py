@@ -30,8 +30,9 @@ _TICKS = {
 
 def tipping_chart(tipping: Tipping) -> Figure:
     """For each setting, the moves either way within which the target holds."""
-    points = list(tipping.points.values())
-    rows = np.arange(len(tipping.points))
+    keys = [key for key in tipping.points if key not in tipping.unreached]
+    points = [tipping.points[key] for key in keys]
+    rows = np.arange(len(keys))
     figure, (axes,) = look.canvas(0.75 + 0.21 * len(points))
     held = [
         (
@@ -64,7 +65,7 @@ def tipping_chart(tipping: Tipping) -> Figure:
     axes.set(xlim=(-2.6, 24), xlabel="Change in the setting")
     axes.set_xticks(list(_TICKS), list(_TICKS.values()))
     axes.minorticks_off()
-    look.name_rows(axes, [_name(key) for key in tipping.points])
+    look.name_rows(axes, [_name(key) for key in keys])
     return figure
 
 

@@ -22,7 +22,6 @@ from montecarlo.report.publication import Publication
 from montecarlo.wording import mode_words
 from rmln import Case, Design, InputError
 from rmln.design.goals import GOALS
-from rmln.network.summary import baseline_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,9 +144,8 @@ def render_report(
         parks=parks.to_dict("records"),
         purchases=tables.purchases(case, design),
         modes=mode_words(case),
-        baseline=baseline_in_words(case),
         objective_name=GOALS[design.goal or "throughput"].label,
-        subsidies=tables.subsidies(case, design),
+        subsidies=tables.subsidies(validation),
         binding=binding.groupby("kind").head(_RANKED // 2).to_dict("records"),
         binding_count=len(binding),
         drivers=drivers.to_dict("records"),

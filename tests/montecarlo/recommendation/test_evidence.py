@@ -93,6 +93,10 @@ def test_no_design_that_meets_the_target_costs_less_than_the_relaxation(data):
     model = DemandModel.of(case)
     (order,) = chunks(model, 2)
     design, draws = data.draw(designs(case)), Sample(order.draws().demand, order.values())
+    # The bound is for designs that keep to the parks' terms.
+    sizes = design.capacity(case)
+    sizes = sizes.clip(case.park_terms.least, case.park_terms.most) * (sizes > 0)
+    design = replace(design, parks=dict(zip((p.id for p in case.parks), sizes, strict=True)))
     # The hardest target that the design meets in the first draw.
     cut = Replay(case, design).sample([order]).worst[0]
     if cut >= 0 or case.settings.policy.baseline != "direct":

@@ -74,7 +74,7 @@ def test_the_verdict_uses_the_worst_tie_and_points_to_the_margin(tied, tied_html
 
 def test_the_sections_give_the_validations_numbers(one_park, tied, tied_html):
     page = Page(tied_html)
-    assert "H – P 19.52% 20.5 41 million" in page["network"]
+    assert "H – P 19.52% 20.5 0 (0 to 0) 41 million" in page["network"]
     assert f"{tied.samples['co2_reduction_worst'].mean():.2%}" in page["cut"]
     assert "Irwin-Hall is not the chance of meeting the target" in page["rates"]
     assert f"Irwin-Hall (exact) {one_park.gamma:.2%}" in page["rates"]
@@ -174,7 +174,7 @@ def test_the_verdict_warns_when_correlation_or_closures_undo_it(czt, fixed_desig
     case = czt.with_settings({"policy.co2_target": 0.55, "simulation.closures": [closure]})
     page = report(case, fixed_design, years=2)
     assert "Correlation changes the answer" in page["notices"]
-    assert "2 of 2 years missed the target for that reason alone" in page["notices"]
+    assert "2 of 2 simulated years would have met the target without them" in page["notices"]
     assert "1 scheduled closure" in page["years"]
     assert "Rail link 1 – " in page["causes"]
 

@@ -134,3 +134,27 @@ def test_a_rule_is_measured_on_the_validations_own_draws(one_park):
     assert rule.conditions[0].value == pytest.approx(0.25 + 2.6 / 327.6, abs=0.003)
     assert rule.coverage.estimate == inside[failed].mean()
     assert rule.density.estimate == failed[inside].mean()
+
+
+def test_a_commodity_with_no_rate_of_its_own_follows_its_mode(faults):
+    """Rail at cost c takes 0.75 * 420 c + 147 a tonne, and heavy truck 231.5."""
+    case = rmln.load_case(faults / "tipping-commodity")
+    plan = rmln.load_design(faults / "tipping-commodity/plan.json")
+    own = "commodities.steel.modes.rail.cost"
+    found = montecarlo.validate(case, plan, samples=50, years=0, uncertain={own: "1%"})
+    general = found.tipping.points["modes.rail.cost"]
+    assert (general.below, general.above) == (None, pytest.approx(84.5 / 315, rel=2e-5))
+    # The subsidy stays at 26.25 a tonne when only steel's cost moves.
+    assert found.tipping.points[own].above == pytest.approx((84.5 + 26.25) / 420, rel=2e-5)
+
+
+def test_a_rule_covers_the_share_of_failures_that_its_samples_show(faults):
+    case = rmln.load_case("one-park", {"demand.history": str(faults / "history-rule/years.csv")})
+    plan = rmln.load_design(faults / "history-rule/plan.json")
+    found = montecarlo.validate(case, plan, years=0, uncertain={"modes.rail.cost": "15%"})
+    rule = found.rules[0]
+    inside = np.all([condition.holds(found.samples) for condition in rule.conditions], axis=0)
+    failed = ~found.samples["target_worst"]
+    assert rule.coverage.estimate == pytest.approx(inside[failed].mean())
+    assert rule.density.estimate == pytest.approx(failed[inside].mean())
+    assert rule.coverage.high - rule.coverage.low > 0.3  # 40 years, and few of them fail often

@@ -75,6 +75,8 @@ def test_a_scheduled_closure_costs_its_days(one_park, start):
     closures = [{"park": "P", "start_day": start, "days": days} for days in (30, 10)]
     year = simulate_year(operated(one_park, closures=closures), PARK, [3.65e6], log=True)
     assert year.co2_reduction == pytest.approx(TRUCK_CUT * 335 / 365)
+    assert year.closure_loss == pytest.approx(TRUCK_CUT * 30 / 365)
+    assert (year.closure_tonnes, year.tonnes_diverted) == pytest.approx((300_000, 300_000))
     assert not any((d.left - start) % 365 < 30 for d in year.deliveries if d.route)
 
 
@@ -83,6 +85,7 @@ def test_a_rail_closure_moves_freight_to_heavy_trucks(one_park):
     year = simulate_year(case, rmln.Design({"P": 5e6}, {("H", "P"): 0.3}), [5e6])
     assert (year.tonnes_rail, year.tonnes_hgv) == pytest.approx((1.6e6, 3.4e6))
     assert year.subsidy_paid == pytest.approx(1.6e6 * 0.3 * 105)
+    assert (year.closure_tonnes, year.tonnes_diverted) == pytest.approx((400_000, 0), abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -94,17 +97,20 @@ def test_freight_waits_up_to_the_limit(one_park, wait, by_road, peak):
     assert (year.tonnes_direct, year.queue_peak) == pytest.approx((by_road * 1e3, peak * 1e3))
 
 
+SHUT_TWO_DAYS = calendar.Closures([[], []], [[(72, 74)], []])
+
+
 @pytest.mark.parametrize(("wait", "diverted", "waited"), [(0, 2000, 0), (2, 0, 2000)])
 def test_an_unforeseen_closure_stops_planned_freight(one_park, wait, diverted, waited):
-    operations = Operations(operated(one_park, max_wait_days=wait), PARK, [[(72, 74)], []])
+    operations = Operations(operated(one_park, max_wait_days=wait), PARK, SHUT_TWO_DAYS)
     operations.run(np.full((365, 1), 1000.0))
     ledger = operations.ledger
-    assert (ledger.diverted, ledger.waited) == pytest.approx((diverted, waited))
+    assert (ledger.flow(one_park.routes)[0], ledger.waited) == pytest.approx((diverted, waited))
     assert not any(72 <= d.left < 74 - 1e-9 for d in ledger.deliveries if d.route)
 
 
 def test_waiting_does_not_win_back_the_room_a_closure_took(one_park):
-    operations = Operations(operated(one_park, max_wait_days=2), PARK, [[(72, 74)], []])
+    operations = Operations(operated(one_park, max_wait_days=2), PARK, SHUT_TWO_DAYS)
     operations.run(np.full((365, 1), 10_000.0))
     assert operations.ledger.used[10][0] == pytest.approx(50_000)
 

@@ -1,0 +1,126 @@
+"""A validation in a planner's words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from montecarlo.sampling.intervals import Estimate
+from montecarlo.wording import amount, count, percent_as_set, plan_in_words, points, sentence_case
+
+if TYPE_CHECKING:
+    from montecarlo.validation.result import Validation
+
+#: Spending may pass the budget by this share, which is a solver's tolerance.
+_OVER_BUDGET = 1e-6
+
+
+def alerts(validation: Validation) -> Iterator[str]:
+    if validation.against_nothing:
+        yield from validation.against_nothing.alerts()
+    over = validation.spend - validation.case.settings.policy.budget
+    if over > _OVER_BUDGET * validation.spend:
+        yield f"The plan is over budget by {_money(validation, over)} a year."
+    if validation.scope.left_out and not validation.simulated:
+        yield (
+            f"This verdict leaves out the {validation.scope.left_out} that the case states. "
+            "To count them, simulate some years with --years."
+        )
+
+
+def answers(validation: Validation) -> dict[str, str]:
+    scope = validation.scope
+    nothing = validation.against_nothing
+    varied = f"{sentence_case(scope.varied_words)}. Demand: {validation.demand_model}."
+    annual = f" That is without the {scope.left_out}." * bool(scope.left_out)
+    found = {
+        "The plan": f"{plan_in_words(validation.case, validation.design)} {_cost(validation)}",
+        "What it buys": nothing and nothing.sentence(validation.case.settings.currency) + annual,
+        "The target": _target(validation),
+        "Closures": _closures(validation),
+        "Measured against": scope.baseline and f"{sentence_case(scope.baseline.words)}.",
+        "Varied": f"{varied} {scope.unreached_sentence}".rstrip(),
+        "Held fixed": f"{sentence_case(scope.fixed_words)}.",
+        "What breaks it": validation.tipping and validation.tipping.sentence(),
+    }
+    return {question: answer for question, answer in found.items() if answer}
+
+
+def summary(validation: Validation) -> Iterator[str]:
+    yield from alerts(validation)
+    yield from (f"{question}: {answer}" for question, answer in answers(validation).items())
+    for rule in validation.rules[:1]:
+        yield f"It fails in {rule.density.as_percent()} of the draws in which {rule.text}."
+    if validation.hangs_on_ties and (best := validation.rates["target_best"]):
+        yield (
+            f"The result hangs on ties: the best tie meets the target in {best.as_percent()}. "
+            "Set policy.subsidy_margin to make a subsidised link strictly cheaper."
+        )
+    if (years := validation.simulated) and not validation.judged_by_years:
+        yield (
+            f"Simulated years: {len(validation.years):,}, "
+            f"with a mean cut of {years['co2_reduction'].as_percent()}."
+        )
+    if (budget := validation.rates["budget"]) and budget.exact is not None:
+        yield (
+            f"Irwin-Hall gives {budget.exact:.2%} for sum(rho) <= "
+            f"{validation.uncertainty.gamma:g}. That is not the chance of meeting the target."
+        )
+    yield from validation.notes
+
+
+def _cost(validation: Validation) -> str:
+    cost = validation.spending
+    text = f"It costs {_money(validation, cost.mean)} a year"
+    if cost.min < cost.max:
+        text += f" ({amount(cost.low)} to {amount(cost.high)})" * (cost.low < cost.high)
+        text += " with subsidies as paid; "
+        text += f"nine years in ten cost {amount(cost.p05)} to {amount(cost.p95)}"
+    return f"{text}."
+
+
+def _target(validation: Validation) -> str:
+    past = validation.past_years
+    tested = count(past, "past year") if past else count(len(validation.samples), "draw")
+    target = f"the {percent_as_set(validation.target)} CO2 target"
+    annual = f"{validation.reliability.as_percent()} of {tested}"
+    cut = Estimate(*validation.distributions["co2_reduction_worst"][:3]).as_percent()
+    if not validation.judged_by_years:
+        return f"Meets {target} in {annual}. The mean cut is {cut}."
+    years = validation.simulated
+    return (
+        f"With the {validation.scope.left_out}, meets {target} in "
+        f"{years['reliability'].as_percent()} of {count(len(validation.years), 'simulated year')}, "
+        f"at a mean cut of {years['co2_reduction'].as_percent()}. The annual figure leaves them "
+        f"out: it is {annual}, at a mean cut of {cut}."
+    )
+
+
+def _closures(validation: Validation) -> str:
+    years = validation.years
+    if years.empty or not (years["closure_tonnes"].any() or years["closure_loss"].any()):
+        return ""
+    lost, moved, by_road = (
+        validation.yearly_mean(years[name])
+        for name in ("closure_loss", "closure_tonnes", "tonnes_diverted")
+    )
+
+    def tonnes(mean: Estimate) -> str:
+        return f"{amount(mean.estimate)} t{_limits(mean._replace(low=max(mean.low, 0)), amount)}"
+
+    limits = _limits(lost, points)
+    return (
+        f"They cost {points(lost.estimate)} percentage points of the cut{limits}. In a year they "
+        f"move {tonnes(moved)} off its routes, and {tonnes(by_road)} more goes direct by road."
+    )
+
+
+def _limits(mean: Estimate, shown: Callable[[float], str]) -> str:
+    """Its interval in brackets, unless there is none or it would read as one figure."""
+    if not mean.low < mean.high or shown(mean.low) == shown(mean.high):
+        return ""
+    return f" ({shown(mean.low)} to {shown(mean.high)})"
+
+
+def _money(validation: Validation, value: float) -> str:
+    return f"{amount(value)} {validation.case.settings.currency}".strip()

@@ -1,0 +1,47 @@
+"""What a cut is measured against, and the settings that move it."""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from rmln.arrays import Floats
+from rmln.case import Case, keys
+from rmln.display import money
+
+#: The tables of settings on which today's routing or its CO2 depends.
+_SHAPE_TODAY = ("modes", "commodities", "carrier", "distances", "files", "tables")
+
+
+class Baseline(NamedTuple):
+    """``tonnes`` is CO2 a year, or None if it differs between the results that this describes.
+
+    ``words`` say what it is, to follow the word "against".
+    """
+
+    kind: Literal["direct", "today", "stated"]
+    tonnes: float | None
+    words: str
+
+    @classmethod
+    def of(cls, case: Case, demand: Floats | None = None, called: str = "mean demand") -> Baseline:
+        """A baseline that is not fixed is given at ``demand``, which is ``called`` so."""
+        if demand is None:
+            model = case.settings.demand
+            demand = case.demand(model.mean_rho) * (1 + model.growth)
+        tonnes = float(case.routes.baseline(demand)) / 1000
+        co2 = f"{money(tonnes)} t CO2 a year"
+        match case.settings.policy.baseline:
+            case "direct":
+                return cls("direct", tonnes, f"sending the same freight direct ({co2} at {called})")
+            case "today":
+                return cls("today", tonnes, f"today's {co2}")
+            case _:
+                return cls("stated", tonnes, f"a stated {co2}")
+
+    def sentence(self) -> str:
+        return f"The cut is measured against {self.words}."
+
+
+def may_move_today(key: str) -> bool:
+    """Whether today's CO2 can depend on a setting."""
+    return keys.split(key)[0] in _SHAPE_TODAY or key == "parks.reach_km"

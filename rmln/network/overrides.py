@@ -1,0 +1,35 @@
+"""Settings that a user overrides, and that do less or more than they seem to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+from rmln.case import Case
+from rmln.display import money
+from rmln.network.baseline import Baseline, may_move_today
+from rmln.network.reach import reach_of, unreached
+from rmln.problems import some
+
+#: Today's CO2 has moved if it differs by more than this share.
+_MOVED = 1e-9
+
+
+def override_warnings(
+    case: Case, overrides: Mapping[str, Any], read: Callable[[Mapping[str, Any]], Case | None]
+) -> Iterator[str]:
+    """``read`` gives the same case with other overrides, or None if that is no case."""
+    moving = [key for key in overrides if may_move_today(key)]
+    for key, message in unreached(case, reach_of(case, moving)):
+        yield f"setting {key}: {message}"
+    if not moving or case.settings.policy.baseline != "today":
+        return
+    if (stated := read({k: v for k, v in overrides.items() if k not in moving})) is None:
+        return
+    before, after = (Baseline.of(each).tonnes or 0.0 for each in (stated, case))
+    if abs(after - before) > _MOVED * before:
+        yield (
+            f"setting {some(moving)}: this moves today's CO2, against which the cut is measured, "
+            f"from {money(before)} to {money(after)} t a year. To keep the first, set "
+            f"policy.baseline={before:.10g} too, or vary the setting in a sweep."
+        )

@@ -1,0 +1,82 @@
+"""Which freight a setting reaches. A commodity's own value hides its mode's, or the carrier's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln.case import Case, keys
+from rmln.case.variables import GROWTH, is_variable, variable_keys
+from rmln.network.repricing import Repricing, Variables
+from rmln.problems import some
+
+
+class Reach(NamedTuple):
+    """The commodities whose routes a setting prices, and whether subsidy rates apply to it."""
+
+    commodities: tuple[str, ...]
+    subsidies: bool
+
+    def __bool__(self) -> bool:
+        return bool(self.commodities) or self.subsidies
+
+    def __or__(self, other: Reach) -> Reach:
+        both = tuple(sorted({*self.commodities, *other.commodities}))
+        return Reach(both, self.subsidies or other.subsidies)
+
+    def words(self, case: Case) -> str:
+        """For a note beside the setting's name. Blank if the case has one kind of freight."""
+        if not self.commodities:
+            return "in subsidies only"
+        if len(self.commodities) == len(case.commodities):
+            return "for all freight" * (len(case.commodities) > 1)
+        return f"for {some(name or 'freight of no commodity' for name in self.commodities)} only"
+
+
+def reach_of(case: Case, names: Sequence[str], together: bool = True) -> dict[str, Reach]:
+    """The reach of each of these settings, as they vary ``together`` or one at a time.
+
+    A key that names no price, speed, emission factor or growth is left out.
+    """
+    names = [key for key in names if is_variable(case, key)]
+    if not names:
+        return {}
+    variables = Variables.of(case, names)
+    # A value of time of 0 hides a speed, but not if it varies too.
+    step = np.where(variables.stated > 0, variables.stated, 1.0)
+    base = step if together else variables.stated
+    coefficients = variables.coefficients(np.vstack([base, base + np.diag(step)]))
+    cost, emission, haulage = (table[:, 1:] != table[:, :1] for table in coefficients)
+    priced, emitted = Repricing(case, case.routes, np.zeros(len(case.links))).in_use
+    changed = np.vstack([cost & priced[:, None], emission & emitted[:, None]])
+    shape = -1, len(case.commodities), len(case.mode_names), len(names)
+    by_commodity = changed.reshape(shape).sum(axis=(0, 2)) > 0
+    subsidised = {link.mode for link, top in zip(case.links, case.top_subsidy, strict=True) if top}
+    in_subsidies = np.array([mode in subsidised for mode in case.mode_names]) @ haulage
+    found = {
+        key: Reach(tuple(np.array(case.commodities)[reached].tolist()), bool(paid))
+        for key, reached, paid in zip(names, by_commodity.T, in_subsidies, strict=True)
+    }
+    return found | {GROWTH: Reach(case.commodities, False)} if GROWTH in found else found
+
+
+def unreached(case: Case, reach: dict[str, Reach]) -> Iterator[tuple[str, str]]:
+    """Each of these settings that reaches no freight, and what to say about it."""
+    for key, own in reach.items():
+        if own.commodities:
+            continue
+        effect = "only the subsidies" if own.subsidies else "nothing"
+        message = f"this reaches no freight, so it changes {effect}."
+        if instead := _in_place_of(case, key):
+            message += f" These would: {some(instead)}."
+        yield key, message
+
+
+def _in_place_of(case: Case, key: str) -> list[str]:
+    """Settings of the same kind that do reach freight: those of the same mode, if there are any."""
+    *_, owner, rate = keys.split(key)
+    alike = [other for other in variable_keys(case) if keys.split(other)[-1] == rate]
+    reaching = [other for other, reach in reach_of(case, alike).items() if reach.commodities]
+    return [other for other in reaching if keys.split(other)[-2] == owner] or reaching
