@@ -15,6 +15,8 @@ TABLES = [
     "synthetic",
     "standing",
     "replay",
+    "logit",
+    "calibration",
     "recommend",
     "run",
     "commands",
@@ -30,6 +32,7 @@ def main():
     parser.add_argument("cases", nargs="*", default=["czt"])
     parser.add_argument("--only", default=",".join(TABLES), help="the tables to print")
     parser.add_argument("--time-limit", type=float, help="seconds, in place of each default")
+    parser.add_argument("--prototype", help="for logit: a file with a NumPy class Logit to race")
     given = parser.parse_args()
     limit = {"time_limit": given.time_limit} if given.time_limit else {}
     for name in given.only.split(","):
@@ -39,7 +42,8 @@ def main():
         print(f"\n{table.__doc__.splitlines()[0]}\n")
         for row in (table.HEADINGS, ["---"] * len(table.HEADINGS)):
             print(f"| {' | '.join(row)} |")
-        for row in table.rows(given.cases, **limit):
+        options = limit | ({"prototype": given.prototype} if name == "logit" else {})
+        for row in table.rows(given.cases, **options):
             print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 

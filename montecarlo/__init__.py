@@ -5,6 +5,8 @@ from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from montecarlo.calibration.result import Calibration as Calibration
+    from montecarlo.calibration.run import calibrate as calibrate
     from montecarlo.recommendation.reliable import recommend as recommend
     from montecarlo.recommendation.result import Recommendation as Recommendation
     from montecarlo.recommendation.robust import recommend_worst_case as recommend_worst_case
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "BoundsComparison": "study.bounds_comparison",
     "compare_bounds": "study.bounds_comparison",
+    "Calibration": "calibration.result",
+    "calibrate": "calibration.run",
     "Comparison": "validation.comparison",
     "compare": "validation.comparison",
     "export_geojson": "report.export",

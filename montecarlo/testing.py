@@ -195,6 +195,8 @@ def assert_complementary(
 ) -> None:
     """Check a response's flows and duals against conditions (30)-(42), naming those that fail.
 
+    Under the logit, the conditions are its shares, the capacities and the prices' complementarity.
+
     Parameters
     ----------
     case, design, demand

@@ -54,7 +54,7 @@ def power_of_ten(exponent: int) -> str:
 
 def points(difference: float) -> str:
     """A difference of two shares, in percentage points."""
-    return f"{100 * difference:z.2f}".replace("-", "−")
+    return decimals(100 * difference)
 
 
 def amount(value: float) -> str:
@@ -64,6 +64,11 @@ def amount(value: float) -> str:
     decimals = 3 - math.floor(math.log10(abs(value))) if value else 0
     text = f"{value:z,.{min(max(decimals, 0), 4)}f}".replace("-", "−")
     return (text.rstrip("0").rstrip(".") if "." in text else text) + word
+
+
+def decimals(value: float) -> str:
+    """A number near 1, such as an elasticity, to two decimals."""
+    return f"{value:z.2f}".replace("-", "−")
 
 
 def signed(difference: float) -> str:
@@ -81,7 +86,7 @@ def setting(value: object) -> str:
 
 def ending(status: str) -> str:
     """How a cell with no design ended."""
-    return "timed out" if status == "no_design" else status
+    return "none found" if status == "no_design" else status
 
 
 def tonnes(value: float) -> str:

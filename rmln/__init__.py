@@ -17,6 +17,7 @@ from rmln.errors import (
 )
 from rmln.io.load import load_case
 from rmln.network.carrier import Carrier, Response
+from rmln.network.logit.carrier import LogitCarrier
 
 __version__ = _metadata.version("rmln")
 
@@ -26,6 +27,7 @@ __all__ = [
     "Design",
     "InfeasibleError",
     "InputError",
+    "LogitCarrier",
     "NoDesignError",
     "Response",
     "RmlnError",

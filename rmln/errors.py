@@ -29,7 +29,21 @@ class InfeasibleError(RmlnError):
 
 
 class NoDesignError(RmlnError):
-    """The search ended without a design, and without proof that none exists."""
+    """The search ended without a design, and without proof that none exists.
+
+    For the logit carrier, ``diagnosis`` has the highest cut that was found, and ``stopped`` is None
+    if the search ended by itself.
+    """
+
+    def __init__(
+        self,
+        message: str = "",
+        diagnosis: Diagnosis | None = None,
+        stopped: str | None = "time limit",
+    ) -> None:
+        super().__init__(message)
+        self.stopped = stopped
+        self.diagnosis = diagnosis
 
 
 class SolverError(RmlnError):

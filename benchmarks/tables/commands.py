@@ -17,8 +17,9 @@ def rows(cases, **_):
                 measuring.command, "recommend", spec, "--out", out
             )
             found = json.loads((out / "recommendation.json").read_text("utf-8"))
-            money = f"{found['spend'] / 1e6:,.1f} million (bound {found['spend_bound'] / 1e6:,.1f})"
-            result = f"{found['verdict']}, {money}"
+            result = f"{found['verdict']}, {found['spend'] / 1e6:,.1f} million"
+            if found["spend_bound"] is not None:
+                result += f" (bound {found['spend_bound'] / 1e6:,.1f})"
             yield measuring.name(spec), "`recommend`", result, f"{seconds:.0f}", megabytes
 
             arguments = out / "design.json", "--seed", 9, "--out", out

@@ -14,10 +14,10 @@ import numpy as np
 from scipy import sparse
 
 import rmln
-from montecarlo.execution.parallel import one_thread
 from montecarlo.replay import Replay
 from montecarlo.sampling.draws import DemandModel, chunks, draw
 from rmln.network.carrier import usable
+from rmln.solvers.threads import one_thread
 
 HEADINGS = "Case", "Draws/s", "Ratio, 5,000 draws", "Ratio, 1,000", "10,000 uncertain draws, s"
 timed = partial(measuring.timed, clock=time.process_time)

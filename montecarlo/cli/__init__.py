@@ -12,6 +12,7 @@ import typer
 
 from montecarlo.cli import (
     bounds,
+    calibrate,
     cases,
     compare,
     design,
@@ -30,7 +31,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 done, 1 failed, 2 bad input, 3 proven infeasible, "
-    "4 no design found in time, 130 interrupted.",
+    "4 no design found, 130 interrupted.",
 )
 
 COMMANDS = (
@@ -45,6 +46,7 @@ COMMANDS = (
     bounds.bounds,
     cases.init,
     cases.check,
+    calibrate.calibrate,
 )
 for command in COMMANDS:
     app.command()(guarded(command))

@@ -58,11 +58,11 @@ def _describe(error: BaseException) -> tuple[int, dict[str, Any]]:
 
     if isinstance(error, InputError):
         return BAD_INPUT, _failure("bad_input", str(error), problems=list(error.problems))
-    if isinstance(error, InfeasibleError):
+    if isinstance(error, InfeasibleError | NoDesignError):
         diagnosis = error.diagnosis.to_dict() if error.diagnosis else None
-        return INFEASIBLE, _failure("infeasible", str(error), diagnosis=diagnosis)
-    if isinstance(error, NoDesignError):
-        return NO_DESIGN, _failure("no_design", str(error))
+        if isinstance(error, InfeasibleError):
+            return INFEASIBLE, _failure("infeasible", str(error), diagnosis=diagnosis)
+        return NO_DESIGN, _failure("no_design", str(error), diagnosis=diagnosis)
     if isinstance(error, RmlnError | OSError):
         return FAILED, _failure("failed", str(error))
     if isinstance(error, MemoryError):

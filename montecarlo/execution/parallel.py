@@ -7,15 +7,14 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from itertools import islice
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
-from threadpoolctl import ThreadpoolController
-
 from rmln.errors import InputError, RmlnError
 from rmln.solvers import background
+from rmln.solvers.threads import one_thread
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -143,18 +142,6 @@ def as_finished(
     finally:
         for future in running:
             future.cancel()
-
-
-def one_thread() -> Any:
-    """A context in which BLAS uses one thread, so that its sums round alike everywhere."""
-    return _controller().limit(limits=1)
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    import scipy.linalg  # noqa: F401  (the controller sees only libraries loaded before it)
-
-    return ThreadpoolController()
 
 
 def _submit(executor: Executor, function: Callable[[Task], Result], task: Task) -> Future[Result]:

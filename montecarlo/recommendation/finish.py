@@ -40,7 +40,8 @@ def target_unreachable(case: Case) -> bool:
     """Whether every demand misses the target, even with each pair on its cleanest route."""
     if case.settings.uncertain.keys() - {GROWTH}:
         return False  # other emission factors might do it
-    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), LeastSpend(), budgeted=False)
+    lowest = UncertaintySet(len(case.pairs), 0, 0)
+    problem = Problem(case, lowest, LeastSpend(), budgeted=False, prune=not case.uses_logit)
     routes = problem.routes
     model = DemandModel.of(case)
     headroom = np.maximum.reduceat(problem.headroom, routes.direct)

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from montecarlo.execution.parallel import one_thread
 from montecarlo.recommendation.bound import spend_bound
 from montecarlo.recommendation.certificate import ERRORS, Certification, fewest_draws
 from montecarlo.recommendation.finish import recommended, target_unreachable
@@ -25,6 +24,7 @@ from rmln.case.decisions import Decisions
 from rmln.design.solve import with_subsidy_on_capacity
 from rmln.network.baseline import Baseline
 from rmln.solvers.clock import Clock, check_time_limit
+from rmln.solvers.threads import one_thread
 
 #: A stream of draws apart from validation's and training's.
 _FRONTIER = 102
@@ -111,6 +111,9 @@ class _Run:
         self.draws = certification.training_draws()
         uncertain = certification.training.uncertain
         self.variables = uncertain.variables if uncertain else None
+        self.minimises_cost = carrier_for(self.case, Decisions.do_nothing(self.case)).minimises_cost
+        #: Whether subsidies are margins against prices, which only such a carrier needs.
+        self.has_margins = self.minimises_cost and self.variables is not None
 
     def training(self, level: float, size: int | None = None) -> Scenarios:
         draws = self.draws.rows(slice(size))
@@ -174,7 +177,7 @@ class _Run:
     def bound(self, clock: Clock) -> float | None:
         """A floor under the spending. Its proof needs a carrier that minimises cost."""
         certification = self.certification
-        if not carrier_for(self.case, Decisions.do_nothing(self.case)).minimises_cost:
+        if not self.minimises_cost:
             return None
         self.tell("Bounding the spending")
         from_history = certification.training.history is not None
@@ -194,7 +197,7 @@ class _Run:
             everything = self.final(certification.aim(attempt))
             padding = _cheapest_holding(everything, paddings)
             best = self.sized(everything, searched.best.decisions)
-            if self.variables and searched.best.decisions.subsidy.any():
+            if self.has_margins and searched.best.decisions.subsidy.any():
                 hardest = everything.hardest(best.decisions)
                 levelled = Margins(everything).levelled(hardest, searched.best.decisions)
                 best = best_of([best, self.sized(everything, levelled.decisions)])
@@ -271,7 +274,7 @@ class _Run:
             self.tell(f"Pricing a reliability of {level:.0%}")
             scenarios = self.training(level, size)
             rough = layout
-            if self.variables and layout.subsidy.any():
+            if self.has_margins and layout.subsidy.any():
                 rough = Margins(scenarios).at_level(layout)
             if not (
                 scored := scenarios.sized(rough, _ROUGH if self.variables else SIZED_TO)

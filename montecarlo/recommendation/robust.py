@@ -77,7 +77,9 @@ def recommend_worst_case(
     for turn in range(_ROUNDS):
         if progress:
             progress(f"Round {turn + 1}: designing, then searching for a worse demand")
-        scenarios = Scenarios(certain, Sample.of_demand(np.array(known)), 0, target)
+        worst = Sample.of_demand(np.array(known))
+        typical = worst if certain.settings.policy.counts_payments else None
+        scenarios = Scenarios(certain, worst, 0, target, typical=typical)
         if 0 < turn < _RESHAPING_ROUNDS:
             starts.append(cheapest_for_lowered_target(certain, known[-1], target, searching))
         best = best_of(map(scenarios.sized, starts))

@@ -153,21 +153,30 @@ class Scenarios:
         return Scored(decisions, max(self.target - self.score(evaluator), 0), cost.spend)
 
     def sized(self, decisions: Decisions, precision: float = SIZED_TO) -> Scored:
-        """Scale what parks add to the least that reaches the target, or is closest in budget."""
+        """Scale what parks add to the least that reaches the target, or is closest in budget.
+
+        Subsidies scale too, unless the carrier minimises cost and so answers them in jumps.
+        """
         terms = self.case.park_terms
         added = decisions.capacity - terms.existing
-        if not added.any():
-            return self.scored(decisions)
         evaluator = self.evaluator(decisions)
+        scales_subsidies = decisions.subsidy.any() and not evaluator.carrier.minimises_cost
+        if not (added.any() or scales_subsidies):
+            return self.scored(decisions)
 
         def scaled(factor: float) -> Decisions:
             sizes = np.clip(terms.existing + added * factor, terms.least, terms.most)
-            return decisions._replace(capacity=sizes * (decisions.capacity > 0))
+            subsidy = decisions.subsidy
+            if scales_subsidies:
+                subsidy = np.minimum(subsidy * factor, self.case.top_subsidy)
+            return Decisions(sizes * (decisions.capacity > 0), subsidy, decisions.upgraded)
 
         def money_left(factor: float) -> float:
             return self.budget - self.cost(scaled(factor)).budget
 
         def score_at(factor: float) -> float:
+            if scales_subsidies:
+                return self.score(self.evaluator(scaled(factor)))
             return self.score(evaluator, scaled(factor).capacity - decisions.capacity)
 
         least = _FACTORS[0]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from montecarlo.recommendation import smooth
 from montecarlo.recommendation.margins import Margins
 from montecarlo.recommendation.refine import refine
 from montecarlo.recommendation.scenarios import Sample, Scenarios, Scored, best_of
@@ -41,7 +42,10 @@ class SearchResult(NamedTuple):
 
 def search(scenarios: Scenarios, clock: Clock, tell: Tell) -> SearchResult:
     """The cheapest design found that holds within the budget, or else the closest."""
-    if scenarios.variables is None:
+    beyond: Scored | None
+    if scenarios.case.uses_logit:
+        within, beyond = _by_gradients(scenarios, clock, tell)
+    elif scenarios.variables is None:
         within, beyond = _against_demand(scenarios, clock, tell)
     else:
         within, beyond = _against_settings(scenarios, clock, tell)
@@ -83,6 +87,19 @@ def _at_stated_prices(scenarios: Scenarios) -> Scenarios:
         variables=None,
         typical=typical and Sample.of_demand(typical.demand),
     )
+
+
+def _by_gradients(scenarios: Scenarios, clock: Clock, tell: Tell) -> tuple[SearchResult, Scored]:
+    """For the logit: the search with no budget and, if that passes it, the closest within."""
+    best = beyond = smooth.cheapest(scenarios, clock.share(0.7), tell)
+    for_demand = None
+    if beyond.spend > scenarios.budget or beyond.shortfall:
+        tell("Seeking the highest cut within the budget")
+        best = smooth.closest(scenarios, beyond.decisions, clock)
+    elif scenarios.variables is not None:
+        alone = smooth.cheapest(demand_only(scenarios), clock, lambda _: None)
+        for_demand = None if alone.shortfall else alone.decisions
+    return SearchResult(best, [], optimised=True, demand_only=for_demand), beyond
 
 
 def _against_demand(

@@ -1,7 +1,6 @@
-"""The carrier's answer to many demands at once, on its best and worst tie."""
+"""The carrier's answer to many demands at once."""
 
-from montecarlo.replay.carrier import Outcome
-from montecarlo.replay.released import Replay
+from montecarlo.replay.released import Outcome, Replay
 from rmln.network.routes import meets
 
 __all__ = ["Outcome", "Replay", "meets"]

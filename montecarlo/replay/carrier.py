@@ -6,17 +6,19 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rmln import Case
+from rmln import Case, InputError
 from rmln.arrays import Floats, Ints, Mask
 from rmln.network.routes import Routes
 
 
-class Outcome(NamedTuple):
+class Responses(NamedTuple):
     """An entry a draw.
 
     ``best`` and ``worst`` are the ends of the range of CO2 cuts that the carrier may give: those on
     its two ties, or the same if it has none. ``flow``, if asked for, is tonnes on each of the
     carrier's ``routes`` at the worst. ``fallback`` marks the draws that a slower solver answered.
+    ``cost`` is the money that it spends, and ``expected_cost`` what a plan's benefit is measured
+    by. They are the same if it minimises cost.
     """
 
     cost: Floats
@@ -24,11 +26,22 @@ class Outcome(NamedTuple):
     worst: Floats
     flow: Floats
     fallback: Mask
+    expected_cost: Floats
 
     @property
     def cut(self) -> Floats:
         """The cut on which every verdict rests."""
         return self.worst
+
+
+class Period(NamedTuple):
+    """Tonnes on each of the case's routes, and the share of each pair's direct ones that lack room.
+
+    That freight would rather wait than go direct.
+    """
+
+    flow: Floats
+    lacks_room: Floats
 
 
 class Planner(Protocol):
@@ -38,15 +51,15 @@ class Planner(Protocol):
     ----------
     cost
         Currency a tonne on each of the case's routes, net of subsidy.
-    worth_waiting
-        The pairs whose freight would rather wait for room than go direct.
     """
 
     cost: Floats
-    worth_waiting: Mask
 
-    def flow(self, demand: Floats, room: Floats) -> Floats:
-        """Audited tonnes on each of the case's routes, with ``room`` at each park and link."""
+    def plan(self, demand: Floats, room: Floats, held: Floats | float = 0.0) -> Period:
+        """An audited plan, with ``room`` at each park and link.
+
+        ``held`` is the part of each pair's ``demand`` that has waited for room.
+        """
         ...
 
 
@@ -104,7 +117,7 @@ class CarrierModel(Protocol):
         """
         ...
 
-    def run(self, demand: Floats, *, flows: bool = False, extra: Floats | None = None) -> Outcome:
+    def run(self, demand: Floats, *, flows: bool = False, extra: Floats | None = None) -> Responses:
         """Route each row of ``demand``, in t/year. Every answer is audited.
 
         ``extra`` adds capacity to facilities that are open, in the order of ``limit``, for all
@@ -128,3 +141,21 @@ class CarrierModel(Protocol):
 def total(tonnes: Floats, per_tonne: Floats) -> Floats:
     """The sum of each row's products. ``per_tonne`` is for all rows, or has one for each."""
     return tonnes @ per_tonne if per_tonne.ndim == 1 else np.einsum("ij,ij->i", tonnes, per_tonne)
+
+
+def baseline_of(demand: Floats, fixed: Floats | float | None, direct_emission: Floats) -> Floats:
+    """The kg CO2 of each row's baseline: a ``fixed`` one, or else that of going direct."""
+    return total(demand, direct_emission) if fixed is None else np.full(len(demand), fixed)
+
+
+def checked_demand(demand: Floats, routes: Routes, rows: int | None) -> Floats:
+    """A row a draw. A carrier that is at ``rows`` of settings needs a demand for each."""
+    demand = np.array(demand, dtype=float, ndmin=2, copy=None)
+    pairs = len(routes.direct)
+    if demand.shape[1:] != (pairs,) or not len(demand):
+        raise InputError(f"demand has shape {demand.shape}. Give rows of {pairs} pairs.")
+    if rows is not None and rows != len(demand):
+        raise InputError(f"Give a demand for each of the {rows:,} rows of settings.")
+    if not (demand.min() >= 0 and demand.max() < np.inf):
+        raise InputError("demand has a negative or non-finite entry. Give t/year, 0 or more.")
+    return demand

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from montecarlo.replay.carrier import CarrierModel
 from montecarlo.replay.least_cost import LeastCost
+from montecarlo.replay.logit import Logit
 from rmln import Case
 from rmln.case.decisions import Decisions
 from rmln.network.repricing import Variables
@@ -17,4 +18,5 @@ def carrier_for(
     ``variables`` are the settings that its ``at`` may change, by default those that the case calls
     uncertain. Up to ``threads`` may share a run, which does not change its result.
     """
-    return LeastCost.facing(case, decisions, variables or Variables.uncertain(case), threads)
+    kind = Logit if case.uses_logit else LeastCost
+    return kind.facing(case, decisions, variables or Variables.uncertain(case), threads)

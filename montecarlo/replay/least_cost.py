@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from montecarlo.replay.batch import Batch
-from montecarlo.replay.carrier import Outcome, total
+from montecarlo.replay.carrier import Responses, baseline_of, checked_demand, total
 from montecarlo.replay.planner import LeastCostPlanner
-from rmln import Carrier, Case, InputError
+from rmln import Carrier, Case
 from rmln.arrays import Floats, Ints
 from rmln.case.decisions import Decisions
 from rmln.network.carrier import usable
@@ -84,8 +84,8 @@ class LeastCost:
             paid=paid[keep].T,
         )
 
-    def run(self, demand: Floats, *, flows: bool = False, extra: Floats | None = None) -> Outcome:
-        demand = self._checked(demand)
+    def run(self, demand: Floats, *, flows: bool = False, extra: Floats | None = None) -> Responses:
+        demand = checked_demand(demand, self.routes, len(self.cost) if self.cost.ndim > 1 else None)
         limit = np.atleast_2d(self.limit + (0 if extra is None else extra * (self.limit > 0)))
         direct = self.routes.direct
         solved = self._batch.solve(demand, limit, flows, self._threads)
@@ -108,12 +108,11 @@ class LeastCost:
         flow = solved.flow if flows else np.zeros((len(demand), 0))
         baseline = self.baseline(demand)
         cuts = cut_of(least, baseline), cut_of(most, baseline)
-        return Outcome(cost, *cuts, flow, ~solved.certified)
+        return Responses(cost, *cuts, flow, ~solved.certified, expected_cost=cost)
 
     def baseline(self, demand: Floats) -> Floats:
-        if (fixed := self.routes.fixed_baseline) is not None:
-            return np.full(len(demand), fixed)
-        return total(demand, self.emission[..., self.routes.direct])
+        routes = self.routes
+        return baseline_of(demand, routes.fixed_baseline, self.emission[..., routes.direct])
 
     def spill(self, flow: Floats) -> Floats:
         routes = self.routes
@@ -128,17 +127,6 @@ class LeastCost:
     @cached_property
     def _batch(self) -> Batch:
         return Batch(self.routes, self.limit < np.inf, *np.atleast_2d(self.cost, self.emission))
-
-    def _checked(self, demand: Floats) -> Floats:
-        demand = np.array(demand, dtype=float, ndmin=2, copy=None)
-        pairs = len(self.routes.direct)
-        if demand.shape[1:] != (pairs,) or not len(demand):
-            raise InputError(f"demand has shape {demand.shape}. Give rows of {pairs} pairs.")
-        if self.cost.ndim > 1 and len(self.cost) != len(demand):
-            raise InputError(f"Give a demand for each of the {len(self.cost):,} rows of settings.")
-        if not (demand.min() >= 0 and demand.max() < np.inf):
-            raise InputError("demand has a negative or non-finite entry. Give t/year, 0 or more.")
-        return demand
 
     def _lp(self, row: int) -> Carrier:
         if self.cost.ndim == 1:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from montecarlo.replay.batch import Batch, Solved
+from montecarlo.replay.carrier import Period
 from rmln import Carrier
 from rmln.arrays import Floats
 from rmln.network.carrier import Tie
@@ -26,7 +27,7 @@ class LeastCostPlanner:
         is_open = routes.is_open(carrier.limit)
         self.cost = carrier.cost
         cheaper = self.cost < routes.if_direct(self.cost) - routes.tie
-        self.worth_waiting = routes.pair_use @ (is_open & cheaper) > 0
+        self._has_a_cheaper_route = 1.0 * (routes.pair_use @ (is_open & cheaper) > 0)
         self._solve_next: Callable[[Floats, Floats], Solved] | None = None
         if len(routes.direct) > MOST_PAIRS_FOR_HIGHS:
             # A closure may stop any link, so only the direct route is sure to be there.
@@ -36,7 +37,10 @@ class LeastCostPlanner:
             tariff = carrier.cost[None, self._kept], emission[None, self._kept]
             self._solve_next = Batch(routes.select(self._kept), carrier.limit > 0, *tariff).series()
 
-    def flow(self, demand: Floats, room: Floats) -> Floats:
+    def plan(self, demand: Floats, room: Floats, held: Floats | float = 0.0) -> Period:
+        return Period(self._flow(demand, room), self._has_a_cheaper_route)
+
+    def _flow(self, demand: Floats, room: Floats) -> Floats:
         if self._solve_next is not None:
             solved = self._solve_next(demand, room.clip(max=2 * demand.sum()))
             if solved.certified[0]:

@@ -4,17 +4,32 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo.replay.carrier import Outcome
+from montecarlo.replay.carrier import Responses
 from montecarlo.replay.factory import carrier_for
 from montecarlo.replay.totals import in_blocks, totals
 from montecarlo.sampling.draws import Chunk
 from rmln import Case, Design
-from rmln.arrays import Floats, Ints
+from rmln.arrays import Floats, Ints, Mask
 from rmln.network.repricing import Variables
 from rmln.network.routes import Routes
+
+
+class Outcome(NamedTuple):
+    """An entry a draw: the money that the carrier spends, and the cut on its best and worst tie.
+
+    ``flow``, if asked for, is tonnes on each of the replay's ``routes`` on the worst. ``fallback``
+    marks the draws that a slower solver answered.
+    """
+
+    cost: Floats
+    best: Floats
+    worst: Floats
+    flow: Floats
+    fallback: Mask
 
 
 class Replay:
@@ -92,7 +107,7 @@ class Replay:
         ``extra`` adds capacity to facilities that are open, in the order of ``limit``, for all
         draws or with a row for each.
         """
-        return self._carrier.run(demand, flows=flows, extra=extra)
+        return _outcome(self._carrier.run(demand, flows=flows, extra=extra))
 
     def baseline(self, demand: Floats) -> Floats:
         """The kg CO2 against which the cut of each row of ``demand`` is measured."""
@@ -101,7 +116,7 @@ class Replay:
     def run_at(self, demand: Floats, values: Floats, extra: Floats | None = None) -> Outcome:
         """``at`` and then ``run``, for any number of rows. ``extra`` is for all of them."""
         blocks = in_blocks(self._carrier, demand, values)
-        return _joined(priced.run(block, extra=extra) for priced, block in blocks)
+        return _joined(_outcome(priced.run(block, extra=extra)) for priced, block in blocks)
 
     def payment(self, demand: Floats, values: Floats) -> Floats:
         """The subsidy paid in each draw, in currency a year, on the worst tie."""
@@ -110,6 +125,10 @@ class Replay:
     def sample(self, orders: Iterable[Chunk]) -> Outcome:
         """Route the draws of some chunks, holding only one chunk's demand at a time."""
         return _joined(self.run_at(chunk.draws().demand, chunk.values()) for chunk in orders)
+
+
+def _outcome(responses: Responses) -> Outcome:
+    return Outcome._make(responses[: len(Outcome._fields)])
 
 
 def _joined(parts: Iterable[Outcome]) -> Outcome:

@@ -24,9 +24,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from montecarlo.replay.compiled import compiled, entry_point
 from rmln.arrays import Floats, Ints, Mask
 from rmln.network.routes import TIE
+from rmln.solvers.compiled import compiled, entry_point
 
 #: Entries of the tableau are small fractions, so anything below this is zero.
 ZERO = 1e-9

@@ -13,7 +13,7 @@ from rmln.arrays import Floats
 
 
 class Totals(NamedTuple):
-    """An entry a draw: the verdict's cut and the best, the carrier's cost, and the subsidy paid.
+    """An entry a draw: the verdict's cut and the best, the carrier's costs, and the subsidy paid.
 
     ``payment`` is zero unless it was asked for.
     """
@@ -21,6 +21,7 @@ class Totals(NamedTuple):
     cut: Floats
     best_cut: Floats
     cost: Floats
+    expected_cost: Floats
     payment: Floats
 
 
@@ -47,7 +48,9 @@ def totals(
         paying = payments and bool(priced.paid.any())
         outcome = priced.run(block, flows=paying, extra=extra)
         payment = total(outcome.flow, priced.paid) if paying else np.zeros(len(block))
-        parts.append(Totals(outcome.cut, outcome.best, outcome.cost, payment))
+        parts.append(
+            Totals(outcome.cut, outcome.best, outcome.cost, outcome.expected_cost, payment)
+        )
     return joined(parts)
 
 

@@ -25,7 +25,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    shares = ("percent", "percent_as_set", "share", "chance", "points")
+    shares = ("percent", "percent_as_set", "share", "chance", "points", "decimals")
     for name in (*shares, "amount", "signed", "tonnes", "setting", "ending", "sentence_case"):
         environment.filters[name] = getattr(wording, name)
     environment.filters["counted"] = wording.count

@@ -11,6 +11,7 @@ import pandas as pd
 
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.wording import link_name, place_names, sentence_case
+from rmln.io.load import NAMING_FILES
 from rmln.network.routes import meets
 
 if TYPE_CHECKING:
@@ -132,7 +133,8 @@ def settings(case: Case, without: Sequence[str] = ()) -> dict[str, str]:
 
     document = case.settings.model_dump(mode="json")
     # A report goes to other readers, who have no use for this machine's folders.
-    document["demand"]["history"] = PurePath(document["demand"]["history"]).name
+    for table, key in NAMING_FILES:
+        document[table][key] = PurePath(document[table].get(key, "")).name
     return {
         name: ", ".join(entry for entry in _entries(table) if shown(name, entry))
         for name, table in document.items()

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
 from rmln import Case
+from rmln.case.carrier_words import carrier_in_words
 from rmln.case.released_forms import FixedLengthRecord
 from rmln.case.simulation_settings import SimulationSettings
 from rmln.case.uncertain_settings import Range
-from rmln.case.variables import in_words, stated_value, variable_keys
+from rmln.case.variables import VALUE_OF_TIME, in_words, stated_value, variable_keys
 from rmln.network.baseline import Baseline
 from rmln.network.reach import Reach, reach_of
 
@@ -29,13 +30,14 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
         Settings that were to be varied, but reach no freight.
     left_out
         The conditions within a year that the case states, and an annual figure cannot show.
-    baseline
-        What the cut is measured against.
+    baseline, carrier
+        What the cut is measured against; and how freight chooses its route, in words.
     """
 
     unreached: tuple[str, ...] = ()
     left_out: str = ""
     baseline: Baseline | None = None
+    carrier: str = ""
 
     def __new__(
         cls,
@@ -72,6 +74,7 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
             unreached=unreached,
             left_out=conditions_within_a_year(case.settings.simulation),
             baseline=baseline or Baseline.of(case),
+            carrier=carrier_in_words(case, varied),
         )
 
     @property
@@ -94,6 +97,7 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
             f"Varied: {self.varied_words}.",
             self.unreached_sentence,
             f"Held fixed: {self.fixed_words}.",
+            self.carrier and f"The carrier: {self.carrier}.",
             self.baseline.sentence() if self.baseline else "",
             left_out_sentence(self.left_out),
         ]
@@ -105,6 +109,7 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
             "held_fixed": [*self.held_fixed],
             "unreached": [*self.unreached],
             "baseline": self.baseline and self.baseline._asdict(),
+            "carrier": self.carrier,
             "scope": self.sentence(),
         }
 
@@ -137,6 +142,6 @@ def _range(case: Case, key: str, spread: Range | None, reach: Reach | None) -> s
         notes = [f"±{spread.percent:g}%" if spread.percent else f"{low:.4g} to {high:.4g}"]
         notes += [str(spread.distribution)] * (spread.distribution != "uniform")
         notes += [f"with {spread.group}"] * bool(spread.group)
-    if reach and not key.startswith("commodities."):
+    if reach and key.startswith(("modes.", VALUE_OF_TIME)):
         notes.append(reach.words(case))
     return f"{in_words(key) if spread else key} ({', '.join(filter(None, notes))})"

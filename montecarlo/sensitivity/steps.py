@@ -14,13 +14,15 @@ _REFINEMENTS = 4
 _PARTS = 8
 
 
-def first_miss(holds: Callable[[Floats], Mask], ladder: Floats, block: int) -> float | None:
+def first_miss(
+    holds: Callable[[Floats], Mask], ladder: Floats, block: int, refinements: int = _REFINEMENTS
+) -> float | None:
     """The first value along ``ladder`` at which a plan misses, or None if it holds at every rung.
 
     ``holds`` says whether it meets its target at each of up to ``block`` values.
     """
     rung = _first_rung(holds, ladder, block)
-    for _ in range(_REFINEMENTS):
+    for _ in range(refinements):
         if rung:
             ladder = np.linspace(ladder[rung - 1], ladder[rung], _PARTS + 1)
             rung = _first_rung(holds, ladder, block)

@@ -18,6 +18,7 @@ from montecarlo.sensitivity.steps import first_miss
 from montecarlo.wording import amount, percent, share
 from rmln import Case, Design
 from rmln.arrays import Floats, Mask
+from rmln.case.carrier_settings import PIVOT, SPREAD, SPREADS
 from rmln.case.decisions import Decisions
 from rmln.case.variables import (
     GROWTH,
@@ -39,6 +40,10 @@ _TASKS = 2
 #: The search may take this many solves, at least and at most.
 _SOLVES = (100, 40_000)
 _GROWTH_STEP = 1e-3
+#: Where the cut is smooth, a ray takes this many steps, at least and at most.
+_SMOOTH_STEPS = (8, 24)
+#: And growth takes steps of this share.
+_SMOOTH_GROWTH_STEP = 0.02
 
 
 class TippingPoint(NamedTuple):
@@ -115,7 +120,8 @@ def tipping_points(
     misses = not meets(cut, target)
     solves = int(np.clip(_WORK / len(case.routes), *_SOLVES))
 
-    growth = _growth_range(stated_value(case, GROWTH), solves)
+    finest = _GROWTH_STEP if carrier.minimises_cost else _SMOOTH_GROWTH_STEP
+    growth = _growth_range(stated_value(case, GROWTH), solves, finest)
     groups = [_group(case, decisions, names) for names in shares]
     if not misses:
         probes = (
@@ -144,11 +150,13 @@ def _shared_out(case: Case, prices: list[str]) -> list[list[str]]:
     """The settings, in groups that are searched together.
 
     A commodity with no value of its own must follow its mode's when that moves. So such settings
-    get a group apart, or they would hold the commodity at the stated value.
+    get a group apart, or they would hold the commodity at the stated value. So do the spread and
+    the pivot, each of whose values needs a today of its own.
     """
     inherited = [key for key in prices if is_inherited(case, key)]
-    own = [key for key in prices if key not in inherited]
-    return list(filter(None, [*(own[i::_TASKS] for i in range(_TASKS)), inherited]))
+    of_the_model = [key for key in prices if key in (SPREAD, PIVOT)]
+    own = [key for key in prices if key not in (*inherited, *of_the_model)]
+    return list(filter(None, [*(own[i::_TASKS] for i in range(_TASKS)), inherited, of_the_model]))
 
 
 def _unreached(case: Case, decisions: Decisions, shares: list[list[str]]) -> tuple[str, ...]:
@@ -199,6 +207,8 @@ def _group(case: Case, decisions: Decisions, keys: list[str]) -> _Group:
         scale = value or float(f"{1 / (max(on_cost, on_co2) or 1):.2g}")
         lowest = value / REACH if must_be_positive(case, key) else 0.0
         highest = value * REACH or scale
+        if key in (SPREAD, PIVOT):
+            highest = min(highest, SPREADS[1]) if key == SPREAD else 1.0
         rays += [Ray(i, value, end, scale, bool(is_speed[i])) for end in (lowest, highest)]
     return _Group(variables, slopes, rays)
 
@@ -208,26 +218,27 @@ def _followed(solves: int, task: tuple[Probe, list[Ray]]) -> list[Ray]:
     if probe.carrier.minimises_cost:
         follow(probe, rays, solves)
     else:
-        for ray in rays:
-            _step_along(probe, ray, solves // len(rays))
+        _step_along(probe, rays, int(np.clip(solves // len(rays), *_SMOOTH_STEPS)))
     return rays
 
 
-def _step_along(probe: Probe, ray: Ray, solves: int) -> None:
-    """Search a ray by even steps, for a carrier whose routing does not change in jumps."""
+def _step_along(probe: Probe, rays: list[Ray], steps: int) -> None:
+    """Search by steps that widen outwards, for a carrier whose routing does not change in jumps."""
+    for ray in (ray for ray in rays if ray.end != ray.start):
 
-    def holds(values: Floats) -> Mask:
-        return np.array([point.met for point in probe([(ray, value) for value in values])])
+        def holds(values: Floats, ray: Ray = ray) -> Mask:
+            return np.array([point.met for point in probe([(ray, value) for value in values])])
 
-    if ray.end != ray.start:
-        ladder = np.linspace(ray.start, ray.end, max(solves, 2))
+        ladder = ray.start + np.linspace(0, 1, steps) ** 2 * (ray.end - ray.start)
         ray.miss = first_miss(holds, ladder, _block(probe.demand))
-        ray.step = abs(ladder[1] - ladder[0]) / ray.scale
+        passed = np.searchsorted(abs(ladder - ray.start), abs((ray.miss or ray.end) - ray.start))
+        last = int(np.clip(passed, 1, steps - 1))
+        ray.step = abs(ladder[last] - ladder[last - 1]) / max(ray.scale, ladder[last - 1])
 
 
-def _growth_range(value: float, solves: int) -> TippingPoint:
+def _growth_range(value: float, solves: int, finest: float) -> TippingPoint:
     """The range and the step of the search over growth, with no tipping point in it yet."""
-    step = max(_GROWTH_STEP, 2 * float(np.log(REACH)) / solves)
+    step = max(finest, 2 * float(np.log(REACH)) / solves)
     scale = 1 + value
     return TippingPoint(value, None, None, scale / REACH - 1, scale * REACH - 1, step, scale)
 

@@ -93,7 +93,8 @@ class Operations:
         if not len(pair):
             return
         demand = np.bincount(pair, tonnes, len(self.fresh)).astype(float)
-        flow = self.planner.flow(demand, self.room.left)
+        waited = np.bincount(pair[: len(held)], tonnes[: len(held)], len(demand)).astype(float)
+        flow, lacks_room = self.planner.plan(demand, self.room.left, waited)
         lot, route, part = allot(self.routes, flow, pair, tonnes)
 
         def part_of_lot(i: int) -> Lot:
@@ -103,9 +104,11 @@ class Operations:
 
         leaves = np.ones(len(lot), dtype=bool)
         if self.settings.max_wait_days > 0:
-            lacks_room = (self.routes.mode[route] == DIRECT) & self.planner.worth_waiting[pair[lot]]
-            for i in np.flatnonzero(lacks_room).tolist():
-                leaves[i] = not self._hold(part_of_lot(i))
+            would_wait = part * (self.routes.mode[route] == DIRECT) * lacks_room[pair[lot]]
+            for i in np.flatnonzero(would_wait).tolist():
+                if self._hold(part_of_lot(i).part(float(would_wait[i]))):
+                    part[i] -= would_wait[i]
+                    leaves[i] = part[i] > 0
         # Each departure has its own place in the period, by its number in the year.
         phase = (self._departures + leaves.cumsum()) * _GOLDEN % 1
         self._departures += int(leaves.sum())

@@ -58,7 +58,7 @@ def simulate_year(
     closures = calendar.Closures.of(case, closure_rng)
     operations = Operations(case, design, closures)
     operations.run(arrivals)
-    annual = case.routes.emission @ operations.planner.flow(demand, operations.limit)
+    annual = case.routes.emission @ operations.planner.plan(demand, operations.limit).flow
     year = operations.ledger.close(case, demand, float(case.routes.cut(annual, demand)), log)
     closing = closures.any_at & (operations.limit > 0)
     if not closing.any():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rmln import Case, Design, Response, UncertaintySet
+from rmln import Carrier, Case, Design, Response, UncertaintySet
 from rmln.arrays import Floats, Ints
 from rmln.network.reductions import Merged, blocks, prune
 from rmln.solvers.lp import unit_near
@@ -33,7 +33,7 @@ class WorstCase:
     def __init__(self, case: Case, design: Design, uncertainty: UncertaintySet) -> None:
         self.case = case
         self.uncertainty = uncertainty
-        self.carrier = design.carrier(case)
+        self.carrier = Carrier(case.routes, design.limit(case), design.subsidy(case))
         self.least, self.most = uncertainty.band
         self.scale = 1 + case.settings.demand.growth
         most_demand = self.scale * case.demand(self.most)

@@ -11,6 +11,7 @@ import numpy as np
 from montecarlo.sampling.scope import left_out_sentence
 from rmln import Case
 from rmln.arrays import Floats
+from rmln.case.carrier_words import LEAST_COST
 from rmln.case.records import PairKey, pair_fields
 from rmln.display import Summarised
 from rmln.network.baseline import Baseline
@@ -32,8 +33,9 @@ class Stress(Summarised):
         ``optimal`` if the two are within the gap asked for, else ``feasible``.
     growth
         ``demand.growth``, by which every demand in the set is raised.
-    baseline, left_out
-        What the cut is measured against; and any closures, seasons or waiting that the case states.
+    baseline, left_out, carrier
+        What the cut is measured against; any closures, seasons or waiting that the case states;
+        and the kind of carrier, in words.
     stopped
         Why the work ended early, if it did. Such a run may not repeat exactly.
     """
@@ -51,6 +53,7 @@ class Stress(Summarised):
     growth: float = 0.0
     baseline: Baseline | None = None
     left_out: str = ""
+    carrier: str = LEAST_COST
 
     @property
     def verdict(self) -> Literal["safe", "broken", "undecided"]:
@@ -67,6 +70,9 @@ class Stress(Summarised):
         sentences = [
             f"{varied}; costs, speeds and emission factors were held fixed.",
             "The history's years may lie outside the set." * bool(demand.get("history")),
+            f"The carrier: {self.carrier}.",
+            "For it there is only a search, and the floor holds whatever freight does."
+            * (self.carrier != LEAST_COST and self.status != "optimal"),
             self.baseline.sentence() if self.baseline else "",
             left_out_sentence(self.left_out),
         ]

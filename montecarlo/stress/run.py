@@ -6,11 +6,14 @@ import numpy as np
 
 from montecarlo.sampling.draws import check_seed
 from montecarlo.sampling.scope import conditions_within_a_year
+from montecarlo.stress.ascent import Ascent
 from montecarlo.stress.problem import WorstCase
 from montecarlo.stress.proof import Proof
 from montecarlo.stress.result import Stress
 from montecarlo.stress.search import search
 from rmln import Case, Design, InputError, UncertaintySet
+from rmln.arrays import Floats
+from rmln.case.carrier_words import carrier_in_words
 from rmln.io.provenance import provenance
 from rmln.network.baseline import Baseline
 from rmln.network.routes import meets
@@ -28,6 +31,8 @@ def stress(
     seed: int = 0,
 ) -> Stress:
     """Find the demand in the set with the lowest cut, the carrier taking its worst tie.
+
+    For the logit carrier this is a search alone. Its floor is that of the dirtiest open routes.
 
     Parameters
     ----------
@@ -71,20 +76,20 @@ def stress_within(
 ) -> Stress:
     """The test itself, for a caller that holds the clock and has checked the design."""
     target = case.settings.policy.co2_target
-    searching = clock.remaining / 4
     with clock.catching_interrupts():
-        problem = WorstCase(case, design, uncertainty)
-        best = problem.evaluate(np.full(uncertainty.n, uncertainty.gamma / uncertainty.n))
-        bound = best.cut
-        if problem.most > problem.least and problem.span.any():
-            best, seen = search(problem, best, seed, clock, until=searching)
-            best, bound = Proof(problem, best, target, gap, clock).run(seen)
-    closed = best.cut - bound <= gap
-    cut_short = not closed or meets(best.cut, target) != meets(bound, target)
+        if case.uses_logit:
+            (cut, worst_rho, _), bound = Ascent(case, design, uncertainty).worst(seed, clock)
+        else:
+            cut, worst_rho, bound = _searched_and_bounded(
+                clock, case, design, uncertainty, seed, gap
+            )
+    closed = cut - bound <= gap
+    cut_short = not closed or meets(cut, target) != meets(bound, target)
+    demand = (1 + case.settings.demand.growth) * case.demand(worst_rho)
     return Stress(
-        co2_reduction=best.cut,
+        co2_reduction=cut,
         bound=bound,
-        rho={pair.key: float(rho) for pair, rho in zip(case.pairs, best.rho, strict=True)},
+        rho={pair.key: float(rho) for pair, rho in zip(case.pairs, worst_rho, strict=True)},
         co2_target=target,
         gamma=uncertainty.gamma,
         epsilon=uncertainty.epsilon,
@@ -93,6 +98,21 @@ def stress_within(
         seconds=clock.elapsed,
         provenance=provenance(case, seed),
         growth=case.settings.demand.growth,
-        baseline=Baseline.of(case, problem.scale * case.demand(best.rho), "the worst demand found"),
+        baseline=Baseline.of(case, demand, "the worst demand found"),
         left_out=conditions_within_a_year(case.settings.simulation),
+        carrier=carrier_in_words(case),
     )
+
+
+def _searched_and_bounded(
+    clock: Clock, case: Case, design: Design, uncertainty: UncertaintySet, seed: int, gap: float
+) -> tuple[float, Floats, float]:
+    """For the least-cost carrier: the lowest cut found, its rho, and a proven floor."""
+    searching = clock.remaining / 4
+    problem = WorstCase(case, design, uncertainty)
+    best = problem.evaluate(np.full(uncertainty.n, uncertainty.gamma / uncertainty.n))
+    bound = best.cut
+    if problem.most > problem.least and problem.span.any():
+        best, seen = search(problem, best, seed, clock, until=searching)
+        best, bound = Proof(problem, best, case.settings.policy.co2_target, gap, clock).run(seen)
+    return best.cut, best.rho, bound

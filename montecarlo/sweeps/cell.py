@@ -22,7 +22,7 @@ STATUSES = {
     "optimal": "optimal",
     "feasible": "feasible but not proven optimal",
     "infeasible": "proven infeasible",
-    "no_design": "with no design found in time",
+    "no_design": "with no design found",
     "failed": "failed",
     "fixed": "with the given plan",
 }
@@ -105,8 +105,8 @@ def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
         row |= _planned(case, design) | _sampled(case, design, demand, options)
     except rmln.InfeasibleError:
         return Cell(row | {"status": "infeasible"}, {}, None)
-    except rmln.NoDesignError:
-        return Cell(row | {"status": "no_design", "stopped": "time limit"}, {}, None)
+    except rmln.NoDesignError as error:
+        return Cell(row | {"status": "no_design", "stopped": error.stopped}, {}, None)
     except rmln.SolverError as error:
         return Cell.failed(error)
     return Cell(row, dict(design.parks), design)
@@ -115,11 +115,14 @@ def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
 def _planned(case: Case, design: Design) -> dict[str, Any]:
     capacity = design.capacity(case)
     spending = design.spending(case)
+    subsidies = spending.subsidies.sum()
+    if with_subsidy_on_capacity(case).settings.policy.counts_payments:
+        subsidies = (design.spend or 0.0) - spending.building
     flows = design.flows or ()
     return {
         **{name: getattr(design, name) for name in _OF_DESIGN},
         "spend_parks": float(spending.parks.sum()),
-        "spend_subsidies": float(spending.subsidies.sum()),
+        "spend_subsidies": float(subsidies),
         "spend_upgrades": float(spending.upgrades.sum()),
         "upgraded_links": len(design.upgrades),
         "capacity": float(capacity.sum()),
@@ -132,7 +135,8 @@ def _planned(case: Case, design: Design) -> dict[str, Any]:
 
 def _held(case: Case, design: Design, demand: DemandModel) -> dict[str, Any]:
     """A given plan's row. It has no planned demand, so its cut and tonnes are at the mean."""
-    carrier = carrier_for(case, design.decisions(case))
+    decisions = design.decisions(case)
+    carrier = carrier_for(case, decisions)
     outcome = carrier.run(demand.mean, flows=True)
     routed = zip(carrier.kept.tolist(), outcome.flow[0].tolist(), strict=True)
     plan = Design(
@@ -141,7 +145,9 @@ def _held(case: Case, design: Design, demand: DemandModel) -> dict[str, Any]:
         upgrades=design.upgrades,
         flows=tuple(Flow.on(case, route, tonnes) for route, tonnes in routed if tonnes),
         co2_reduction=float(outcome.cut[0]),
-        spend=design.spend_in(case),
+        spend=decisions.spend(
+            with_subsidy_on_capacity(case), float(outcome.flow[0] @ carrier.paid)
+        ),
     )
     return _planned(case, plan) | {"status": "fixed"}
 

@@ -41,7 +41,8 @@ class Point(NamedTuple):
 def points(source: Case | str | Path, vary: Vary, overrides: Mapping[str, Any]) -> list[Point]:
     """Every combination of the values, the last key changing fastest.
 
-    A cell that depends on today gets the case as it is before it is varied.
+    A cell whose baseline is today, or whose carrier is the logit, gets the case as it is before
+    it is varied.
     """
     found = _points(source, vary, overrides)
     stated = _as_stated(source, overrides)
@@ -59,7 +60,7 @@ def points(source: Case | str | Path, vary: Vary, overrides: Mapping[str, Any]) 
 
 
 def _looks_back(case: Case) -> bool:
-    return case.settings.policy.baseline == "today"
+    return case.settings.policy.baseline == "today" or case.uses_logit
 
 
 def _as_stated(source: Case | str | Path, overrides: Mapping[str, Any]) -> Case | None:

@@ -21,6 +21,7 @@ from rmln.network.released_rules import may_differ_from_release
 
 _TABLES = "the case's tables"
 _HISTORY = "the history of demand"
+_CALIBRATION = "the calibration"
 _UNVARIED = "the case before it is varied"
 
 
@@ -90,7 +91,7 @@ class Store:
         default = "at its default"
         changed = [
             f"{key} changed"
-            if key in (_TABLES, _HISTORY, _UNVARIED, "design")
+            if key in (_TABLES, _HISTORY, _UNVARIED, _CALIBRATION, "design")
             else f"{key} was {was.get(key, default)}, now {now.get(key, default)}"
             for key in was | now
             if now.get(key) != was.get(key)
@@ -128,9 +129,9 @@ class Store:
         """All that decides a cell's row, short of a time limit."""
         case = self._points[index].case
         history = self._demand[index].history
-        # Neither the history's path nor the way that files are saved is content.
+        # Neither the path of a history or calibration nor the way that files are saved is content.
         settings = case.settings.model_dump(
-            mode="json", exclude={"files": True, "demand": {"history"}}
+            mode="json", exclude={"files": True, "demand": {"history"}, "carrier": {"calibration"}}
         )
         options = self._options.to_dict()
         del options["time_limit"]
@@ -138,6 +139,7 @@ class Store:
             _TABLES: self._shared_digest(case.pairs, lambda: case.content),
             _HISTORY: None if history is None else self._shared_digest(history, history.tolist),
             **self._unvaried(index),
+            **({_CALIBRATION: case.calibration.digest} if case.calibration else {}),
             **_flat(settings),
             **options,
         }

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from montecarlo.sampling.intervals import Estimate
+from montecarlo.validation.opinions import carrier_name, range_sentence, uncalibrated_sentence
 from montecarlo.wording import amount, count, percent_as_set, plan_in_words, points, sentence_case
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ def answers(validation: Validation) -> dict[str, str]:
         "What it buys": nothing and nothing.sentence(validation.case.settings.currency) + annual,
         "The target": _target(validation),
         "Closures": _closures(validation),
+        "The carrier": _carrier(validation),
         "Measured against": scope.baseline and f"{sentence_case(scope.baseline.words)}.",
         "Varied": f"{varied} {scope.unreached_sentence}".rstrip(),
         "Held fixed": f"{sentence_case(scope.fixed_words)}.",
@@ -94,6 +96,12 @@ def _target(validation: Validation) -> str:
         f"at a mean cut of {years['co2_reduction'].as_percent()}. The annual figure leaves them "
         f"out: it is {annual}, at a mean cut of {cut}."
     )
+
+
+def _carrier(validation: Validation) -> str:
+    if validation.second_opinions:
+        return range_sentence(validation.second_opinions, carrier_name(validation.case))
+    return uncalibrated_sentence(validation.case, validation.spread_curve)
 
 
 def _closures(validation: Validation) -> str:

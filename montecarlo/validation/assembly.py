@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -15,6 +16,7 @@ from montecarlo.validation import tables
 from montecarlo.validation.benefits import against_nothing
 from montecarlo.validation.causes import Causes
 from montecarlo.validation.measure import Experiment
+from montecarlo.validation.opinions import CARRIERS, Opinion, SpreadCurve
 from montecarlo.validation.reference import Reference
 from montecarlo.validation.result import Validation, spending
 from montecarlo.validation.sampler import Sampler
@@ -31,6 +33,8 @@ class Findings(NamedTuple):
     causes: Causes | None
     tipping: Tipping | None
     reference: Reference
+    opinions: dict[str, Opinion] | None
+    spread_curve: SpreadCurve | None
 
 
 def assemble(
@@ -45,7 +49,7 @@ def assemble(
     distributions = tables.distributions(tally)
     spend = Estimate(*spending(case, design, distributions["subsidy_paid"])[:3])
     formulas = bounds.satisfaction_bounds(uncertainty.n, uncertainty.gamma)
-    return Validation(
+    validation = Validation(
         case=case,
         design=design,
         seed=int(sampler.seed),
@@ -73,6 +77,24 @@ def assemble(
         rules=causes.rules,
         baseline=Baseline.of(case, sampler.model.mean),
         payments=tables.payments(tally),
+        spread_curve=findings.spread_curve,
+    )
+    if findings.opinions is None:
+        return validation
+    found = {name: findings.opinions.get(name) or _own_opinion(validation) for name in CARRIERS}
+    return replace(validation, second_opinions=found)
+
+
+def _own_opinion(validation: Validation) -> Opinion:
+    nothing = validation.against_nothing
+    assert nothing is not None and validation.baseline is not None
+    return Opinion(
+        nothing.co2_saved,
+        validation.reliability,
+        Estimate(*validation.distributions["co2_reduction_worst"][:3]),
+        nothing.carrier_saving,
+        validation.baseline.tonnes,
+        len(validation.samples),
     )
 
 

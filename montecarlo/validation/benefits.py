@@ -42,7 +42,8 @@ class AgainstNothing:
     Attributes
     ----------
     co2_saved, carrier_saving
-        Tonnes a year, and currency a year with the subsidies received.
+        Tonnes a year, and currency a year with the subsidies received. Under the logit, the
+        second is the fall in the carrier's expected cost.
     spend_per_tonne
         Currency a tonne of CO2 saved. None unless the saving is clearly above zero.
     reliability, co2_reduction

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from montecarlo.execution.parallel import Executor, in_order, one_thread
+from montecarlo.execution.parallel import Executor, in_order
 from montecarlo.replay import meets
 from montecarlo.replay.carrier import CarrierModel
 from montecarlo.replay.totals import sampled
@@ -25,6 +25,7 @@ from montecarlo.validation.tally import Tally
 from rmln import Case, Design
 from rmln.arrays import Floats
 from rmln.network.reach import reach_of
+from rmln.solvers.threads import one_thread
 
 CORRELATIONS = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0)
 CURVE_COLUMNS = ["correlation", "estimate", "low", "high", "samples"]

@@ -35,7 +35,8 @@ class Comparison(Summarised):
 
     ``table`` has a row a design: ``design``, ``spend`` and ``spend_difference`` (exact); then
     ``co2_reduction``, ``reliability`` and ``carrier_cost``, and the ``_difference`` of each from
-    the first design, all with 95% limits in ``_low`` and ``_high``. If subsidies count as they are
+    the first design; and ``carrier_saving`` over the first, which under the logit is the fall in
+    expected cost. All have 95% limits in ``_low`` and ``_high``. If subsidies count as they are
     paid, spending has such limits too, and its spread in ``spend_p05`` and ``spend_p95``.
     """
 
@@ -206,6 +207,9 @@ def _row(case: Case, evidence: Evidence, own: _Result, first: _Result) -> dict[s
         estimates["spend"] = evidence.mean(own.spend)
         estimates["spend_difference"] = evidence.mean(own.spend - first.spend)
         row["spend_p05"], row["spend_p95"] = np.quantile(own.spend, [0.05, 0.95])
+    estimates["carrier_saving"] = evidence.mean(
+        first.totals.expected_cost - own.totals.expected_cost
+    )
     for key, estimate in estimates.items():
         row |= estimate.columns(key)
     return row

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from montecarlo.replay.carrier import CarrierModel, Outcome, total
+from montecarlo.replay.carrier import CarrierModel, Responses, total
 from montecarlo.replay.factory import carrier_for
 from montecarlo.sampling.draws import Chunk
 from montecarlo.sampling.intervals import Moments
@@ -100,12 +100,7 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
         **_events(experiment, rho, outcome),
         **dict(zip(chunk.uncertain.keys if chunk.uncertain else (), values.T, strict=True)),
     }
-    gain = before.cost - outcome.cost
-    paired = {
-        "co2_saved": saving(outcome.cut, before.cut, baseline),
-        "carrier_saving": gain * (np.abs(gain) > _ROUNDING * before.cost),
-        "cut": before.cut,
-    }
+    paired = against(outcome, before, baseline)
 
     kinds = experiment.kinds
     shift = kinds[:, carrier.kept] @ outcome.flow.T - kinds[:, nothing.kept] @ before.flow.T
@@ -125,6 +120,16 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
     return Measured(columns, paired, means, detail if detailed else None)
 
 
+def against(found: Responses, before: Responses, baseline: Floats) -> dict[str, np.ndarray]:
+    """What a plan saves in each draw over doing nothing, and the cut of doing nothing."""
+    gain = before.expected_cost - found.expected_cost
+    return {
+        "co2_saved": saving(found.cut, before.cut, baseline),
+        "carrier_saving": gain * (np.abs(gain) > _ROUNDING * before.cost),
+        "cut": before.cut,
+    }
+
+
 def moments_of(table: np.ndarray, chunk: Chunk) -> Moments:
     """The moments of a table with a row for each of the chunk's draws."""
     # The draws of a Sobol replicate are dependent, so together they are one observation.
@@ -142,7 +147,7 @@ def within_gamma(rho_sum: Floats, gamma: float, n: int) -> Mask:
     return rho_sum <= gamma + RHO_TOLERANCE * n
 
 
-def _events(experiment: Experiment, rho: Floats, outcome: Outcome) -> dict[str, Mask]:
+def _events(experiment: Experiment, rho: Floats, outcome: Responses) -> dict[str, Mask]:
     """Whether the event behind each of ``RATES`` happened in each draw."""
     uncertainty = experiment.uncertainty
     events = {
@@ -156,7 +161,7 @@ def _events(experiment: Experiment, rho: Floats, outcome: Outcome) -> dict[str, 
     return events
 
 
-def _use(carrier: CarrierModel, outcome: Outcome) -> Floats:
+def _use(carrier: CarrierModel, outcome: Responses) -> Floats:
     load = (carrier.routes.facility_use @ outcome.flow.T).T
     return load / np.where(carrier.limit > 0, carrier.limit, np.inf)
 

@@ -68,6 +68,8 @@ def _find(
     """
     if design.epsilon == 1 and (own := design.planned_rho(case)) is not None:
         return Reference(own)
+    if case.uses_logit:
+        return Reference(note="(56) and (57) are left out: they are of the least-cost carrier.")
     if len(case.pairs) > _MOST_PAIRS_TO_SOLVE:
         why = "in a case this large they need a design made at epsilon 1"
         return Reference(note=f"(56) and (57) are left out: {why}.")

@@ -19,6 +19,7 @@ from montecarlo.sensitivity.rules import Rule
 from montecarlo.sensitivity.tipping import Tipping
 from montecarlo.validation import answers
 from montecarlo.validation.benefits import AgainstNothing
+from montecarlo.validation.opinions import Opinion, SpreadCurve
 from rmln import Case, Design, UncertaintySet
 from rmln.display import Summarised, html_table
 from rmln.io.files import to_json
@@ -115,6 +116,10 @@ class Validation(Summarised):
         What the cut is measured against.
     payments
         A row a link of ``case.links``: the mean subsidy ``paid`` on it a year, with its limits.
+    second_opinions
+        With a calibration: the plan under ``least_cost``, the fitted ``logit`` and the ``pivot``.
+    spread_curve
+        With none: the cut at mean demand against the spread, and the spread at which it misses.
     """
 
     case: Case
@@ -144,6 +149,8 @@ class Validation(Summarised):
     rules: tuple[Rule, ...] = ()
     baseline: Baseline | None = None
     payments: pd.DataFrame = field(default_factory=pd.DataFrame)
+    second_opinions: Mapping[str, Opinion] | None = None
+    spread_curve: SpreadCurve | None = None
 
     @property
     def target(self) -> float:
@@ -267,6 +274,9 @@ class Validation(Summarised):
             "budget_curve": self.budget_curve,
             "correlation_curve": self.correlation_curve,
             "against_nothing": self.against_nothing and self.against_nothing.to_dict(),
+            "second_opinions": self.second_opinions,
+            "spread_curve": self.spread_curve and self.spread_curve.table,
+            "misses_from_spread": self.spread_curve and self.spread_curve.misses_from,
             "tipping_points": self.tipping and self.tipping.points,
             "tipping_unreached": self.tipping and self.tipping.unreached,
             "misses_at_mean_demand": self.tipping and self.tipping.misses,

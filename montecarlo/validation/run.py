@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from montecarlo.execution.parallel import Executor, one_thread, pool
+from montecarlo.execution.parallel import Executor, pool
 from montecarlo.sampling.draws import Given, check_run, given_draws
 from montecarlo.sampling.settings import Uncertain, with_uncertain
 from montecarlo.sensitivity.tipping import tipping_points as find_tipping_points
 from montecarlo.validation.assembly import Findings, assemble
 from montecarlo.validation.causes import find_causes, with_pair_effects
 from montecarlo.validation.measure import Experiment
+from montecarlo.validation.opinions import second_opinions, spread_curve
 from montecarlo.validation.reference import seeking_reference
 from montecarlo.validation.result import Validation
 from montecarlo.validation.sampler import Sampler
@@ -20,6 +21,7 @@ from montecarlo.validation.years import check_years, simulate_years
 from rmln import Case, Design
 from rmln.io.kept_warnings import recording, with_warnings
 from rmln.solvers.clock import check_time_limit
+from rmln.solvers.threads import one_thread
 
 
 def validate(
@@ -63,7 +65,8 @@ def validate(
         ``samples`` is then ignored.
     explain
         False skips what needs further solves: (56) and (57), the effects of pairs, the value of
-        capacity, the correlation curve, the levers' losses, Sobol indices and rules for failure.
+        capacity, the correlation curve, the levers' losses, Sobol indices, rules for failure,
+        and the cut against the spread.
     progress
         Called with the stage (``draws`` or ``years``), the number done and the total.
     uncertain
@@ -97,6 +100,8 @@ def validate(
     experiment = Experiment.of(case, design)
     report = progress or (lambda stage, done, total: None)
     reference_seconds = time_limit if explain and sampler.exact_applies else 0
+    decisions = design.decisions(case)
+    mean = sampler.model.mean
 
     with (
         pool(workers, executor, joined=True) as runner,
@@ -106,9 +111,10 @@ def validate(
         tally = replay_draws(experiment, sampler, runner, partial(report, "draws"))
         simulated = simulate_years(case, design, tally, years, runner, partial(report, "years"))
         causes = find_causes(case, design, experiment, sampler, tally, runner) if explain else None
-        mean = sampler.model.mean
         tipping = find_tipping_points(case, design, mean, runner) if tipping_points else None
+        opinions = second_opinions(case, decisions, tally, mean, runner)
+        curve = spread_curve(case, decisions, mean) if explain and not opinions else None
         reference = reference_for(tally)
     causes = causes and with_pair_effects(causes, case, tally)
-    findings = Findings(tally, simulated, causes, tipping, reference)
+    findings = Findings(tally, simulated, causes, tipping, reference, opinions, curve)
     return assemble(case, design, experiment, sampler, findings)

@@ -7,6 +7,7 @@ from dataclasses import InitVar, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from rmln.case.carrier_settings import CALIBRATION
 from rmln.case.checks import check_change
 from rmln.case.configure import make_settings
 from rmln.case.released_methods import ReleasedMethods
@@ -15,6 +16,7 @@ from rmln.case.settings import Settings
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from rmln.network.logit.terms import LogitTerms
     from rmln.network.routes import Routes
     from rmln.network.summary import CaseSummary
 
@@ -27,7 +29,7 @@ class Case(ReleasedMethods):
     copy of the case lists its own.
 
     In a cell of a sweep or in a draw, ``unvaried`` is the case as it was stated. Today is then
-    that case's, so that no varied setting moves it.
+    that case's, and so is the logit's scale, so that no varied setting moves them.
     """
 
     known_routes: InitVar[Routes | None] = None
@@ -43,6 +45,13 @@ class Case(ReleasedMethods):
 
         return build_routes(self)
 
+    @cached_property
+    def logit(self) -> LogitTerms:
+        """The logit carrier's parameters for each pair."""
+        from rmln.network.logit.terms import LogitTerms
+
+        return LogitTerms.of(self)
+
     @classmethod
     def from_frames(
         cls,
@@ -53,6 +62,7 @@ class Case(ReleasedMethods):
         road: DataFrame | None = None,
         rail: DataFrame | None = None,
         links: DataFrame | None = None,
+        observed: DataFrame | None = None,
     ) -> Case:
         """Build and check a case from DataFrames laid out like the files.
 
@@ -61,7 +71,7 @@ class Case(ReleasedMethods):
         from rmln.io.load import case_from_frames
 
         frames = {"nodes": nodes, "road": road, "rail": rail, "links": links, "demand": demand}
-        return case_from_frames(settings, frames)
+        return case_from_frames(settings, frames | {"observed": observed})
 
     def with_settings(self, overrides: Mapping[str, Any]) -> Case:
         """A checked copy with settings changed, as in ``{"policy.co2_target": 0.65}``.
@@ -70,6 +80,10 @@ class Case(ReleasedMethods):
         """
         settings = make_settings(self.settings.model_dump(), overrides, "settings")
         changed = replace(self, settings=settings)
+        if CALIBRATION in overrides:
+            from rmln.io.calibration import named_fit
+
+            changed = replace(changed, calibration=named_fit(settings))
         check_change(self, changed, overrides)
         return changed
 

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 
 from rmln.case import keys
 from rmln.case.access import Gates, Roads
+from rmln.case.carrier_settings import ROUTE_SPREAD, SPREAD
 from rmln.case.doubts import doubts
 from rmln.case.limits import MAX_PATHS, MAX_ROUTES
 from rmln.case.mode_settings import RESERVED
@@ -114,7 +116,8 @@ def check_route_count(case: Region, gates: Gates, name: str) -> None:
 
 def check_settings_fit(case: Region, name: str, problems: Problems) -> None:
     """Settings against the network. ``name`` says where the settings came from."""
-    for check in (_gamma, _modes, _capacities, _commodities, _parks, _closures, range_faults):
+    checks = _gamma, _modes, _carrier, _capacities, _commodities, _parks, _closures, range_faults
+    for check in checks:
         for key, fault in check(case):
             problems.add(f"{name}, {key}", fault)
 
@@ -146,6 +149,22 @@ def _modes(case: Region) -> Iterator[Fault]:
             yield f"modes.{name}", "results use this name for something else. Choose another."
         if terms.on_roads and name in case.linked_modes:
             yield f"modes.{name}.on_roads", "a mode with links runs only on them. Remove this."
+
+
+def _carrier(case: Region) -> Iterator[Fault]:
+    carrier = case.settings.carrier
+    if case.uses_logit and math.isnan(case.spread) and not carrier.calibration:
+        yield SPREAD, "the logit needs a spread. State one, such as 0.5, or run rmln calibrate."
+    fit = case.calibration
+    if fit and carrier.route_spread and not math.isclose(carrier.route_spread, fit.route_spread):
+        fix = "Remove this, or calibrate again with it."
+        yield ROUTE_SPREAD, f"the calibration was made with {fit.route_spread:g}. {fix}"
+    elastic = [name for name, mode in case.settings.modes.by_name.items() if mode.elasticity]
+    for name in elastic[1:]:
+        yield (
+            f"modes.{name}.elasticity",
+            f"that of {elastic[0]} fixes the spread already. Keep one.",
+        )
 
 
 def _capacities(case: Region) -> Iterator[Fault]:

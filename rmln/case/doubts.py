@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from rmln.case.carrier_settings import CALIBRATION, MODEL, PIVOT, SPREAD
 from rmln.case.records import RAIL
 from rmln.case.region import Region
+from rmln.problems import some
 
 
 def doubts(case: Region) -> Iterator[tuple[str, str]]:
@@ -21,6 +23,30 @@ def doubts(case: Region) -> Iterator[tuple[str, str]]:
         if not mode.paths and ends & junctions:
             fix = "Set paths to 1 or more."
             yield f"modes.{name}.paths", f"links that end at a junction carry nothing. {fix}"
+    yield from _of_the_carrier(case)
+
+
+def _of_the_carrier(case: Region) -> Iterator[tuple[str, str]]:
+    carrier = case.settings.carrier
+    modes = case.settings.modes.by_name
+    constants = {f"modes.{name}.constant": name for name, mode in modes.items() if mode.constant}
+    fit = case.calibration
+    if fit is None:
+        if carrier.pivot != 1 and case.observed is None:
+            yield PIVOT, "this needs a calibration. Run rmln calibrate, or remove it."
+        if not case.uses_logit and carrier.spread and case.observed is None:
+            yield SPREAD, f'only the logit uses this. Set {MODEL} = "logit", or remove it.'
+        return
+    for key, name in constants.items():
+        if any(name in row for row in fit.constants.values()):
+            yield key, "the calibration's constants replace this. Remove it."
+    if unknown := [
+        name or "freight of no commodity" for name in case.commodities if name not in fit.constants
+    ]:
+        yield (
+            CALIBRATION,
+            f"this has no constants for {some(unknown)}, so the stated ones are used.",
+        )
 
 
 def case_warnings(case: Region) -> list[str]:

@@ -18,6 +18,7 @@ RATES = ("speed", "cost", "emission", "transfer_cost", "transfer_time")
 #: Results use these words beside the names of line-haul modes.
 RESERVED = ("direct", "feeder", "park", "arrived", "delivered", "waited", "diverted")
 MAX_PATHS_A_PAIR = 100
+MOST_CONSTANT = 1000
 
 
 class Mode(Section):
@@ -39,6 +40,12 @@ class Mode(Section):
     )
     on_roads: bool | None = optional(
         None, "Whether a mode with no links hauls by road between parks; if omitted, `hgv` does"
+    )
+    constant: float = optional(
+        0, "Logit: the mode's appeal beyond its cost", ge=-MOST_CONSTANT, le=MOST_CONSTANT
+    )
+    elasticity: float | None = optional(
+        None, "Calibration: of its tonnes to its own cost, in place of a spread", ge=-100, lt=0
     )
 
 
@@ -71,6 +78,9 @@ class ModeForCommodity(Section):
     emission: float | None = optional(None, "Replaces the mode's", ge=0)
     transfer_cost: float | None = optional(None, "Replaces the mode's", ge=0)
     transfer_time: float | None = optional(None, "Replaces the mode's", ge=0)
+    constant: float | None = optional(
+        None, "Replaces the mode's", ge=-MOST_CONSTANT, le=MOST_CONSTANT
+    )
 
 
 class Commodity(Section):

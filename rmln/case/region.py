@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
@@ -11,7 +12,10 @@ from typing import Any
 import numpy as np
 
 from rmln.arrays import Floats, Ints, Mask
+from rmln.case.carrier_settings import SPREAD
+from rmln.case.fit import LogitFit
 from rmln.case.mode_settings import HEAVY
+from rmln.case.observations import Observations
 from rmln.case.records import RAIL, Link, LinkKey, Node, Pair, Reading, link_parts
 from rmln.case.settings import Settings
 from rmln.case.terms import LinkTerms, ParkTerms, is_new_line
@@ -25,7 +29,8 @@ class Region:
     """The content of a case. Arrays follow the order of ``parks``, ``links`` and ``pairs``.
 
     ``rail`` holds the links of that mode, ``other_links`` those of every other, and ``links``
-    both. ``reading`` says what was read from which file.
+    both. ``reading`` says what was read from which file. ``observed`` is today's freight by mode,
+    and ``calibration`` the logit that was fitted to such freight.
     """
 
     settings: Settings
@@ -35,6 +40,27 @@ class Region:
     pairs: tuple[Pair, ...]
     other_links: tuple[Link, ...] = ()
     reading: Reading = field(default_factory=Reading)
+    observed: Observations | None = field(default=None, kw_only=True)
+    calibration: LogitFit | None = field(default=None, kw_only=True)
+
+    @property
+    def uses_logit(self) -> bool:
+        """Whether the carrier is the logit. Otherwise it minimises cost."""
+        model = self.settings.carrier.model
+        return self.calibration is not None if model is None else model == "logit"
+
+    @property
+    def spread(self) -> float:
+        """The logit's: as stated, or as calibrated, or else the middle of its uncertain range.
+
+        It is NaN if there is none.
+        """
+        if (stated := self.settings.carrier.spread) is not None:
+            return stated
+        if self.calibration is not None:
+            return self.calibration.spread
+        ends = self.settings.uncertain.get(SPREAD)
+        return math.nan if ends is None else sum(ends.ends(math.nan)) / 2
 
     @cached_property
     def parks(self) -> tuple[Node, ...]:
@@ -181,9 +207,12 @@ class Region:
 
     @cached_property
     def content_hash(self) -> str:
-        """SHA-256 of the settings and of ``content``."""
-        settings = self.settings.model_dump_json(exclude={"files"})
-        return hashlib.sha256(repr((settings, *self.content)).encode()).hexdigest()
+        """SHA-256 of the settings, of ``content`` and of any calibration, wherever that is kept."""
+        carrier = self.settings.carrier.model_copy(update={"calibration": ""})
+        settings = self.settings.model_copy(update={"carrier": carrier})
+        parts = [settings.model_dump_json(exclude={"files"}), *self.content]
+        parts += [self.calibration.digest] if self.calibration else []
+        return hashlib.sha256(repr(tuple(parts)).encode()).hexdigest()
 
 
 def _without_geometry(links: tuple[Link, ...]) -> tuple[Link, ...]:

@@ -6,8 +6,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from rmln.case.carrier_settings import CarrierSettings
 from rmln.case.demand_settings import DemandSettings
-from rmln.case.mode_settings import LIGHT, Commodity, Modes
+from rmln.case.mode_settings import Commodity, Modes
 from rmln.case.section import Section, optional
 from rmln.case.simulation_settings import SimulationSettings
 from rmln.case.table_settings import Tables
@@ -73,13 +74,6 @@ class Parks(Section):
     min_capacity: float = Field(ge=0, description="Smallest park that may open, t/year")
     unit_cost: float = Field(ge=0, description="Yearly cost of capacity, currency per t/year")
     reach_km: float = optional(0, "Freight may also join at any park this near by road", ge=0)
-
-
-class CarrierSettings(Section):
-    """How the carrier weighs time against money."""
-
-    value_of_time: float = Field(ge=0, description="Currency per tonne and hour")
-    direct_mode: str = optional(LIGHT, "The mode that goes door to door, and feeds the parks")
 
 
 class Objective(Section):

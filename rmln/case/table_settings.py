@@ -108,6 +108,7 @@ class Tables(Section):
     rail: TableSettings = optional(TableSettings(), "")
     links: TableSettings = optional(TableSettings(), "")
     demand: TableSettings = optional(TableSettings(), "")
+    observed: TableSettings = optional(TableSettings(), "")
 
     def named_files(self) -> list[str]:
         """Each file that the settings name, as they name it."""

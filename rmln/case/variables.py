@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 from rmln.case import keys
+from rmln.case.carrier_settings import MODEL, PIVOT, SPREAD, SPREADS
 from rmln.case.configure import unknown_setting
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.mode_settings import MODE_WORDS, RATES
@@ -16,10 +18,18 @@ VALUE_OF_TIME = "carrier.value_of_time"
 CARBON_PRICE = "policy.carbon_price"
 GROWTH = "demand.growth"
 
-_WORDS = {VALUE_OF_TIME: "value of time", CARBON_PRICE: "carbon price", GROWTH: "demand growth"}
+_WORDS = {
+    VALUE_OF_TIME: "value of time",
+    CARBON_PRICE: "carbon price",
+    GROWTH: "demand growth",
+    SPREAD: "the spread",
+    PIVOT: "the pivot",
+}
+#: The least and the most that a setting may be, where those are not 0 and ``MAX_NUMBER``.
+_RANGES = {GROWTH: (-1, 100), SPREAD: SPREADS, PIVOT: (0, 1)}
 _KINDS = (
     "Name a mode's or a commodity's cost, speed, emission, transfer cost or time, a value of "
-    f"time, {CARBON_PRICE} or {GROWTH}."
+    f"time, {CARBON_PRICE}, {GROWTH}, {SPREAD} or {PIVOT}."
 )
 
 
@@ -39,7 +49,14 @@ def variable_keys(case: Region) -> list[str]:
         own = [("value_of_time",), *(("modes", *rate) for rate in rates)]
         named = (keys.join(("commodities", name, *parts)) for parts in own)
         found += [key for key in named if keys.value_at(settings, key) is not None]
+    found += model_keys(case)
     return list(dict.fromkeys([*found, CARBON_PRICE, GROWTH, *settings.uncertain]))
+
+
+def model_keys(case: Region) -> list[str]:
+    """Those of the spread and the pivot on which the case's carrier depends."""
+    can_pivot = case.calibration is not None and case.calibration.can_pivot
+    return [SPREAD, *[PIVOT] * can_pivot] * case.uses_logit
 
 
 def is_variable(case: Region, key: str) -> bool:
@@ -49,11 +66,13 @@ def is_variable(case: Region, key: str) -> bool:
 
 def is_inherited(case: Region, key: str) -> bool:
     """Whether a key names a commodity's own value where the case states none."""
-    return keys.value_at(case.settings, key) is None
+    return key.startswith("commodities.") and keys.value_at(case.settings, key) is None
 
 
 def stated_value(case: Region, key: str) -> float:
     """A setting's value. A commodity with none of its own has its mode's, or the carrier's."""
+    if key == SPREAD:
+        return case.spread
     if (value := keys.value_at(case.settings, key)) is None:
         parts = keys.split(key)[2:]
         value = keys.value_at(case.settings, keys.join(parts) if parts[1:] else VALUE_OF_TIME)
@@ -75,7 +94,11 @@ def must_be_positive(case: Region, key: str) -> bool:
     """Whether 0 is impossible: for a speed, and for the CO2 against which the cut is measured."""
     *_, mode, rate = keys.split(key)
     is_baseline = case.settings.policy.baseline == "direct" and rate == "emission"
-    return rate == "speed" or (is_baseline and mode == case.settings.carrier.direct_mode)
+    return (
+        rate == "speed"
+        or key == SPREAD
+        or (is_baseline and mode == case.settings.carrier.direct_mode)
+    )
 
 
 def range_faults(case: Region) -> Iterator[tuple[str, str]]:
@@ -95,6 +118,8 @@ def _misnamed(case: Region, key: str) -> str:
         if parts[0] in ("policy", "objective", "uncertainty"):
             return f"this is the authority's own choice, which rmln sweep can vary. {_KINDS}"
         return f"this cannot be drawn, though rmln sweep can vary it. {_KINDS}"
+    if key in (SPREAD, PIVOT) and not (case.uses_logit or case.calibration or case.observed):
+        return f'this is a setting of the logit carrier. Set {MODEL} = "logit", or calibrate.'
     if parts[0] == "commodities" and parts[1] not in (known := case.commodities):
         fix = suggest(parts[1], known, "Name one that the demand table has.")
         return f"{quote(parts[1])} is not a commodity of the case. {fix}"
@@ -106,8 +131,10 @@ def _misnamed(case: Region, key: str) -> str:
 
 def _impossible(case: Region, key: str, spread: Range) -> str:
     stated = stated_value(case, key)
+    if math.isnan(stated):  # there is no spread yet, and calibrating needs none
+        return ""
     low, high = spread.ends(stated)
-    floor, ceiling = (-1, 100) if key == GROWTH else (0, MAX_NUMBER)
+    floor, ceiling = _RANGES.get(key, (0, MAX_NUMBER))
     strictly = key == GROWTH or must_be_positive(case, key) or spread.distribution == "lognormal"
     if low == high:
         return f"the stated value is {stated:g}, so a share of it is no range. Give LOW:HIGH."

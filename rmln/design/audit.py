@@ -15,7 +15,9 @@ from rmln.case.uncertainty import UncertaintySet
 from rmln.design.goals import Units, goal_of
 from rmln.network.baseline import Baseline
 from rmln.network.carrier import Carrier, Residuals, Response
+from rmln.network.logit.choice import LogitResiduals
 from rmln.network.routes import meets
+from rmln.network.today import carrier_of
 
 TOLERANCE = 1e-7
 
@@ -27,12 +29,12 @@ class Audit(NamedTuple):
     co2_reduction: float
     spend: float
     response: Response
-    residuals: Residuals
+    residuals: Residuals | LogitResiduals
     failures: tuple[str, ...]
     baseline: Baseline
 
     def to_dict(self, case: Case) -> dict[str, Any]:
-        """The carrier's duals by name, in currency a tonne, and the residuals of (30)-(42)."""
+        """The carrier's duals by name, in currency a tonne, and the residuals of its conditions."""
         response = self.response
         return {
             "residuals": self.residuals._asdict(),
@@ -58,46 +60,63 @@ def audit(
     demands: UncertaintySet,
     decisions: Decisions,
     rho: Floats,
-    flow: Floats,
+    flow: Floats | None = None,
 ) -> Audit:
-    """Test every constraint, and solve the carrier's LP afresh to see that ``flow`` is optimal."""
+    """Test every constraint, and let the carrier answer afresh.
+
+    The least-cost carrier has many answers, so its plan says which ``flow`` it counts on.
+    """
     capacity, subsidy, upgraded = decisions
     routes = case.routes
     terms = case.park_terms
     policy = case.settings.policy
     demand = case.demand(rho)
-    limit = decisions.limit(case)
-    carrier = Carrier(routes, limit, subsidy)
+    carrier = carrier_of(case, decisions.limit(case), subsidy)
     response = carrier.respond(demand, "best")
+    flow = response.flow if flow is None else flow
     residuals = carrier.residuals(demand, replace(response, flow=flow))
     cut = float(routes.cut(routes.emission @ flow, demand))
-
-    def cheapest(least: float, costs: Floats) -> bool:
-        return bool(costs @ flow <= least + routes.tie * demand.sum())
+    if isinstance(carrier, Carrier):
+        spend = decisions.spending(case).total
+        followed = _followed(case, carrier, subsidy, demand, flow, response)
+    else:
+        spend = decisions.spend(case, float(subsidy @ (routes.link_use @ flow)))
+        followed = {}
 
     sized = (capacity >= terms.least * (1 - TOLERANCE)) & (capacity <= terms.most * (1 + TOLERANCE))
     top = case.top_subsidy
-    spend = decisions.spending(case).total
-    checks = {
+    goal = goal_of(case)
+    checks = followed | {
         "park sizes": (sized | ((capacity == 0) & ~terms.forced)).all(),
         "subsidy rates": ((subsidy >= 0) & (subsidy <= top * (1 + TOLERANCE))).all(),
         "upgrades": not np.any(upgraded & ~case.link_terms.upgradable),
         "budget": spend <= policy.budget * (1 + TOLERANCE),
         "CO2 target": meets(min(cut, response.co2_reduction), policy.co2_target),
         "uncertainty set": demands.contains(rho, TOLERANCE),
-        "demand and capacity": residuals.primal <= TOLERANCE,
-        "carrier's optimality": cheapest(response.cost, carrier.cost),
+        "demand and capacity": residuals[0] <= TOLERANCE,
     }
-    if policy.subsidy_margin:
-        less = subsidy - policy.subsidy_margin * (subsidy > 0)
-        at_margin = Carrier(routes, limit, less)
-        checks["subsidy margin"] = (less >= -routes.tie).all() and cheapest(
-            at_margin.respond(demand).cost, at_margin.cost
-        )
-    goal = goal_of(case)
     built = (capacity - terms.existing).sum()
     value = goal.objective(case, routes, Units()).value(flow, built, subsidy.sum(), spend)
     failures = tuple(name for name, passed in checks.items() if not passed)
     objective = float(value * goal.unit(Units())) + 0.0
     baseline = Baseline.of(case, demand, "the planned demand")
     return Audit(objective, cut, spend, response, residuals, failures, baseline)
+
+
+def _followed(
+    case: Case, carrier: Carrier, subsidy: Floats, demand: Floats, flow: Floats, response: Response
+) -> dict[str, Any]:
+    """Whether the flows cost the least-cost carrier no more than its optimum, at any margin."""
+    routes = case.routes
+
+    def cheapest(least: float, costs: Floats) -> bool:
+        return bool(costs @ flow <= least + routes.tie * demand.sum())
+
+    checks = {"carrier's optimality": cheapest(response.cost, carrier.cost)}
+    if margin := case.settings.policy.subsidy_margin:
+        less = subsidy - margin * (subsidy > 0)
+        at_margin = Carrier(routes, carrier.limit, less)
+        checks["subsidy margin"] = bool((less >= -routes.tie).all()) and cheapest(
+            at_margin.respond(demand).cost, at_margin.cost
+        )
+    return checks

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rmln.case import Case
 from rmln.case.uncertainty import UncertaintySet
 from rmln.design.goals import LeastSpend, LowestTopRate, MostHeadroom
 from rmln.design.incumbent import Incumbent
@@ -45,10 +46,8 @@ def diagnose(problem: Problem, clock: Clock) -> Diagnosis:
     return Diagnosis(cut, least_budget, Finding(rate, lowest.proven), at_mean, mean.gamma)
 
 
-def assumptions(problem: Problem) -> str:
+def assumptions(case: Case, demands: UncertaintySet) -> str:
     """The demand that was planned for, beside the mean, and what the cut is measured against."""
-    case = problem.case
-    demands = problem.demands
     highest = case.demand(demands.gamma / demands.n)
     mean = case.demand(case.settings.demand.mean_rho).sum()
     least = case.demand(demands.band[0]).sum()

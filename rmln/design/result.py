@@ -20,6 +20,8 @@ from rmln.display import Summarised, html_table, money
 from rmln.io.files import to_json, write_text
 from rmln.network.carrier import Carrier
 from rmln.network.legs import line_haul
+from rmln.network.logit.carrier import LogitCarrier
+from rmln.network.today import carrier_of
 from rmln.problems import some
 from rmln.solvers.clock import Stopped
 
@@ -183,9 +185,9 @@ class Design(Summarised):
             return None
         return np.array([self.rho[pair.key] for pair in case.pairs])
 
-    def carrier(self, case: Case) -> Carrier:
+    def carrier(self, case: Case) -> Carrier | LogitCarrier:
         """The carrier that faces this design."""
-        return Carrier(case.routes, self.limit(case), self.subsidy(case))
+        return carrier_of(case, self.limit(case), self.subsidy(case))
 
     def check(self, case: Case) -> None:
         """Raise ``InputError`` if the design is for another network; warn if it breaks policy."""

@@ -50,7 +50,7 @@ def solve(
     Parameters
     ----------
     case
-        The region. Its ``objective.goal`` says what is optimised.
+        The region. Its ``objective.goal`` says what is optimised, and for which ``carrier``.
     model
         ``sd`` plans for the lowest demand, ``rc`` for the highest, and ``arc`` for a demand of
         its choice in the set given by ``gamma`` and ``epsilon`` (by default the case's).
@@ -77,7 +77,7 @@ def solve(
     InfeasibleError
         If no design exists. It says what would work.
     NoDesignError
-        If none was found in time.
+        If none was found in time. For the logit, it gives the highest cut found, and why no more.
 
     Examples
     --------
@@ -118,6 +118,12 @@ def solve_within(
     explain: bool = False,
 ) -> Design:
     """The solve itself, for a caller that holds the clock and has checked the arguments."""
+    if case.uses_logit:
+        if method != "auto":
+            raise _least_cost_only(f"method {method}")
+        from rmln.design.smooth.result import design_for_logit  # Numba is slow to import
+
+        return design_for_logit(clock, case, demands, model, progress, explain)
     problem = Problem(case, demands, goal_of(case), available(solver), prune=method == "auto")
     with clock.catching_interrupts():
         incumbent = Incumbent(problem, clock, gap, progress)
@@ -129,15 +135,15 @@ def solve_within(
 
 
 def with_subsidy_on_capacity(case: Case) -> Case:
-    """The case with subsidies counted on whole capacities, as the design model counts them."""
-    if case.settings.policy.counts_payments:
+    """The case with subsidies counted on whole capacities, if its design model must do so."""
+    if _cannot_count_payments(case):
         return case.with_settings({"policy.subsidy_cost": "capacity"})
     return case
 
 
 def warn_if_paid(case: Case, what: str) -> None:
     """Say that ``what`` has no expected payment to charge."""
-    if case.settings.policy.counts_payments:
+    if _cannot_count_payments(case):
         message = (
             f'{what} cannot honour policy.subsidy_cost = "paid", and counts each subsidy on its '
             "link's whole capacity. validate, compare and recommend honour it."
@@ -145,9 +151,26 @@ def warn_if_paid(case: Case, what: str) -> None:
         warnings.warn(message, RmlnWarning, stacklevel=3)
 
 
+def _cannot_count_payments(case: Case) -> bool:
+    return case.settings.policy.counts_payments and not case.uses_logit
+
+
+def _least_cost_only(what: str) -> InputError:
+    return InputError(
+        f"{what} is for the least-cost carrier, and this case has the logit. Leave it out, or set "
+        'carrier.model = "least_cost".'
+    )
+
+
 def quick_least_spend(case: Case, clock: Clock) -> Decisions | None:
     """A cheap audited plan for the lowest demand, whatever the budget, with no proof."""
-    problem = Problem(case, UncertaintySet(len(case.pairs), 0, 0), LeastSpend(), budgeted=False)
+    lowest = UncertaintySet(len(case.pairs), 0, 0)
+    if case.uses_logit:
+        from rmln.design.smooth.solve import aim_of, optimise
+
+        best = optimise(aim_of(case, lowest, LeastSpend(), budgeted=False), clock, flips=False)
+        return best.found.levers.decisions(case) if best.is_design else None
+    problem = Problem(case, lowest, LeastSpend(), budgeted=False)
     incumbent = Incumbent(problem, clock, _QUICK_GAP)
     search.quick(incumbent)
     return incumbent.best.solution.decisions if incumbent.best else None
@@ -176,6 +199,8 @@ def write_model(
     """
     path = Path(path)
     _choose(f"{path}: the suffix", path.suffix, ".lp", ".mps")
+    if case.uses_logit:
+        raise _least_cost_only(f"{path}: the exact model")
     warn_if_paid(case, "The design model")
     problem = Problem(case, _demands(case, model, gamma, epsilon), goal_of(case))
     authority = Authority(problem)
@@ -203,11 +228,12 @@ def _demands(case: Case, model: str, gamma: float | None, epsilon: float | None)
 def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
     clock = incumbent.clock
     target = incumbent.problem.case.settings.policy.co2_target
+    assumed = assumptions(incumbent.problem.case, incumbent.problem.demands)
     if incumbent.proven:
         if not incumbent.problem.goal.targeted:
             return InfeasibleError("The parks that must open cost more than policy.budget allows.")
         message = f"No design reaches the CO2 target of {target:.2%}.\n"
-        message += assumptions(incumbent.problem)
+        message += assumed
         if not explain:
             return InfeasibleError(message)
         diagnosis = diagnose(incumbent.problem, clock)
@@ -219,7 +245,7 @@ def _no_design(incumbent: Incumbent, explain: bool) -> BaseException:
     if clock.stop_reason:
         return NoDesignError(
             f"No design was found in {clock.elapsed:.3g} s, though one may exist. "
-            f"Raise the time limit, or lower the CO2 target.\n{assumptions(incumbent.problem)}"
+            f"Raise the time limit, or lower the CO2 target.\n{assumed}"
         )
     return SolverError("No answer of the solver passed the audit. Try the other solver.")
 

@@ -13,11 +13,13 @@ from rmln.case.checked import Case
 from rmln.case.checks import check_route_count, check_settings_fit
 from rmln.case.configure import lone_table
 from rmln.case.doubts import doubts
+from rmln.case.observations import Observations
 from rmln.case.records import RAIL, Link, Pair, Reading
 from rmln.case.settings import Distances, Files, Settings
 from rmln.case.table_settings import Tables
 from rmln.case.terms import standing_capacity
 from rmln.errors import InputError
+from rmln.io.calibration import named_fit
 from rmln.io.code_pages import foreign_text, is_unsettled, settled
 from rmln.io.coordinates import check_lengths
 from rmln.io.demand import commodities_in, demand_score, read_demand, read_pairs
@@ -26,6 +28,7 @@ from rmln.io.kept_warnings import with_warnings
 from rmln.io.layout import Layout
 from rmln.io.links import link_score, read_links
 from rmln.io.nodes import KINDS, Nodes, read_nodes
+from rmln.io.observed import read_observed
 from rmln.io.parts import Part, files_read, joined
 from rmln.io.schema import TABLES
 from rmln.io.sheets import HeaderScore, Sheet, as_text
@@ -68,6 +71,7 @@ class Assembly:
         currency = Currency(str(overrides.get("currency", document.get("currency", ""))))
         self.layouts = {n: Layout(n, files, problems, getattr(tables, n), currency) for n in TABLES}
         self.tables: dict[str, Table | None] = {}
+        self.observed: Observations | None = None
 
     def case(self) -> Case:
         """Check all that can be checked, then return the case or raise every problem."""
@@ -80,6 +84,8 @@ class Assembly:
                 links[name] = self._links(name, nodes)
         with self.problems.collecting():
             demand = self._demand(nodes)
+        with self.problems.collecting():
+            self.observed = self._observed()
         if nodes is not None and demand is not None:
             with self.problems.collecting():
                 case = self._joined(nodes, links, *demand)
@@ -142,6 +148,17 @@ class Assembly:
         table = self.tables["demand"] = joined(tables)
         return read_pairs(table, chain(*entries), self.layouts["demand"])
 
+    def _observed(self) -> Observations | None:
+        if self.settings is None:
+            return None
+        layout = self.layouts["observed"]
+        modes = self.settings.modes.by_name
+        layout.ids.update(modes)
+        if not (parts := self._parts("observed", lambda layout: layout.score)):
+            return None
+        table = self.tables["observed"] = joined([Table.of(*part) for part in parts])
+        return read_observed(table, layout, modes, self.settings.carrier.direct_mode)
+
     def _links(self, name: str, nodes: Nodes | None) -> Links:
         place = self.source.place(name)
         hauls = None
@@ -180,6 +197,7 @@ class Assembly:
             # The tables have had their say, and must not have it again on the case's own frames.
             settings = self.settings.model_copy(update={"tables": Tables()})
             case = Case(settings, (*sound.values(),), (), rail, (*pairs,), others, self._reading())
+            case = replace(case, observed=self.observed, calibration=named_fit(settings))
             reach = settings.parks.reach_km
             # Gamma is held against the pairs that were meant, not only the sound ones.
             meant = replace(case, pairs=case.pairs + (Pair("", "", 0, 0),) * faulty)

@@ -36,12 +36,13 @@ def table_rows(case: Case) -> dict[str, list[Sequence[object]]]:
         "rail": [_link_record(link) for link in case.rail if not link.mode],
         "links": [_link_record(link) for link in (*case.rail, *case.other_links) if link.mode],
         "demand": [pair._asdict() for pair in case.pairs],
+        "observed": _observed_records(case),
     }
     tables: dict[str, list[Sequence[object]]] = {}
     for name, rows in records.items():
         used = {key for row in rows for key in row} or {"from", "to", "km", "capacity"}
         header = [column.name for column in TABLES[name] if column.name in used]
-        if rows or name != "links":
+        if rows or name not in ("links", "observed"):
             tables[name] = [header, *([row.get(key) for key in header] for row in rows)]
     return tables
 
@@ -62,6 +63,14 @@ def _link_record(link: Link) -> dict[str, Any]:
     if link.geometry:
         record["geometry"] = to_wkt(link.geometry)
     return record
+
+
+def _observed_records(case: Case) -> list[dict[str, Any]]:
+    if case.observed is None:
+        return []
+    amount = "share" if case.observed.in_shares else "tonnes"
+    rows = case.observed.rows
+    return [{k: v for k, v in row._asdict().items() if v} | {amount: row.amount} for row in rows]
 
 
 def _missing_roads(case: Case) -> list[dict[str, Any]]:

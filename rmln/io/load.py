@@ -24,6 +24,8 @@ from rmln.problems import Problems, suggest
 
 _PACKAGE = Path(__file__).parents[1]
 BUNDLED = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
+#: The settings that name a file other than a table.
+NAMING_FILES = (("demand", "history"), ("carrier", "calibration"))
 
 
 def load_case(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -76,7 +78,7 @@ def read_case(source: str | Path, overrides: Mapping[str, Any]) -> Case:
         folder = Folder(toml, workbook, lone_table(Tables, document, overrides).named_files())
     except OSError as error:
         raise InputError(f"{source}: cannot read it ({error.strerror}). Check the path.") from error
-    _anchor_history(document, toml.parent)
+    _anchor_paths(document, toml.parent)
     settings = _checked(document, overrides, str(toml), problems)
     return Assembly(settings, document, overrides, folder, problems).case()
 
@@ -111,11 +113,12 @@ def locate(source: str | Path) -> tuple[Path, Path | None]:
     raise InputError(f"{source}: this is a file, not a case. Give the folder that has case.toml.")
 
 
-def _anchor_history(document: dict[str, Any], folder: Path) -> None:
+def _anchor_paths(document: dict[str, Any], folder: Path) -> None:
     """A path in ``case.toml`` is relative to that file, wherever the command runs."""
-    demand = document.get("demand")
-    if isinstance(demand, dict) and isinstance(demand.get("history"), str) and demand["history"]:
-        demand["history"] = str((folder / demand["history"]).absolute())
+    for name, key in NAMING_FILES:
+        table = document.get(name)
+        if isinstance(table, dict) and isinstance(table.get(key), str) and table[key]:
+            table[key] = str((folder / table[key]).absolute())
 
 
 def case_from_frames(settings: Settings | Mapping[str, Any], frames: Mapping[str, Any]) -> Case:

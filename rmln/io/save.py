@@ -11,7 +11,7 @@ from rmln.case.table_settings import Tables
 from rmln.errors import InputError, RmlnWarning
 from rmln.io.case_tables import table_frames, write_workbook
 from rmln.io.files import staged
-from rmln.io.load import load_case, locate
+from rmln.io.load import NAMING_FILES, load_case, locate
 from rmln.io.schema import TABLES
 from rmln.io.sources import TABLE_SUFFIXES, WORKBOOK, WORKBOOKS
 from rmln.io.text import read_bytes
@@ -41,7 +41,7 @@ def init_case(
         }
         copies |= {f"case{workbook.suffix.lower()}": workbook} if workbook else {}
     document = read_document(toml)
-    named = [document.get("demand", {}).get("history")]
+    named = [document.get(table, {}).get(key) for table, key in NAMING_FILES]
     named += [] if xlsx else lone_table(Tables, document, {}).named_files()
     for path in (Path(name) for name in named if name and not Path(name).is_absolute()):
         if ".." in path.parts:

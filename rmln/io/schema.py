@@ -112,7 +112,22 @@ DEMAND = (
         aliases=("percentage", "pct"),
     ),
 )
-TABLES = {"nodes": NODES, "road": ROAD, "rail": RAIL, "links": LINKS, "demand": DEMAND}
+OBSERVED = (
+    Column("origin", "As in demand; left out for totals", aliases=("from",)),
+    Column("destination", "Likewise", aliases=("to",)),
+    Column("commodity", "As in demand; left out for the totals of all freight"),
+    Column("mode", "One of the `[modes]`. A line haul stands for its feeders too", True),
+    _tonnage("tonnes", "t/year"),
+    Column("share", "Totals, in place of `tonnes`: `0.15` or `15%`", span=(0, 100)),
+)
+TABLES = {
+    "nodes": NODES,
+    "road": ROAD,
+    "rail": RAIL,
+    "links": LINKS,
+    "demand": DEMAND,
+    "observed": OBSERVED,
+}
 #: For each table that may be a matrix, the columns that its rows, columns and cells stand for.
 MATRICES = {
     **dict.fromkeys(("road", "rail", "links"), ("from", "to", "km")),

@@ -314,7 +314,7 @@ def _failed(text: str) -> str:
 
 
 def _readings(text: str, column: Column) -> dict[str, float]:
-    if column.name == "percent":
+    if column.name in ("percent", "share"):
         text = text.lstrip("±").strip("% \u00a0\u202f")
     return readings(text, grouped=column.span is None or column.span[1] >= 1000)
 

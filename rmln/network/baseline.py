@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from rmln.arrays import Floats
 from rmln.case import Case, keys
+from rmln.case.carrier_settings import DESCRIBE_THE_MODEL
 from rmln.display import money
 
 #: The tables of settings on which today's routing or its CO2 depends.
@@ -43,5 +44,7 @@ class Baseline(NamedTuple):
 
 
 def may_move_today(key: str) -> bool:
-    """Whether today's CO2 can depend on a setting."""
+    """Whether today's CO2 can depend on a setting, other than by the kind of carrier."""
+    if key in DESCRIBE_THE_MODEL:
+        return False
     return keys.split(key)[0] in _SHAPE_TODAY or key == "parks.reach_km"

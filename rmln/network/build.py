@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -12,10 +11,11 @@ from rmln.case import Case
 from rmln.case.access import Gates, Roads
 from rmln.case.limits import MAX_ROUTES
 from rmln.errors import InputError
-from rmln.network.carrier import Carrier, Response
+from rmln.network.logit.base import check_same_network
 from rmln.network.paths import PathFinder
 from rmln.network.routes import DIRECT, Facilities, Routes
 from rmln.network.tariff import Tariff
+from rmln.network.today import with_baseline
 
 
 def build_routes(case: Case) -> Routes:
@@ -37,32 +37,9 @@ def build_routes(case: Case) -> Routes:
     place = {found: i for i, found in enumerate(paths)}
     path = np.array([*map(place.get, finder.paths), -1], np.intp)[path]
     routes = Routes(pair, mode, parks, path, km, unpriced, unpriced, facilities, paths)
-    routes = priced(case, routes, Tariff.of(case))
-    baseline = case.settings.policy.baseline
-    if baseline == "direct":
-        return routes
-    fixed = today(case, routes).emission if baseline == "today" else 1000 * float(baseline)
-    if not fixed:
-        raise InputError(
-            "setting policy.baseline: today's network emits nothing, so there is nothing to cut. "
-            "Give the modes their emissions."
-        )
-    return replace(routes, fixed_baseline=fixed)
-
-
-def priced(case: Case, routes: Routes, tariff: Tariff) -> Routes:
-    """The same routes at another tariff. A fixed baseline stays as it is."""
-    cost, emission = tariff.per_tonne(routes, case.commodity_of)
-    return replace(routes, cost=cost, emission=emission)
-
-
-def today(case: Case, routes: Routes) -> Response:
-    """The carrier at middling demand, on its best tie, with no plan and no carbon price."""
-    if case.unvaried is not None:
-        return today(case.unvaried, case.unvaried.routes)
-    untaxed = priced(case, routes, Tariff.of(case)._replace(carbon_price=0))
-    carrier = Carrier(untaxed, case.limit(case.park_terms.existing), np.zeros(len(case.links)))
-    return carrier.respond(case.demand(0.5), "best")
+    if case.calibration is not None:
+        check_same_network(case, routes, case.calibration)
+    return with_baseline(case, Tariff.of(case).priced(routes, case.commodity_of))
 
 
 def _listed(case: Case, finder: PathFinder) -> Iterator[tuple[float | None, ...]]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmln.case import Case, keys
-from rmln.case.variables import GROWTH, is_variable, variable_keys
+from rmln.case.variables import GROWTH, is_variable, model_keys, variable_keys
 from rmln.network.repricing import Repricing, Variables
 from rmln.problems import some
 
@@ -38,7 +38,7 @@ class Reach(NamedTuple):
 def reach_of(case: Case, names: Sequence[str], together: bool = True) -> dict[str, Reach]:
     """The reach of each of these settings, as they vary ``together`` or one at a time.
 
-    A key that names no price, speed, emission factor or growth is left out.
+    A key that names nothing that could be uncertain is left out.
     """
     names = [key for key in names if is_variable(case, key)]
     if not names:
@@ -59,7 +59,8 @@ def reach_of(case: Case, names: Sequence[str], together: bool = True) -> dict[st
         key: Reach(tuple(np.array(case.commodities)[reached].tolist()), bool(paid))
         for key, reached, paid in zip(names, by_commodity.T, in_subsidies, strict=True)
     }
-    return found | {GROWTH: Reach(case.commodities, False)} if GROWTH in found else found
+    on_all = {GROWTH, *model_keys(case)} & found.keys()
+    return found | dict.fromkeys(on_all, Reach(case.commodities, False))
 
 
 def unreached(case: Case, reach: dict[str, Reach]) -> Iterator[tuple[str, str]]:

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from rmln.arrays import Floats, Ints, Mask
 from rmln.case import Case, keys
+from rmln.case.carrier_settings import DESCRIBE_THE_MODEL, PIVOT, SPREAD
 from rmln.case.configure import make_settings
 from rmln.case.variables import CARBON_PRICE, GROWTH, VALUE_OF_TIME, stated_value
-from rmln.network.build import priced
 from rmln.network.routes import DIRECT, Routes
 from rmln.network.tariff import Tariff
+from rmln.network.today import with_baseline
 
 
 class Coefficients(NamedTuple):
@@ -73,7 +75,7 @@ class Variables:
 
 
 def _places(case: Case, key: str) -> list[tuple[str, Mask]]:
-    if key in (GROWTH, CARBON_PRICE):
+    if key in (GROWTH, CARBON_PRICE, SPREAD, PIVOT):
         return [("carbon_price", np.array(True))] * (key == CARBON_PRICE)
     parts = keys.split(key)
     if parts[0] == "commodities":
@@ -130,8 +132,17 @@ def _matrix(entries: list[tuple[Ints, Floats]], width: int) -> sparse.csr_array:
     return matrix
 
 
-def case_at(case: Case, values: Mapping[str, float]) -> Case:
-    """The case with variables at other values, and none uncertain. A fixed baseline stays."""
+def case_at(case: Case, values: Mapping[str, Any]) -> Case:
+    """The case with variables at other values, or with another kind of carrier, and none uncertain.
+
+    Today's costs and each pair's d stay those of the case as it was stated.
+    """
     document: dict[str, object] = case.settings.model_dump() | {"uncertain": {}}
-    changed = replace(case, settings=make_settings(document, values, "settings"))
-    return replace(changed, known_routes=priced(changed, case.routes, Tariff.of(changed)))
+    if SPREAD in case.settings.uncertain and not math.isnan(case.spread):
+        document["carrier"] = case.settings.carrier.model_dump() | {"spread": case.spread}
+    settings = make_settings(document, values, "settings")
+    changed = replace(case, settings=settings, unvaried=case.unvaried or case)
+    routes = Tariff.of(changed).priced(case.routes, case.commodity_of)
+    if values.keys() & DESCRIBE_THE_MODEL:
+        routes = with_baseline(changed, routes)
+    return replace(changed, known_routes=routes)

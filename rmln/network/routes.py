@@ -90,8 +90,8 @@ class Routes:
     def __len__(self) -> int:
         return len(self.pair)
 
-    def select(self, keep: Mask) -> Routes:
-        """The routes marked in ``keep``, which must include the direct ones."""
+    def select(self, keep: Mask | Ints) -> Routes:
+        """The routes marked or listed in ``keep``, which must include the direct ones."""
         return replace(self, **{name: getattr(self, name)[keep] for name in _BY_ROUTE})
 
     @property

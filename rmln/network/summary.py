@@ -6,18 +6,16 @@ from collections import Counter
 from dataclasses import asdict, dataclass
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from rmln.arrays import Mask
 from rmln.case import Case
+from rmln.case.carrier_words import carrier_in_words
 from rmln.case.records import TableRead
 from rmln.display import html_table, money
-from rmln.errors import SolverError
-from rmln.network import carrier
 from rmln.network.baseline import Baseline
-from rmln.network.build import today
+from rmln.network.ceiling import co2_ceiling, ever_used
+from rmln.network.observed import ObservedFreight
 from rmln.network.routes import meets
+from rmln.network.split import ModeShare, in_words, modal_split
+from rmln.network.today import today
 from rmln.problems import some
 
 
@@ -33,6 +31,10 @@ class CaseSummary:
         kg CO2 and the carrier's cost in a year of middling demand, with no plan or carbon price.
     baseline, today_cut
         What the cut is measured against, in words; and today's cut against that.
+    carrier, modal_split
+        The kind of carrier; and its freight by mode today, beside any that was observed.
+    strays
+        Sentences on the observed freight that the network cannot explain.
     tables
         What was read, and what was left out.
     demand_low, demand_high
@@ -64,9 +66,15 @@ class CaseSummary:
     baseline: str
     today_cut: float
     tables: tuple[TableRead, ...]
+    carrier: str = ""
+    modal_split: tuple[ModeShare, ...] = ()
+    strays: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"tables": [table._asdict() for table in self.tables]}
+        return asdict(self) | {
+            "tables": [table._asdict() for table in self.tables],
+            "modal_split": [row._asdict() for row in self.modal_split],
+        }
 
     def _lines(self) -> dict[str, str]:
         def counts(table: dict[str, int]) -> str:
@@ -77,6 +85,12 @@ class CaseSummary:
         links = ", ".join(f"{n:,} {mode}" for mode, n in self.links.items())
         kinds = some((f"{name} ({n:,} pairs)" for name, n in self.commodities.items()), 20)
         unusable = some((f"{park} ({why})" for park, why in self.unusable_parks.items()), 50)
+        splits = {
+            "Tonnes, modelled": in_words(self.modal_split, "tonnes", "t"),
+            "Tonnes, observed": in_words(self.modal_split, "observed_tonnes", "t"),
+            "T-km, modelled": in_words(self.modal_split, "tonne_km", "t-km"),
+            "T-km, observed": in_words(self.modal_split, "observed_tonne_km", "t-km"),
+        }
         return {
             "Case": self.name,
             **{f"Read {table.table}": table.sentence() for table in self.tables},
@@ -91,6 +105,9 @@ class CaseSummary:
             "Unusable parks": unusable or "none",
             "Today": f"{self.today_co2 / 1000:,.0f} t CO2 a year, "
             f"at a cost to the carrier of {money(self.today_cost)}",
+            "Carrier": self.carrier,
+            **{label: text for label, text in splits.items() if text},
+            **({"Unexplained": " ".join(self.strays)} if self.strays else {}),
             "Baseline": f"{self.baseline}, against which today's cut is {self.today_cut:z.2%}",
             "Ceiling on the CO2 cut": f"{self.co2_ceiling:.2%}, whatever the budget",
             "CO2 target": f"{self.co2_target:.2%}{reach}",
@@ -106,8 +123,9 @@ class CaseSummary:
 def summarise(case: Case) -> CaseSummary:
     routes = case.routes
     kinds = Counter(node.kind for node in case.nodes)
-    usable = carrier.usable(routes, case.top_limit, routes.net_cost(case.top_subsidy))
+    usable = ever_used(case)
     now = today(case, routes)
+    freight = case.observed and ObservedFreight.of(case, case.observed)
     passing = routes.park_use.sum(axis=1)
     in_use = routes.park_use @ usable.astype(float)
     unusable = {}
@@ -121,7 +139,8 @@ def summarise(case: Case) -> CaseSummary:
         elif not total:
             unusable[park.id] = "no route passes it"
         elif not used:
-            unusable[park.id] = "its routes are closed, or dearer than going direct"
+            why = "unused under the pivot" if case.uses_logit else "dearer than going direct"
+            unusable[park.id] = f"its routes are closed, or {why}"
     return CaseSummary(
         name=case.settings.name,
         nodes=dict.fromkeys(("hub", "park", "demand"), 0) | {str(k): n for k, n in kinds.items()},
@@ -136,7 +155,7 @@ def summarise(case: Case) -> CaseSummary:
         },
         unusable_parks=unusable,
         co2_target=case.settings.policy.co2_target,
-        co2_ceiling=_ceiling(case, usable),
+        co2_ceiling=co2_ceiling(case),
         links=dict(Counter(link.mode for link in case.links)),
         upgrades=int(case.link_terms.upgradable.sum()),
         commodities=dict(sorted(Counter(p.commodity for p in case.pairs if p.commodity).items())),
@@ -145,32 +164,7 @@ def summarise(case: Case) -> CaseSummary:
         baseline=Baseline.of(case).words,
         today_cut=now.co2_reduction,
         tables=case.reading.tables,
+        carrier=carrier_in_words(case),
+        modal_split=modal_split(case, now.flow, freight or None),
+        strays=tuple(stray.sentence() for stray in freight.strays) if freight else (),
     )
-
-
-def _ceiling(case: Case, usable: Mask) -> float:
-    """The highest cut over all flows on usable routes and all demands in range.
-
-    The cut is a ratio, so flows are scaled by a variable that holds its denominator at one.
-    """
-    from scipy.optimize import linprog
-
-    routes = case.routes.select(usable)
-    tonnes = case.high.mean()
-    carbon = float(routes.baseline(case.high)) / case.high.sum()
-    limit = case.top_limit
-    fixed = routes.fixed_baseline or 0.0
-    limited = np.flatnonzero(limit < case.high.sum())
-    use = sparse.vstack([routes.pair_use, -routes.pair_use, routes.facility_use[limited]])
-    sides = np.concatenate([case.high, -case.low, limit[limited]]) / tonnes
-    result = linprog(
-        np.append(routes.emission / carbon, 0),
-        A_ub=sparse.hstack([use, -sides[:, None]]),
-        b_ub=np.zeros(len(sides)),
-        A_eq=[np.append(routes.baseline_per_tonne[routes.pair], fixed / tonnes) / carbon],
-        b_eq=[len(case.pairs)],
-    )
-    if not result.success:
-        raise SolverError(f"The ceiling on the cut could not be computed: {result.message}")
-    ceiling = 1 - float(result.fun) / len(case.pairs)
-    return ceiling if fixed else max(0.0, ceiling)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,15 @@ class Tariff(NamedTuple):
                     rates[r, c, m] = getattr(modes[name], rate) if own is None else own
         speed, cost, emission, fee, time = rates
         return cls(speed, cost, emission, fee, time, value_of_time, settings.policy.carbon_price)
+
+    def untaxed(self) -> Tariff:
+        """The tariff with no carbon price, as today is defined."""
+        return self._replace(carbon_price=0)
+
+    def priced(self, routes: Routes, commodity_of: Ints) -> Routes:
+        """The same routes at this tariff. A fixed baseline stays as it is."""
+        cost, emission = self.per_tonne(routes, commodity_of)
+        return replace(routes, cost=cost, emission=emission)
 
     def per_tonne(self, routes: Routes, commodity_of: Ints) -> tuple[Floats, Floats]:
         """Each route's cost in currency and its CO2 in kg, given each pair's commodity."""

@@ -47,7 +47,9 @@ def cut_chart(validation: Validation, planned: float | None, stress: Stress | No
     for label, cuts, colour in (("met", worst[met], look.BLUE), ("missed", worst[~met], look.RED)):
         if len(cuts):
             shares = np.histogram(cuts, edges)[0] / len(worst)
-            label = f"Worst tie: target {label}"
+            label = (
+                f"Target {label}" if validation.case.uses_logit else f"Worst tie: target {label}"
+            )
             axes.stairs(shares, edges, fill=True, color=colour, alpha=0.75, lw=0, label=label)
     if ties_differ(validation):
         shares = np.histogram(best, edges)[0] / len(best)

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from montecarlo.bounds import LABELS
 from montecarlo.report import tables
+from montecarlo.report.charts.carriers import opinions_chart, spread_chart
 from montecarlo.report.charts.cut import cut_chart, drivers_chart, ties_differ, years_chart
 from montecarlo.report.charts.drawing import house_style, inline_svg
 from montecarlo.report.charts.parks import park_chart
@@ -19,6 +20,7 @@ from montecarlo.report.export import geojson, workbook
 from montecarlo.report.map.scene import scene
 from montecarlo.report.page import Script, render_page
 from montecarlo.report.publication import Publication
+from montecarlo.validation.opinions import CARRIER_WORDS, carrier_name
 from montecarlo.wording import mode_words
 from rmln import Case, Design, InputError
 from rmln.design.goals import GOALS
@@ -153,6 +155,8 @@ def render_report(
         operations=tables.operations(validation),
         years_tipped=tables.years_tipped(validation),
         formulas=LABELS,
+        carriers=CARRIER_WORDS,
+        own_carrier=carrier_name(case),
         settings=tables.settings(case),
     )
 
@@ -172,6 +176,10 @@ def _figures(
     figures = {
         "cut": (cut_chart(validation, design.co2_reduction, stress), "Histogram of the CO2 cut"),
     }
+    if opinions := validation.second_opinions:
+        figures["opinions"] = opinions_chart(opinions), "The plan under each carrier"
+    if curve := validation.spread_curve:
+        figures["spread"] = spread_chart(curve, validation.target), "The cut against the spread"
     if validation.tipping and not validation.tipping.misses:
         figures["tipping"] = tipping_chart(validation.tipping), "How far each setting can move"
     if len(indices := validation.sobol_indices.dropna()):

@@ -79,7 +79,8 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(
     pd.testing.assert_frame_equal(remote.years, local.years, check_exact=True)
     pd.testing.assert_frame_equal(swept.table, montecarlo.sweep(case, grid).table, check_exact=True)
 
-    command = ["sweep", "one-park", "--vary", "policy.co2_target=0.5,0.9", "--out"]
+    command = ["sweep", "one-park", "--vary", "policy.co2_target=0.4,0.9"]
+    command += ["--vary", "carrier.model=least_cost,logit", "--set", "carrier.spread=0.1", "--out"]
     assert not CliRunner().invoke(app, [*command, "here", "--workers", "1"]).exit_code
     monkeypatch.setattr(rmln, "solve", None)  # so the cells cannot be worked in this process
     assert not CliRunner().invoke(app, [*command, "there", "--scheduler", address]).exit_code

@@ -12,8 +12,8 @@ import pytest
 
 import montecarlo
 import rmln
-from montecarlo.replay import Outcome, factory
-from montecarlo.replay.carrier import total
+from montecarlo.replay import factory
+from montecarlo.replay.carrier import Period, Responses, total
 from rmln.network.repricing import Repricing
 from rmln.network.routes import cut_of
 
@@ -35,7 +35,6 @@ class FixedShare:
 
     minimises_cost = False
     rows_at_once = 1000
-    worth_waiting = np.array([False])
 
     @classmethod
     def facing(cls, case, decisions, variables, threads):
@@ -58,13 +57,17 @@ class FixedShare:
         demand = np.atleast_2d(demand)
         flow = self.flow(demand, self.limit + (0 if extra is None else extra))
         cut = cut_of(total(flow, self.emission), self.baseline(demand))
-        return Outcome(total(flow, self.cost), cut, cut, flow, np.zeros(len(cut), bool))
+        cost = total(flow, self.cost)
+        return Responses(cost, cut, cut, flow, np.zeros(len(cut), bool), cost)
 
     def baseline(self, demand):
         return total(demand, self.emission[..., :1])
 
     def spill(self, flow):
         return SHARE * flow.sum(axis=1) - flow[:, 1]
+
+    def plan(self, demand, room, held=0):
+        return Period(self.flow(demand, room), np.zeros(1))
 
     def planner(self, case):
         return self

@@ -101,6 +101,7 @@ def test_the_map_switches_zooms_and_tells_and_reads_without_scripts(
     whole = view()
     page.click("[aria-label='Zoom in']")
     assert view()[2] == whole[2] / 2
+    page.locator("#map svg").scroll_into_view_if_needed()
     left, box = view()[0], page.locator("#map svg").bounding_box()
     page.mouse.move(box["x"] + 300, box["y"] + 100)
     page.mouse.down()

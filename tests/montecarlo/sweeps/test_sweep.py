@@ -139,7 +139,8 @@ def test_a_time_out_is_never_infeasible_and_a_longer_limit_redoes_only_it(czt, t
     options = {"samples": 0, "folder": tmp_path}
     rushed = montecarlo.sweep(czt, {TARGET: [0.6]}, time_limit=1e-9, **options)
     assert rushed.table[["status", "stopped"]].values.tolist() == [["no_design", "time limit"]]
-    assert "timed out" in publish_sweep(rushed).page
+    assert "none found" in publish_sweep(rushed).page
+    assert "time limit" in rushed.summary()
     for limit in (100, 200):
         result = montecarlo.sweep(czt, {TARGET: [0.6]}, time_limit=limit, **options)
         assert result.table["objective"][0] == pytest.approx(159_174_400, rel=1e-4)

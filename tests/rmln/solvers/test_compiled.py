@@ -8,7 +8,7 @@ import pytest
 from numba.core.caching import IndexDataCacheFile
 
 SOURCE = """
-from montecarlo.replay.compiled import entry_point
+from rmln.solvers.compiled import entry_point
 
 @entry_point
 def doubled(x):

@@ -1,4 +1,4 @@
-"""Compiling the replay's inner loops, once for each installation."""
+"""Compiling the carriers' inner loops, once for each installation."""
 
 from __future__ import annotations
 

@@ -1,0 +1,57 @@
+"""The logit carrier's draws a second, on one thread, with set-up and audit included.
+
+The plan makes every park that stands half as large again. With --prototype FILE, a plain NumPy
+solver answers the first of the same draws, and the last column is the ratio.
+"""
+
+import runpy
+import time
+from functools import partial
+
+import measuring
+import numpy as np
+
+import rmln
+from montecarlo.replay import Replay
+from montecarlo.sampling import draw
+from rmln.solvers.threads import one_thread
+
+HEADINGS = "Case", "Open routes", "Full facilities", "Draws/s", "Ratio"
+DRAWS, PROTOTYPE_DRAWS = 2000, 100
+timed = partial(measuring.timed, clock=time.process_time)
+
+
+def replayed(case, design, demand):
+    return Replay(case, design).run(demand, flows=True)
+
+
+def by_prototype(path, case, design, demand):
+    terms = case.logit
+    constants = terms.stated_constants[0]
+    solver = runpy.run_path(path)["Logit"](
+        case.routes, design.limit(case), terms.spread * terms.reference, constants
+    )
+    cost = case.routes.net_cost(design.subsidy(case))
+    return np.array([solver.respond(tonnes, cost) @ cost for tonnes in demand])
+
+
+def rows(cases, prototype=None, **_):
+    for spec in cases:
+        case = measuring.load(spec)
+        if not case.uses_logit:
+            case = case.with_settings({"carrier.model": "logit", "carrier.spread": 0.25})
+        design = rmln.Design({park.id: 1.5 * park.existing_capacity for park in case.parks})
+        demand = draw(case, DRAWS).demand
+        response = design.carrier(case).respond(case.demand(0.5))  # this compiles, too
+        ratio = ""
+        with one_thread():
+            ours, seconds = timed(replayed, case, design, demand)
+            if prototype:
+                theirs, slow = timed(
+                    by_prototype, prototype, case, design, demand[:PROTOTYPE_DRAWS]
+                )
+                assert np.allclose(ours.cost[:PROTOTYPE_DRAWS], theirs, rtol=1e-7, atol=0)
+                ratio = f"{slow / PROTOTYPE_DRAWS / (seconds / DRAWS):.0f}"
+        full = np.count_nonzero(np.r_[response.park_dual, response.link_dual])
+        speed = f"{round(DRAWS / seconds, -1):,.0f}"
+        yield measuring.name(spec), f"{ours.flow.shape[1]:,}", full, speed, ratio

@@ -1,0 +1,1 @@
+"""Fitting the logit carrier to observed freight, and testing it against simpler models."""

@@ -1,0 +1,117 @@
+"""Tonne-weighted maximum likelihood for P ~ exp(a[commodity, mode] - x / spread)."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import log_softmax
+
+from rmln.arrays import Floats, Ints
+
+#: Keeps a constant finite where a commodity never uses a mode.
+RIDGE = 1e-6
+#: Costs tell nothing if less than this share of their information is left by the constants.
+_NO_INFORMATION = 1e-9
+#: Newton's method ends when a step promises less than this gain, or after this many steps.
+_CONVERGED = 1e-20
+_STEPS = 200
+#: A response beyond this is that of freight which always takes the cheapest mode.
+MOST_RESPONSE = 1e3
+
+
+class Choices(NamedTuple):
+    """Pairs by modes: ``x`` is a mode's cost over the pair's d, or infinite where it is shut."""
+
+    x: Floats
+    tonnes: Floats
+    commodity: Ints
+    commodities: int
+
+    def weighted(self, weight: Floats) -> Choices:
+        """The same with each pair counted ``weight`` times."""
+        return self._replace(tonnes=self.tonnes * weight[:, None])
+
+
+class Estimates(NamedTuple):
+    """``response`` is one over the spread. ``constants`` is commodities by modes, 0 for direct."""
+
+    response: float
+    constants: Floats
+
+
+def maximise(choices: Choices, start: Estimates | None = None, held: bool = False) -> Estimates:
+    """Newton's method on the concave likelihood. If ``held``, the start's response stays."""
+    likelihood = _Likelihood(choices)
+    theta = np.zeros(1 + choices.commodities * (choices.x.shape[1] - 1))
+    if start is not None:
+        theta = np.r_[start.response, start.constants[:, 1:].ravel()]
+    free = slice(int(held), None)
+    loss = likelihood.loss(theta)
+    for _ in range(_STEPS):
+        slope, curvature = likelihood.derivatives(theta, RIDGE)
+        step = np.zeros(len(theta))
+        step[free] = np.linalg.lstsq(curvature[free, free], -slope[free], rcond=1e-15)[0]
+        if -slope @ step < _CONVERGED or (not held and abs(theta[0]) > MOST_RESPONSE):
+            break
+        step /= max(abs(step).max() / (1 + abs(theta).max()), 1)
+        while (new := likelihood.loss(theta + step)) > loss * (1 + 1e-14):
+            step /= 2
+        theta = theta + step
+        loss = new
+    return Estimates(float(theta[0]), likelihood.constants(theta))
+
+
+def tells_the_spread(choices: Choices) -> bool:
+    """Whether a mode's relative cost differs between the observed pairs of some commodity."""
+    likelihood = _Likelihood(choices)
+    size = 1 + choices.commodities * (choices.x.shape[1] - 1)
+    _, information = likelihood.derivatives(np.zeros(size), ridge=0)
+    explained = information[0, 1:] @ np.linalg.lstsq(information[1:, 1:], information[1:, 0])[0]
+    return bool(information[0, 0] - explained > _NO_INFORMATION * information[0, 0])
+
+
+class _Likelihood:
+    """Its parameters are the response, and then each commodity's constants for the line hauls."""
+
+    def __init__(self, choices: Choices) -> None:
+        seen = choices.tonnes.any(axis=1)
+        self._shut = np.isinf(choices.x[seen])
+        self._x = np.where(self._shut, 0, choices.x[seen])
+        self._weight = choices.tonnes[seen] / choices.tonnes.sum()
+        self._commodity = choices.commodity[seen]
+        self._commodities = choices.commodities
+
+    def constants(self, theta: Floats) -> Floats:
+        hauls = theta[1:].reshape(self._commodities, self._x.shape[1] - 1)
+        return np.column_stack([np.zeros(len(hauls)), hauls])
+
+    def loss(self, theta: Floats) -> float:
+        surprise = np.where(self._shut, 0, -self._log_shares(theta))
+        return float((self._weight * surprise).sum() + RIDGE / 2 * theta[1:] @ theta[1:])
+
+    def derivatives(self, theta: Floats, ridge: float) -> tuple[Floats, Floats]:
+        share = np.exp(self._log_shares(theta))
+        modelled = self._weight.sum(axis=1, keepdims=True) * share
+        excess = modelled - self._weight
+        dearer = self._x - (share * self._x).sum(axis=1, keepdims=True)
+        slope = np.r_[-(excess * self._x).sum(), self._summed(excess[:, 1:]).ravel()]
+        slope[1:] += ridge * theta[1:]
+
+        hauls = share.shape[1] - 1
+        curvature = np.diag(np.r_[(modelled * dearer**2).sum(), np.full(len(theta) - 1, ridge)])
+        curvature[0, 1:] = curvature[1:, 0] = -self._summed((modelled * dearer)[:, 1:]).ravel()
+        blocks = self._summed(modelled[:, 1:, None] * (np.eye(hauls) - share[:, None, 1:]))
+        for c, block in enumerate(blocks):
+            own = slice(1 + c * hauls, 1 + (c + 1) * hauls)
+            curvature[own, own] += block
+        return slope, curvature
+
+    def _log_shares(self, theta: Floats) -> Floats:
+        utility = self.constants(theta)[self._commodity] - theta[0] * self._x
+        return log_softmax(np.where(self._shut, -np.inf, utility), axis=1)
+
+    def _summed(self, by_pair: Floats) -> Floats:
+        total = np.zeros((self._commodities, *by_pair.shape[1:]))
+        np.add.at(total, self._commodity, by_pair)
+        return total

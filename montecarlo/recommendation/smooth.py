@@ -1,0 +1,90 @@
+"""The search for the logit carrier, which follows the gradient of the quantile of the cut.
+
+That gradient is the mean of the cut's own, over the draws whose cut is the quantile. So each round
+optimises over the draws nearest to it, and then finds which those have become.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from montecarlo.recommendation.scenarios import Scenarios, Scored, best_of
+from rmln import UncertaintySet
+from rmln.case.decisions import Decisions
+from rmln.design.goals import LeastSpend, MostHeadroom
+from rmln.design.smooth.descent import MODERATE
+from rmln.design.smooth.model import Aim, Situation
+from rmln.design.smooth.search import Search
+from rmln.design.smooth.solve import optimise
+from rmln.network.repricing import case_at
+from rmln.solvers.clock import Clock
+
+#: How many draws stand for the quantile while the layout is chosen.
+_FOR_LAYOUT = 3
+#: And in each later round: as many as these routes times draws allow, within the limits after.
+_WORK = 60_000
+_FOR_SIZES = (6, 24)
+_ROUNDS = 2
+
+
+def cheapest(scenarios: Scenarios, clock: Clock, tell: Callable[[str], None]) -> Scored:
+    """The cheapest design found that holds, or else the closest, whatever the budget."""
+    case = scenarios.case
+    free = replace(scenarios, budgeted=False)
+    nothing = free.scored(Decisions.least_allowed(case))
+    if not nothing.shortfall:
+        return nothing
+    tell("Designing for mean demand")
+    mean = [Situation(case_at(case, {}), scenarios.draws.demand.mean(axis=0))]
+    aim = Aim(case, UncertaintySet(len(case.pairs), 0, 0), LeastSpend(), free.target, None, mean)
+    decisions = optimise(aim, clock.share(0.3), flips=False).found.levers.decisions(case)
+
+    tell("Choosing what to build")
+    search = Search(_at_quantile(aim, free, decisions, _FOR_LAYOUT), clock.share(0.6))
+    search.start_from([decisions], MODERATE)
+    if not search.best.is_design:
+        search.relax_and_round()
+    search.flip()
+    decisions = search.best.found.levers.decisions(case)
+    best = best_of([nothing, free.sized(decisions)])
+
+    tell("Searching for a cheaper design")
+    count = int(np.clip(_WORK // len(case.routes), *_FOR_SIZES))
+    for left in range(_ROUNDS, 0, -1):
+        search = Search(_at_quantile(aim, free, best.decisions, count), clock.share(1 / left))
+        search.start_from([best.decisions], MODERATE)
+        best = best_of([best, free.sized(search.best.found.levers.decisions(case))])
+    return best
+
+
+def closest(scenarios: Scenarios, start: Decisions, clock: Clock) -> Scored:
+    """The design within the budget whose quantile of the cut is the highest found."""
+    case = scenarios.case
+    demands = UncertaintySet(len(case.pairs), 0, 0)
+    aim = Aim(case, demands, MostHeadroom(), None, scenarios.budget, ())
+    aim = replace(_at_quantile(aim, scenarios, start, _FOR_SIZES[0]), target=None)
+    search = Search(aim, clock)
+    search.start_from([start])
+    search.relax_and_round()
+    found = search.best.found.levers.decisions(case)
+    return best_of(map(scenarios.sized, (found, start, Decisions.least_allowed(case))))
+
+
+def _at_quantile(aim: Aim, scenarios: Scenarios, decisions: Decisions, count: int) -> Aim:
+    """The aim over some draws near the quantile, its target moved by their distance from that."""
+    cuts = scenarios.evaluator(decisions).cuts()
+    lowest_first = np.argsort(cuts, kind="stable")
+    first = max(scenarios.misses - count // 2, 0)
+    chosen = lowest_first[first : first + count]
+    keys = scenarios.variables.keys if scenarios.variables else ()
+    demands, values = scenarios.draws.rows(chosen)
+    stated = case_at(aim.case, {})
+    situations = [
+        Situation(case_at(aim.case, dict(zip(keys, row, strict=True))) if keys else stated, demand)
+        for demand, row in zip(demands, values.tolist(), strict=True)
+    ]
+    offset = cuts[chosen].mean() - cuts[lowest_first[scenarios.misses]]
+    return replace(aim, target=scenarios.target + float(offset), situations=situations)

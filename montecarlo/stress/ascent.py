@@ -1,0 +1,103 @@
+"""The worst demand for the logit carrier: a search by conditional gradients, which proves nothing.
+
+The cut is smooth in demand. Each step heads for the corner of the set where its tangent is lowest
+(Frank and Wolfe), and the search restarts from random corners.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln import Case, Design, UncertaintySet
+from rmln.arrays import Floats
+from rmln.network.logit.gradient import gradient
+from rmln.network.logit.solver import Solver
+from rmln.solvers.clock import Clock
+
+#: The search ends after this many restarts in a row have brought nothing.
+_PATIENCE = 10
+#: The shares of the way to a corner that are tried, in turn.
+_STEPS = (1, 0.5, 0.2, 0.05)
+#: A step must lower the cut by this much.
+_LOWER = 1e-8
+
+
+class Found(NamedTuple):
+    """A demand, its audited cut, and the cut's slope in each rho, up to a positive factor."""
+
+    cut: float
+    rho: Floats
+    slope: Floats
+
+
+class Ascent:
+    def __init__(self, case: Case, design: Design, uncertainty: UncertaintySet) -> None:
+        self._case = case
+        self._uncertainty = uncertainty
+        self._limit = design.limit(case)[None]
+        nests = case.logit.nests(case.routes, self._limit[0])
+        self._solver = Solver(nests)
+        self._choice = case.logit.choice(nests, nests.routes.net_cost(design.subsidy(case)))
+        self._growth = 1 + case.settings.demand.growth
+        self._price: Floats | None = None
+
+    def worst(self, seed: int, clock: Clock) -> tuple[Found, float]:
+        """The lowest cut found, and a floor under every cut in the set."""
+        uncertainty = self._uncertainty
+        least, most = uncertainty.band
+        best = self._at(np.full(uncertainty.n, uncertainty.gamma / uncertainty.n))
+        if least == most or (self._case.low == self._case.high).all():
+            return best, best.cut
+        rng = np.random.default_rng(seed)
+        start = best
+        stalled = 0
+        while stalled < _PATIENCE and not clock.stopped:
+            found = self._descended(start, clock)
+            stalled = 0 if found.cut < best.cut - _LOWER else stalled + 1
+            best = min(best, found, key=lambda each: each.cut)
+            start = self._at(self._corner(rng.normal(size=uncertainty.n)))
+        return best, min(self._floor(), best.cut)
+
+    def _descended(self, point: Found, clock: Clock) -> Found:
+        while not clock.stopped:
+            way = self._corner(point.slope) - point.rho
+            trials = (self._at(point.rho + step * way) for step in _STEPS)
+            if (lower := next((t for t in trials if t.cut < point.cut - _LOWER), None)) is None:
+                break
+            point = lower
+        return point
+
+    def _corner(self, slope: Floats) -> Floats:
+        """The rho in the set with the least ``slope @ rho``."""
+        least, most = self._uncertainty.band
+        left = self._uncertainty.gamma - least * len(slope)
+        steepest = np.argsort(slope, kind="stable")
+        rise = np.clip(left - (most - least) * np.arange(len(slope)), 0, most - least)
+        rho = np.full(len(slope), least)
+        rho[steepest] += rise * (slope[steepest] < 0)
+        return rho
+
+    def _at(self, rho: Floats) -> Found:
+        case = self._case
+        routes = self._solver.nests.routes
+        demand = self._growth * case.demand(rho)[None]
+        found = self._solver.solve(self._choice, demand, self._limit, self._price)
+        self._price = found.price[0]
+        if not demand.any():  # a year with no freight has no cut to speak of
+            return Found(np.inf, rho, -np.ones(len(rho)))
+        cut = float(routes.cut(found.flow[0] @ routes.emission, demand[0]))
+        by = gradient(self._solver, self._choice, demand, self._limit, found, routes.emission[None])
+        slope = (1 - cut) * routes.baseline_per_tonne - by.demand[0]
+        return Found(cut, rho, slope * (case.high - case.low))
+
+    def _floor(self) -> float:
+        """The cut if each pair took its dirtiest open route, which holds for any carrier."""
+        routes = self._solver.nests.routes
+        dirtiest = np.maximum.reduceat(routes.emission, routes.direct)
+        if routes.fixed_baseline is None:
+            direct = routes.baseline_per_tonne
+            return float(1 - (dirtiest[direct > 0] / direct[direct > 0]).max(initial=1))
+        most = self._growth * self._case.demand(self._uncertainty.band[1])
+        return float(routes.cut(dirtiest @ most, most))

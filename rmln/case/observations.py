@@ -1,0 +1,38 @@
+"""The ``observed`` table: how freight really divides among the modes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Observation(NamedTuple):
+    """t/year by one mode, or its share. A total has no ends, and perhaps no commodity."""
+
+    origin: str
+    destination: str
+    commodity: str
+    mode: str
+    amount: float
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        """That of its pair; for a total, its commodity or nothing."""
+        return tuple(filter(None, (self.origin, self.destination, self.commodity)))
+
+    @property
+    def label(self) -> str:
+        if not self.origin:
+            return self.commodity or "all freight"
+        return f"{self.origin}->{self.destination}" + f":{self.commodity}" * bool(self.commodity)
+
+
+class Observations(NamedTuple):
+    """The rows, whether their amounts are shares, and the name of their file."""
+
+    rows: tuple[Observation, ...]
+    in_shares: bool = False
+    name: str = "observed"
+
+    @property
+    def by_pair(self) -> bool:
+        return bool(self.rows[0].origin)

@@ -1,0 +1,1 @@
+"""Designs for the logit carrier, whose answer is smooth in every lever and so has gradients."""

@@ -1,0 +1,128 @@
+"""The authority's levers as one vector, and the bounds that a layout puts on them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln.arrays import Floats, Mask
+from rmln.case import Case
+from rmln.case.decisions import Decisions
+from rmln.case.uncertainty import UncertaintySet
+
+#: What may be built has at least this share of the mean pair's demand, so that it has a price.
+_AJAR = 1e-4
+#: Capacity below this share of the mean pair's demand, or a rate below it, is a search's dust.
+_DUST = 1e-7
+
+
+class Levers(NamedTuple):
+    """t/year added at each park, the share built of each upgrade, each link's subsidy rate, rho."""
+
+    added: Floats
+    upgrade: Floats
+    rate: Floats
+    rho: Floats
+
+    @classmethod
+    def of(cls, case: Case, decisions: Decisions, rho: Floats) -> Levers:
+        haulage = case.link_terms.haulage
+        rate = decisions.subsidy / np.where(haulage > 0, haulage, np.inf)
+        return cls(
+            decisions.capacity - case.park_terms.existing,
+            decisions.upgraded.astype(float),
+            rate,
+            rho,
+        )
+
+    @property
+    def vector(self) -> Floats:
+        return np.concatenate(self, axis=-1)
+
+    def holding(self, vector: Floats) -> Levers:
+        """Levers of the same sizes, with other values."""
+        return Levers(*np.split(vector, np.cumsum([len(part) for part in self[:-1]])))
+
+    def limit(self, case: Case) -> Floats:
+        links = case.link_terms
+        capacity = links.existing + self.upgrade * links.upgrade_capacity
+        return np.concatenate([case.park_terms.existing + self.added, capacity])
+
+    def decisions(self, case: Case) -> Decisions:
+        added = self.added * (self.added > _DUST * case.high.mean())
+        subsidy = self.rate * (self.rate > _DUST) * case.link_terms.haulage
+        return Decisions(case.park_terms.existing + added, subsidy, self.upgrade > 0.5)
+
+
+class Bounds(NamedTuple):
+    """``fixed_slope`` spreads a park's fixed cost over its tonnes; ``fixed`` is due in any case."""
+
+    lower: Levers
+    upper: Levers
+    fixed_slope: Floats
+    fixed: float
+
+    def clipped(self, levers: Levers) -> Levers:
+        return levers.holding(levers.vector.clip(self.lower.vector, self.upper.vector))
+
+
+class Layouts:
+    """The choices of all or nothing: a layout says whether each park grows and each link does.
+
+    Attributes
+    ----------
+    optional
+        The facilities that offer such a choice. A park with no minimum and no fixed cost has none.
+    """
+
+    def __init__(self, case: Case, demands: UncertaintySet, most_demand: Floats) -> None:
+        self._case = case
+        self._demands = demands
+        parks = case.park_terms
+        routes = case.routes
+        reach = ((routes.park_use @ routes.pair_use.T) > 0) @ most_demand
+        self._least = parks.least - parks.existing
+        self._most = np.minimum(parks.most, np.maximum(reach, parks.least)) - parks.existing
+        self._must = parks.forced & (self._least > 0)
+        self._most *= self._must | (reach > 0)
+        lumpy = ((self._least > 0) | (case.fixed_cost > 0)) & (self._most > 0) & ~self._must
+        self.optional = np.concatenate([lumpy, case.link_terms.upgradable])
+        self._ajar = _AJAR * float(case.high.mean())
+
+    def bounds(self, layout: Mask | None) -> Bounds:
+        """Those of a layout; with none, those of the relaxation that builds any share of each."""
+        case = self._case
+        links = case.link_terms
+        parks = case.routes.facilities.parks
+        optional = self.optional[parks]
+        if layout is None:
+            grows = self._must
+            least = self._least * grows
+            most = self._most
+            closed = (links.existing == 0) & links.upgradable
+            least_upgrade = closed * np.minimum(self._ajar / (links.upgrade_capacity + ~closed), 1)
+            most_upgrade = links.upgradable.astype(float)
+            slope = optional * case.fixed_cost / np.where(most > 0, most, np.inf)
+        else:
+            grows = (optional & layout[parks]) | self._must
+            least = self._least * grows
+            most = self._most * (grows | ~optional)
+            least_upgrade = most_upgrade = layout[case.routes.facilities.links].astype(float)
+            slope = np.zeros(len(most))
+        unbuilt = case.park_terms.existing == 0
+        least = np.maximum(least, unbuilt * np.minimum(self._ajar, most))
+        top_rate = np.where(case.top_subsidy > 0, case.settings.policy.max_subsidy_rate, 0.0)
+        low_rho, high_rho = (np.full(self._demands.n, end) for end in self._demands.band)
+        return Bounds(
+            Levers(least, least_upgrade, np.zeros(len(top_rate)), low_rho),
+            Levers(most, most_upgrade, top_rate, high_rho),
+            slope,
+            float(case.fixed_cost @ grows),
+        )
+
+    def built(self, levers: Levers) -> Floats:
+        """How much of each optional facility some levers build, from 0 to 1."""
+        whole = np.where(self._least > 0, self._least, self._most)
+        parks = levers.added / np.where(whole > 0, whole, np.inf)
+        return np.concatenate([parks, levers.upgrade]).clip(0, 1) * self.optional

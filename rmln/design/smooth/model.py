@@ -1,0 +1,224 @@
+"""The authority's problem within some bounds, as smooth functions with their gradients."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln.arrays import Floats, Mask
+from rmln.case import Case
+from rmln.case.uncertainty import UncertaintySet
+from rmln.design.goals import Goal, Units
+from rmln.design.smooth.levers import Bounds, Levers
+from rmln.network.logit.gradient import gradient
+from rmln.network.logit.nests import Nests
+from rmln.network.logit.solver import Solver
+
+#: The search keeps this much slack on the target and the budget, against rounding.
+MARGIN = 2e-7
+#: The levers are scaled as if the spread were at least this.
+_LEAST_SPREAD = 0.02
+#: And as if each facility carried at least this share of the mean pair's demand.
+_LEAST_LOAD = 0.05
+
+
+class Situation(NamedTuple):
+    """One future: the case at its settings, and its demand. With none, rho is a lever."""
+
+    case: Case
+    demand: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Aim:
+    """A goal, over the mean of some situations. ``target`` and ``budget`` may be None."""
+
+    case: Case
+    demands: UncertaintySet
+    goal: Goal
+    target: float | None
+    budget: float | None
+    situations: Sequence[Situation]
+
+
+class Evaluated(NamedTuple):
+    """The ``loss`` to minimise and the ``slack`` of each constraint, all of a size near 1.
+
+    ``slopes`` has the gradient of the loss, and then of each slack. ``levers`` are those that were
+    asked about, less any capacity that no freight uses.
+    """
+
+    loss: float
+    slack: Floats
+    slopes: Floats
+    levers: Levers
+    spend: float
+    cut: float
+    load: Floats
+
+    @property
+    def violation(self) -> float:
+        return float(-self.slack.min(initial=0))
+
+
+#: Where each sum over the flows stands among the rows of a gradient.
+_HEADROOM, _GAIN, _SPEND, _BUILT = range(4)
+
+
+class Model:
+    """Each call starts from the last one's prices."""
+
+    def __init__(self, aim: Aim, bounds: Bounds) -> None:
+        self.aim = aim
+        self.bounds = bounds
+        case = aim.case
+        terms = case.logit
+        any_pivot = any(s.case.logit.pivot != terms.pivot for s in aim.situations)
+        nests = terms.nests(case.routes, bounds.upper.limit(case), any_pivot)
+        self._solver = Solver(nests)
+        self._futures = [_Future(aim, situation, nests) for situation in aim.situations]
+        typical = case.demand(0.5)
+        self._scale = max(terms.spread, _LEAST_SPREAD) * terms.reference
+        self._money = float(self._scale @ typical) or 1.0
+        self._objective = aim.goal.objective(case, case.routes, Units())
+        gain = np.maximum.reduceat(abs(self._objective.gain), case.routes.direct) @ typical
+        self._value = float(gain) or self._money
+
+    @property
+    def work(self) -> int:
+        """Routes times situations: what one call costs."""
+        return len(self._solver.nests.routes) * len(self._futures)
+
+    @property
+    def served(self) -> Mask:
+        """Whether some open route runs on each link."""
+        return np.diff(self._solver.nests.routes.link_use.indptr) > 0
+
+    def steps(self, load: Floats) -> Floats:
+        """A change in each lever over which the loss bends by about 1, at these loads."""
+        case = self.aim.case
+        facilities = case.routes.facilities
+        links = case.link_terms
+        tonnes = float(case.demand(0.5).sum()) or 1.0
+        scale = self._money / tonnes
+        size = np.sqrt(np.maximum(load, _LEAST_LOAD * case.high.mean()) / tonnes)
+        span = np.maximum(case.high - case.low, _LEAST_LOAD * case.high.mean())
+        return Levers(
+            size[facilities.parks] * tonnes,
+            size[facilities.links] * tonnes / np.where(links.upgradable, links.upgrade_capacity, 1),
+            scale / size[facilities.links] / np.where(links.haulage > 0, links.haulage, 1),
+            np.sqrt(tonnes / span),
+        ).vector
+
+    def evaluate(self, levers: Levers) -> Evaluated:
+        aim = self.aim
+        case = aim.case
+        links = case.link_terms
+        parts = [future.respond(self._solver, levers, self.bounds) for future in self._futures]
+        sums, slopes, added, load = (np.mean(part, axis=0) for part in zip(*parts, strict=True))
+
+        reserved = links.reserved() + levers.upgrade * links.upgrade_capacity
+        set_aside = links.haulage * (not case.settings.policy.counts_payments)
+        spend = sums[_SPEND] + self.bounds.fixed + links.upgrade_cost @ levers.upgrade
+        spend += (set_aside * levers.rate) @ reserved
+        zero = levers.holding(np.zeros(slopes.shape[1]))
+        on_upgrade = links.upgrade_cost + set_aside * levers.rate * links.upgrade_capacity
+        spend_slope = zero._replace(upgrade=on_upgrade, rate=set_aside * reserved).vector
+        spend_slope += slopes[_SPEND]
+
+        penalty = self._objective.penalty
+        value = sums[_GAIN] - penalty(sums[_BUILT], links.haulage @ levers.rate, spend)
+        subsidy_slope = zero._replace(rate=links.haulage).vector
+        value_slope = slopes[_GAIN] - penalty(slopes[_BUILT], subsidy_slope, spend_slope)
+
+        rows = [(-value / self._value, -value_slope / self._value)]
+        if aim.target is not None:
+            rows.append((sums[_HEADROOM] - MARGIN, slopes[_HEADROOM]))
+        if aim.budget is not None:
+            left = (aim.budget - spend) / self._money
+            rows.append((left - MARGIN, -spend_slope / self._money))
+        if aim.demands.epsilon:
+            n = aim.demands.n
+            on_rho = zero._replace(rho=np.full(n, -1 / n)).vector
+            rows.append(((aim.demands.gamma - levers.rho.sum()) / n, on_rho))
+        values = np.array([value for value, _ in rows])
+        cut = (aim.target or 0.0) + sums[_HEADROOM]
+        table = np.array([slope for _, slope in rows])
+        used = levers._replace(added=added)
+        return Evaluated(values[0], values[1:], table, used, spend, cut, load)
+
+
+class _Future:
+    """One situation's sums: headroom as a share of the baseline, gain, spending and capacity."""
+
+    def __init__(self, aim: Aim, situation: Situation, nests: Nests) -> None:
+        case = self._case = situation.case
+        self._demand = situation.demand
+        self._is_only = len(aim.situations) == 1
+        routes = case.routes
+        self._cost = routes.cost[nests.kept]
+        self._choice = case.logit.choice(nests, self._cost)
+        allowed = 1 - (aim.target or 0.0)
+        even = case.demand(aim.demands.gamma / aim.demands.n)
+        baseline = float(routes.baseline(even if self._demand is None else self._demand)) or 1.0
+        headroom = allowed * routes.baseline_per_tonne[routes.pair] - routes.emission
+        self._headroom = headroom[nests.kept] / baseline
+        self._allowance = allowed * (routes.fixed_baseline or 0.0) / baseline
+        self._gain = aim.goal.objective(case, routes, Units()).gain[nests.kept]
+        self._price: Floats | None = None
+
+    def respond(
+        self, solver: Solver, levers: Levers, bounds: Bounds
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """The sums, their gradients, the capacity that is charged for, and each facility's load."""
+        case = self._case
+        routes = solver.nests.routes
+        parks = routes.facilities.parks
+        links = routes.facilities.links
+        haulage = case.link_terms.haulage
+        passes = solver.nests.passes
+        paid = passes @ np.concatenate([np.zeros(routes.n_parks), levers.rate * haulage])
+        choice = self._choice._replace(cost=(self._cost - paid)[None])
+        demand = (case.demand(levers.rho) if self._demand is None else self._demand)[None]
+        limit = levers.limit(case)[None]
+        found = solver.unaudited(choice, demand, limit, self._price)
+        self._price = found.price[0]
+        flow = found.flow[0]
+        load = routes.facility_use @ flow
+
+        # With one demand, room that stays empty would not be built. Charging only for what is
+        # used also takes away the kink where a park ceases to be full, at which searches stall.
+        added = levers.added
+        has_room = (found.price[0, parks] == 0) & self._is_only
+        needed = load[parks] - case.park_terms.existing
+        added = np.where(has_room, np.maximum(needed, bounds.lower.added), added)
+        follows_load = has_room & (needed > bounds.lower.added)
+        unit_cost = case.park_terms.unit_cost + bounds.fixed_slope
+        pays = case.settings.policy.counts_payments
+        per_tonne = np.zeros((len(load), 2))
+        per_tonne[parks] = np.column_stack([unit_cost * follows_load, follows_load])
+        building, built = (passes @ per_tonne).T
+        values = np.array([self._headroom, self._gain, pays * paid + building, built])
+        sums = np.array(
+            [
+                self._headroom @ flow + self._allowance,
+                self._gain @ flow,
+                pays * (paid @ flow) + unit_cost @ added,
+                added.sum(),
+            ]
+        )
+
+        by = gradient(solver, choice, demand, limit, found, values)
+        slopes = Levers(
+            by.limit[:, parks],
+            by.limit[:, links] * case.link_terms.upgrade_capacity,
+            -(routes.link_use @ by.cost.T).T * haulage,
+            by.demand * (case.high - case.low),
+        )
+        slopes.added[_SPEND] += unit_cost * ~has_room
+        slopes.added[_BUILT] += ~has_room
+        slopes.rate[_SPEND] += pays * haulage * load[links]
+        return sums, slopes.vector, added, load

@@ -1,0 +1,136 @@
+"""From a search under the logit to an audited ``Design``, or to an error that says why not."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from rmln.case import Case
+from rmln.case.decisions import Decisions
+from rmln.case.uncertainty import UncertaintySet
+from rmln.design.audit import Audit, audit
+from rmln.design.diagnosis import assumptions
+from rmln.design.goals import LeastSpend, goal_of
+from rmln.design.incumbent import Progress
+from rmln.design.result import Design, Flow
+from rmln.design.smooth.model import Aim, Evaluated
+from rmln.design.smooth.search import Local
+from rmln.design.smooth.solve import aim_of, highest_cut, obstacles, optimise
+from rmln.display import money
+from rmln.errors import InfeasibleError, NoDesignError, RmlnError, SolverError
+from rmln.findings import Diagnosis, Finding
+from rmln.io.provenance import provenance
+from rmln.network.ceiling import co2_ceiling
+from rmln.network.routes import meets
+from rmln.solvers.clock import Clock
+
+#: A design lists the flows that carry at least this share of their pair.
+_LISTED = 1e-9
+#: Spending within this share of the budget uses it up.
+_ALL_SPENT = 1e-3
+
+
+def design_for_logit(
+    clock: Clock,
+    case: Case,
+    demands: UncertaintySet,
+    model: str,
+    progress: Callable[[Progress], None] | None,
+    explain: bool,
+) -> Design:
+    """No bound is known, so the design is ``feasible``, unless it spends the least allowed."""
+    aim = aim_of(case, demands, goal_of(case))
+    least = Decisions.least_allowed(case).spending(case).building
+    if least > case.settings.policy.budget:
+        raise InfeasibleError("The parks that must open cost more than policy.budget allows.")
+
+    def report(stage: str, best: Local) -> None:
+        if progress:
+            objective = _audited(aim, best.found).objective if best.is_design else None
+            progress(Progress(stage, clock.elapsed, objective, None, None))
+
+    with clock.catching_interrupts():
+        best = optimise(aim, clock.share(0.9), report)
+        checked = _audited(aim, best.found)
+        failures = [name for name in checked.failures if aim.goal.targeted or name != "CO2 target"]
+        if failures and not best.is_design:
+            raise _no_design(aim, clock, explain)
+    if failures:
+        raise SolverError(f"The design failed its audit: {', '.join(failures)}.")
+    proven = isinstance(aim.goal, LeastSpend) and checked.spend <= least
+    rho = best.found.levers.rho
+    flow = checked.response.flow
+    listed = np.flatnonzero(flow > _LISTED * case.demand(rho)[case.routes.pair]).tolist()
+    design = Design.from_decisions(
+        case,
+        _decisions(case, best.found),
+        goal=case.settings.objective.goal,
+        status="optimal" if proven else "feasible",
+        objective=checked.objective,
+        bound=least if proven else None,
+        gap=0.0 if proven else None,
+        stopped=clock.stop_reason,
+        co2_reduction=checked.co2_reduction,
+        rho={pair.key: value for pair, value in zip(case.pairs, rho.tolist(), strict=True)},
+        flows=tuple(Flow.on(case, route, float(flow[route])) for route in listed),
+        model=model,
+        gamma=demands.gamma if model == "arc" else None,
+        epsilon=demands.epsilon if model == "arc" else None,
+        method="gradient",
+        solve_seconds=clock.elapsed,
+        audit=checked.to_dict(case),
+        provenance=provenance(case),
+    )
+    return replace(design, spend=checked.spend)
+
+
+def _decisions(case: Case, found: Evaluated) -> Decisions:
+    """A subsidy on a link that carries nothing is dropped."""
+    decisions = found.levers.decisions(case)
+    carries = found.load[case.routes.facilities.links] > _LISTED * case.high.mean()
+    return decisions._replace(subsidy=decisions.subsidy * carries)
+
+
+def _audited(aim: Aim, found: Evaluated) -> Audit:
+    return audit(aim.case, aim.demands, _decisions(aim.case, found), found.levers.rho)
+
+
+def _no_design(aim: Aim, clock: Clock, explain: bool) -> BaseException:
+    if clock.interrupted:
+        return KeyboardInterrupt()
+    case = aim.case
+    target = case.settings.policy.co2_target
+    proven = not meets(co2_ceiling(case), target)
+    lines = [
+        f"No design reaches the CO2 target of {target:.2%}."
+        if proven
+        else f"No design was found that reaches the CO2 target of {target:.2%} under the logit "
+        "carrier. That none exists is not proven.",
+        assumptions(case, aim.demands),
+    ]
+
+    def error(diagnosis: Diagnosis | None = None) -> RmlnError:
+        if proven:
+            return InfeasibleError("\n".join(lines), diagnosis)
+        return NoDesignError("\n".join(lines), diagnosis, clock.stop_reason)
+
+    if not explain:
+        return error()
+    most = highest_cut(aim, clock.share(0.4))
+    checked = _audited(aim, most)
+    budget_binds = checked.spend >= (1 - _ALL_SPENT) * case.settings.policy.budget
+    lines.append(f"  Highest cut found: {checked.co2_reduction:.3%}, for {money(checked.spend)}")
+    lines += [f"  {reason}" for reason in obstacles(case, most, budget_binds)]
+    budget = None
+    if budget_binds and not proven:
+        free = replace(aim, goal=LeastSpend(), budget=None)
+        if (found := optimise(free, clock.share(0.5), flips=False)).is_design:
+            budget = float(np.ceil(_audited(free, found.found).spend))
+            lines.append(f"  A design for {money(budget)} reaches the target")
+    if clock.stop_reason:
+        lines.append("  The time limit ended the search. Raise it to look further")
+    unknown = Finding(None, proven)
+    cut = Finding(checked.co2_reduction, False)
+    return error(Diagnosis(cut, Finding(budget, proven), unknown))

@@ -1,0 +1,142 @@
+"""The search over layouts: relax, round, and then flip one choice at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln.arrays import Mask
+from rmln.case.decisions import Decisions
+from rmln.design.smooth.descent import BRIEF, MET, NONE, THOROUGH, Descent, Effort, rank
+from rmln.design.smooth.levers import Layouts, Levers
+from rmln.design.smooth.model import MARGIN, Aim, Evaluated, Model
+from rmln.solvers.clock import Clock
+from rmln.solvers.threads import one_thread
+
+#: A relaxed facility is built if it has at least each of these shares, in turn.
+_ROUNDINGS = (0.5, 0.02)
+#: The relaxation starts with subsidies at this share of the top rate.
+_FIRST_RATE = 0.2
+#: A smaller subsidy rate than this is none.
+_NO_RATE = 1e-6
+#: A layout must lower the loss by this share to replace the best.
+_BETTER = 1e-5
+#: A call costs as much as this many routes, whatever the case.
+_OVERHEAD = 2000
+#: The flips end after this many routes times calls.
+_FLIP_WORK = 1e7
+
+
+class Local(NamedTuple):
+    """A local optimum, and its layout."""
+
+    layout: Mask
+    found: Evaluated
+
+    @property
+    def is_design(self) -> bool:
+        return self.found.violation <= MET
+
+
+class Search:
+    """``best`` is the best layout so far, which ``report`` hears of with the name of the stage."""
+
+    def __init__(
+        self, aim: Aim, clock: Clock, report: Callable[[str, Local], None] | None = None
+    ) -> None:
+        self.aim = aim
+        self._clock = clock
+        self._report = report or (lambda stage, best: None)
+        case = aim.case
+        demands = [case.high if s.demand is None else s.demand for s in aim.situations]
+        self._layouts = Layouts(case, aim.demands, np.max(demands, axis=0))
+        self._rho = np.full(aim.demands.n, aim.demands.gamma / aim.demands.n)
+        self._work = 0.0
+        nothing = np.zeros(len(self._layouts.optional), dtype=bool)
+        least = Levers.of(case, Decisions.least_allowed(case), self._rho)
+        found = self._descend(nothing, least, NONE)
+        # No rounding can spoil these levers, so they need no margin.
+        self.best = Local(nothing, found._replace(slack=found.slack + MARGIN))
+
+    def start_from(self, starts: Iterable[Decisions], effort: Effort = THOROUGH) -> None:
+        """Descend from each of these, with its own layout."""
+        for decisions in starts:
+            levers = Levers.of(self.aim.case, decisions, self._rho)
+            self._try("descending", self._layouts.built(levers) > 0, levers, effort)
+
+    def relax_and_round(self) -> None:
+        """Descend with any share of each lumpy facility allowed, and then with whole ones."""
+        bounds = self._layouts.bounds(None)
+        start = bounds.upper._replace(rate=_FIRST_RATE * bounds.upper.rate, rho=self._rho)
+        if self._layouts.optional.any():
+            start = self._descend(None, start, THOROUGH).levers
+        built = self._layouts.built(start)
+        for layout in np.unique([built >= share for share in _ROUNDINGS], axis=0):
+            self._try("rounding", layout, start, THOROUGH)
+
+    def flip(self) -> None:
+        """Build or drop one facility, or swap two, for as long as that pays."""
+        self._work = 0
+        tried = {self.best.layout.tobytes()}
+        improved = True
+        while improved:
+            improved = False
+            for layout, start in self._neighbours(self.best):
+                if self._work > _FLIP_WORK or self._clock.stopped:
+                    return
+                if layout.tobytes() not in tried:
+                    tried.add(layout.tobytes())
+                    if improved := self._try("improving", layout, start, BRIEF):
+                        break
+
+    def polish(self) -> None:
+        self._try("polishing", self.best.layout, self.best.found.levers, THOROUGH, least_gain=0)
+
+    def _try(
+        self, stage: str, layout: Mask, start: Levers, effort: Effort, least_gain: float = _BETTER
+    ) -> bool:
+        found = self._descend(layout, start, effort)
+        violation, loss = rank(self.best.found)
+        better = rank(found) < (violation, loss - least_gain * abs(loss))
+        if better:
+            self.best = Local(layout, found)
+        self._report(stage, self.best)
+        return better
+
+    def _descend(self, layout: Mask | None, start: Levers, effort: Effort) -> Evaluated:
+        bounds = self._layouts.bounds(layout)
+        if effort is BRIEF:
+            # A link that carries freight and gets no subsidy is unlikely to need one after a flip.
+            levers = self.best.found.levers
+            load = self.best.found.load[self.aim.case.routes.facilities.links]
+            rate = bounds.upper.rate * ((levers.rate > _NO_RATE) | (load == 0))
+            bounds = bounds._replace(upper=bounds.upper._replace(rate=rate))
+        model = Model(self.aim, bounds)
+        descent = Descent(model, start, effort, self._clock)
+        with one_thread():
+            found = descent.run()
+        self._work += descent.calls * (model.work + _OVERHEAD * len(self.aim.situations))
+        return found
+
+    def _neighbours(self, local: Local) -> Iterator[tuple[Mask, Levers]]:
+        """Drops, the least used first; then swaps within a city; additions; and other swaps."""
+        case = self.aim.case
+        layout, found = local
+        parks = len(case.parks)
+        built = np.flatnonzero(layout)
+        built = built[np.argsort(found.load[built], kind="stable")].tolist()
+        unbuilt = np.flatnonzero(self._layouts.optional & ~layout).tolist()
+        city = [park.city for park in case.parks] + [None] * len(case.links)
+        swaps = [(a, b) for a in built for b in unbuilt if (a < parks) == (b < parks)]
+        near = [(a, b) for a, b in swaps if city[a] == city[b]]
+        far = [(a, b) for a, b in swaps if city[a] != city[b]]
+        moves = [*((a,) for a in built), *near, *((b,) for b in unbuilt), *far]
+        for move in moves:
+            changed = layout.copy()
+            changed[list(move)] ^= True
+            added = found.levers.added.copy()
+            if move[-1] < parks and changed[move[-1]]:
+                added[move[-1]] = added[move[0]] or case.high.mean()
+            yield changed, found.levers._replace(added=added)

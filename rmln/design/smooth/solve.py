@@ -1,0 +1,97 @@
+"""The whole search for a design under the logit, and what to say if it finds none."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from rmln.case import Case
+from rmln.case.carrier_settings import MODEL
+from rmln.case.decisions import Decisions
+from rmln.case.uncertainty import UncertaintySet
+from rmln.design import search as for_least_cost
+from rmln.design.goals import Goal, LeastSpend, MostHeadroom
+from rmln.design.incumbent import Incumbent
+from rmln.design.problem import Problem
+from rmln.design.smooth.model import Aim, Evaluated, Situation
+from rmln.design.smooth.search import Local, Search
+from rmln.network.repricing import case_at
+from rmln.solvers.clock import Clock
+
+Report = Callable[[str, Local], None]
+
+#: Above this spread, the least-cost carrier's design says little about the logit's.
+_NEAR_LEAST_COST = 0.15
+#: That design need be no better than this gap.
+_START_GAP = 5e-3
+#: A park or link with more than this share of its capacity unused has room.
+_ROOM = 1e-3
+
+
+def aim_of(case: Case, demands: UncertaintySet, goal: Goal, budgeted: bool = True) -> Aim:
+    policy = case.settings.policy
+    target = policy.co2_target if goal.targeted else None
+    return Aim(case, demands, goal, target, policy.budget if budgeted else None, [Situation(case)])
+
+
+def optimise(aim: Aim, clock: Clock, report: Report | None = None, flips: bool = True) -> Local:
+    """The best found. If that is no design, it is the one that comes closest to being one."""
+    search = Search(aim, clock, report)
+    if search.best.is_design and isinstance(aim.goal, LeastSpend):
+        return search.best
+    search.relax_and_round()
+    search.start_from(_least_cost_designs(aim, clock.share(0.25)))
+    if not search.best.is_design and aim.target is not None:
+        search.start_from([highest_cut(aim, clock.share(0.5)).levers.decisions(aim.case)])
+    if flips and search.best.is_design:
+        search.flip()
+    search.polish()
+    return search.best
+
+
+def highest_cut(aim: Aim, clock: Clock) -> Evaluated:
+    """The levers with the highest cut found within the budget, whatever the target."""
+    return optimise(replace(aim, goal=MostHeadroom(), target=None), clock).found
+
+
+def _least_cost_designs(aim: Aim, clock: Clock) -> Iterator[Decisions]:
+    """python-mip's design for the least-cost carrier, where that is near enough to help."""
+    if aim.case.calibration is None and aim.case.spread <= _NEAR_LEAST_COST:
+        case = case_at(aim.case, {MODEL: "least_cost"})
+        problem = Problem(case, aim.demands, aim.goal, budgeted=aim.budget is not None)
+        incumbent = Incumbent(problem, clock, _START_GAP)
+        for_least_cost.quick(incumbent)
+        if incumbent.best:
+            yield incumbent.best.solution.decisions
+
+
+def obstacles(case: Case, found: Evaluated, budget_binds: bool) -> Iterator[str]:
+    """Why some levers, which give the highest cut found, give no more."""
+    policy = case.settings.policy
+    terms = case.logit
+    routes = case.routes
+    limit = found.levers.limit(case)[routes.facilities.parks]
+    load = found.load[routes.facilities.parks]
+    if budget_binds:
+        yield "The budget is spent."
+    if not policy.max_subsidy_rate:
+        yield "No subsidy is allowed (policy.max_subsidy_rate)."
+    elif at_top := int(np.isclose(found.levers.rate, policy.max_subsidy_rate).sum()):
+        yield f"Links at the top subsidy rate of {policy.max_subsidy_rate:g}: {at_top:,}."
+    if roomy := int(((limit > 0) & (load < (1 - _ROOM) * limit)).sum()):
+        yield (
+            f"Of {int((limit > 0).sum()):,} open parks, {roomy:,} still have room. Freight "
+            "chooses by cost, so a larger park that is not full gains nothing."
+        )
+    if (shut := terms.shut_by_pivot(routes)).any():
+        yield (
+            f"Under the pivot, a mode that a pair does not use today stays unused, which shuts "
+            f"{int(shut.sum()):,} routes. Lower carrier.pivot to let some freight try them."
+        )
+    elif case.calibration is None:
+        yield (
+            f"At a spread of {terms.spread:g}, some freight keeps to dearer and dirtier routes "
+            "whatever is built."
+        )

@@ -1,0 +1,542 @@
+"""The facilities' prices, by a damped, projected Newton method on the concave dual.
+
+The dual is the carrier's expected cost: the pairs' logsums, less each facility's price times its
+capacity. Its slope is each facility's load less its capacity, and its curvature is minus
+
+    H = A (diag(f / u) - sum over nests of (1/u - 1/s) f f' / F - sum over pairs of f f' / sq) A'
+
+with ``A`` the facilities of each route, ``f`` the flows, and ``F`` a nest's. H costs several steps
+to build and factor, so it is kept for as long as each step still shrinks the error quickly.
+
+Numba keys its cache on a function's own file, so all compiled functions are in this one.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln.arrays import Floats, Ints
+from rmln.network.logit.nests import Structure
+from rmln.solvers.compiled import compiled, entry_point
+
+#: A choice whose utility is this far below the best gets nothing.
+NEGLIGIBLE = -100.0
+#: The exponential's series, highest term first, for an argument that was halved this often.
+TAYLOR = np.array([1 / math.factorial(k) for k in range(11, -1, -1)])
+SQUARINGS = 8
+#: H covers the facilities that are at least this full, since they may soon have a price.
+NEARLY_FULL = 0.9
+#: H is rebuilt after a step that leaves more than this share of the error.
+SLOW = 0.15
+#: A step must gain this share of what its slope promises.
+SUFFICIENT = 1e-4
+#: The dual's rounding error, as a share.
+NOISE = 1e-13
+#: H's diagonal is raised by this share, as it is singular where facilities carry the same freight.
+RIDGE = 1e-12
+#: No price moves further in a step than its reach. That starts at this many mean scales s.
+FIRST_REACH = 3.0
+#: And it grows to at most this many times that.
+LONGEST_REACH = 1e6
+
+
+class Inputs(NamedTuple):
+    """``demand`` has a row a draw. Each of the others has too, or one row for all."""
+
+    demand: Floats
+    limit: Floats
+    cost: Floats
+    constant: Floats
+    spread: Floats
+    route_spread: Floats
+
+
+class Draw(NamedTuple):
+    """One row of each of the inputs."""
+
+    demand: Floats
+    limit: Floats
+    cost: Floats
+    constant: Floats
+    spread: float
+    route_spread: float
+
+
+class Point(NamedTuple):
+    """Prices, and what follows from them."""
+
+    price: Floats
+    share: Floats  # each route's, of its pair
+    mode_cost: Floats  # each nest's I
+    logsum: Floats  # each pair's expected cost a tonne
+    excess: Floats  # each facility's load less its limit
+
+
+class Curvature(NamedTuple):
+    """H, over the facilities that have a ``slot`` in it. Its rows are ``size[0]`` long."""
+
+    slot: Ints
+    size: Ints
+    matrix: Floats
+
+
+class Work(NamedTuple):
+    by_bundle: Floats
+    by_nest: Floats
+    utility: Floats
+    by_pair: Floats
+    moving: Ints  # the facilities whose price a step solves for
+    factored: Ints  # those for which ``factor`` holds
+    factor: Floats
+    step: Floats
+    in_nest: Floats  # loads by slot
+    in_pair: Floats
+    touched: Ints  # the slots that are not zero in those
+
+
+class Results(NamedTuple):
+    """A row a draw."""
+
+    converged: np.ndarray
+    price: Floats
+    flow: Floats
+    mode_cost: Floats
+    logsum: Floats
+
+
+@entry_point
+def solve_draws(
+    structure: Structure,
+    inputs: Inputs,
+    typical: Floats,
+    tolerance: float,
+    steps: int,
+    points: tuple[Point, Point, Point],
+    curvatures: tuple[Curvature, Curvature],
+    work: Work,
+    results: Results,
+) -> None:
+    """Solve each draw from the prices of the first of ``points``, with H for ``typical`` demand.
+
+    No draw's answer depends on another's. With no ``steps``, this leaves that H in the first of
+    ``curvatures``.
+    """
+    start, point, trial = points
+    first_curvature, curvature = curvatures
+    shared = max(len(inputs.cost), len(inputs.constant), len(inputs.spread)) == 1
+    shared = shared and len(inputs.limit) == 1
+    first = _draw(inputs, 0, typical)
+    _choose(structure, first, start, work)
+    _settle(structure, first, start, work)
+    if not _build_curvature(structure, first, start, first_curvature, work):
+        return
+    for i in range(len(inputs.demand)):
+        draw = _draw(inputs, i, inputs.demand[i])
+        _copy_point(start, point)
+        if i and not shared:
+            _choose(structure, draw, point, work)
+        _copy(first_curvature.slot, curvature.slot)
+        curvature.size[0] = first_curvature.size[0]
+        _copy(first_curvature.matrix[: curvature.size[0] ** 2], curvature.matrix)
+        results.converged[i] = _newton(
+            structure, draw, point, trial, curvature, work, tolerance, steps
+        )
+        _copy(point.price, results.price[i])
+        _copy(point.mode_cost, results.mode_cost[i])
+        _copy(point.logsum, results.logsum[i])
+        flow = results.flow[i]
+        for r in range(len(flow)):
+            flow[r] = point.share[r] * draw.demand[structure.pair[r]]
+
+
+@compiled
+def _draw(inputs: Inputs, i: int, demand: Floats) -> Draw:
+    return Draw(
+        demand,
+        inputs.limit[i % len(inputs.limit)],
+        inputs.cost[i % len(inputs.cost)],
+        inputs.constant[i % len(inputs.constant)],
+        inputs.spread[i % len(inputs.spread)],
+        inputs.route_spread[i % len(inputs.route_spread)],
+    )
+
+
+@compiled
+def _newton(
+    structure: Structure,
+    draw: Draw,
+    point: Point,
+    trial: Point,
+    curvature: Curvature,
+    work: Work,
+    tolerance: float,
+    steps: int,
+) -> bool:
+    dual = _settle(structure, draw, point, work)
+    error = _error(point, draw.limit)
+    first_reach = FIRST_REACH * draw.spread * structure.reference.mean()
+    reach = first_reach
+    noise = NOISE * _size_of_dual(structure, draw, point)
+    is_exact = False  # whether H is that of this very point
+    is_stale = False
+    factored = -1
+    for _ in range(steps):
+        if error <= tolerance:
+            break
+        if is_stale or not _covers(curvature, point):
+            if not _build_curvature(structure, draw, point, curvature, work):
+                return False
+            is_exact = True
+            is_stale = False
+            factored = -1
+        factored = _propose(point, trial, draw.limit, curvature, work, reach, factored)
+        promised = 0.0
+        for f in range(len(point.price)):
+            if trial.price[f] != point.price[f]:
+                promised += point.excess[f] * (trial.price[f] - point.price[f])
+        _choose(structure, draw, trial, work)
+        new_dual = _settle(structure, draw, trial, work)
+        if new_dual - dual >= SUFFICIENT * abs(promised) - noise:
+            new_error = _error(trial, draw.limit)
+            _copy_point(trial, point)
+            is_exact = False
+            is_stale = new_error > SLOW * error
+            dual = new_dual
+            error = new_error
+            reach = min(2 * reach, LONGEST_REACH * first_reach)
+        elif is_exact:
+            reach /= 8
+            factored = -1
+        else:
+            is_stale = True
+    return error <= tolerance
+
+
+@compiled
+def _size_of_dual(structure: Structure, draw: Draw, point: Point) -> float:
+    size = 0.0
+    for w in range(len(draw.demand)):
+        size += draw.demand[w] * (draw.spread * structure.reference[w] + abs(point.logsum[w]))
+    return size
+
+
+@compiled
+def _choose(structure: Structure, draw: Draw, point: Point, work: Work) -> None:
+    """Set the point's shares, mode costs and logsums from its prices."""
+    toll = work.by_bundle
+    for b in range(len(toll)):
+        total = 0.0
+        for k in range(structure.facility_start[b], structure.facility_start[b + 1]):
+            f = structure.facility[k]
+            total += point.price[f] if draw.limit[f] > 0 else math.inf
+        toll[b] = total
+    for w in range(len(work.by_pair)):
+        work.by_pair[w] = -1 / (draw.route_spread * structure.reference[w])
+    share = point.share
+    for r in range(len(share)):
+        share[r] = (draw.cost[r] + toll[structure.bundle[r]]) * work.by_pair[structure.pair[r]]
+    _softmax(share, structure.nest, work.utility, work.by_nest)
+
+    nesting = draw.route_spread / draw.spread
+    for n in range(len(work.utility)):
+        width = draw.route_spread * structure.reference[structure.nest_pair[n]]
+        point.mode_cost[n] = -width * work.utility[n]
+        work.utility[n] = draw.constant[n] + nesting * work.utility[n]
+    _softmax(work.utility, structure.nest_pair, point.logsum, work.by_pair)
+
+    for n in range(len(work.utility)):
+        work.by_nest[n] *= work.utility[n] * work.by_pair[structure.nest_pair[n]]
+    for r in range(len(share)):
+        share[r] *= work.by_nest[structure.nest[r]]
+    for w in range(len(point.logsum)):
+        point.logsum[w] *= -draw.spread * structure.reference[w]
+
+
+@compiled
+def _softmax(values: Floats, group: Ints, logsum: Floats, factor: Floats) -> None:
+    """Turn utilities into weights. Times its group's ``factor``, a weight is a share.
+
+    Each pass is one flat loop, since a loop for each small group would mispredict its end.
+    """
+    top = logsum
+    total = factor
+    top[:] = -math.inf
+    total[:] = 0
+    for i in range(len(values)):
+        top[group[i]] = values[i] if values[i] > top[group[i]] else top[group[i]]
+    for i in range(len(values)):
+        values[i] -= top[group[i]]
+    _exponentiate(values)
+    for i in range(len(values)):
+        total[group[i]] += values[i]
+    for g in range(len(total)):
+        if total[g] > 1:
+            logsum[g] += math.log(total[g])
+            factor[g] = 1 / total[g]
+
+
+@compiled
+def _exponentiate(values: Floats) -> None:
+    """For values up to 0, to twelve figures. One that is negligible, or NaN, gives 0.
+
+    Numba cannot vectorise ``math.exp``, but it can a Taylor series that is then squared.
+    """
+    for i in range(len(values)):
+        counts = values[i] > NEGLIGIBLE
+        x = (values[i] if counts else 0.0) / 2**SQUARINGS
+        power = 0.0
+        for term in range(len(TAYLOR)):
+            power = power * x + TAYLOR[term]
+        for _ in range(SQUARINGS):
+            power *= power
+        values[i] = power if counts else 0.0
+
+
+@compiled
+def _settle(structure: Structure, draw: Draw, point: Point, work: Work) -> float:
+    """Set the point's excess loads from its shares, and return the dual's value there."""
+    load = work.by_bundle
+    load[:] = 0
+    for r in range(len(point.share)):
+        load[structure.bundle[r]] += point.share[r] * draw.demand[structure.pair[r]]
+    dual = 0.0
+    for f in range(len(point.price)):
+        point.excess[f] = -draw.limit[f]
+        if point.price[f] > 0:
+            dual -= point.price[f] * draw.limit[f]
+    for b in range(len(load)):
+        for k in range(structure.facility_start[b], structure.facility_start[b + 1]):
+            point.excess[structure.facility[k]] += load[b]
+    for w in range(len(draw.demand)):
+        dual += draw.demand[w] * point.logsum[w]
+    return dual
+
+
+@compiled
+def _error(point: Point, limit: Floats) -> float:
+    """The largest share by which a facility is overfull, or has a price and is not full."""
+    error = 0.0
+    for f in range(len(limit)):
+        if _is_free(point, f):
+            error = max(error, abs(point.excess[f]) / limit[f])
+    return error
+
+
+@compiled
+def _is_free(point: Point, f: int) -> bool:
+    """Whether a facility's price is off its bound of zero, or should leave it."""
+    return point.price[f] > 0 or point.excess[f] > 0
+
+
+@compiled
+def _covers(curvature: Curvature, point: Point) -> bool:
+    for f in range(len(point.price)):  # noqa: SIM110 - Numba compiles no generator
+        if curvature.slot[f] < 0 and _is_free(point, f):
+            return False
+    return True
+
+
+@compiled
+def _build_curvature(
+    structure: Structure, draw: Draw, point: Point, curvature: Curvature, work: Work
+) -> bool:
+    """Build H at a point. False if there is no room for it."""
+    size = 0
+    for f in range(len(point.price)):
+        wanted = point.price[f] > 0 or point.excess[f] > (NEARLY_FULL - 1) * draw.limit[f]
+        curvature.slot[f] = size if wanted else -1
+        size += wanted
+    if size * size > len(curvature.matrix):
+        return False
+    curvature.size[0] = size
+    curvature.matrix[: size * size] = 0
+    if size:
+        _add_routes(structure, draw, point, curvature, work)
+        for w in range(len(draw.demand)):
+            if draw.demand[w] > 0:
+                _subtract_pair(structure, draw, point, curvature, work, w)
+    return True
+
+
+@compiled
+def _add_routes(
+    structure: Structure, draw: Draw, point: Point, curvature: Curvature, work: Work
+) -> None:
+    """H's first term."""
+    weight = work.by_bundle
+    weight[:] = 0
+    for r in range(len(point.share)):
+        w = structure.pair[r]
+        width = draw.route_spread * structure.reference[w]
+        weight[structure.bundle[r]] += point.share[r] * draw.demand[w] / width
+    size = curvature.size[0]
+    for b in range(len(weight)):
+        own = structure.facility[structure.facility_start[b] : structure.facility_start[b + 1]]
+        for f in own:
+            if curvature.slot[f] >= 0:
+                for g in own:
+                    if curvature.slot[g] >= 0:
+                        curvature.matrix[curvature.slot[f] * size + curvature.slot[g]] += weight[b]
+
+
+@compiled
+def _subtract_pair(
+    structure: Structure, draw: Draw, point: Point, curvature: Curvature, work: Work, w: int
+) -> None:
+    """One pair's part of H's other two terms. The loads here are shares of its demand."""
+    per_scale = draw.demand[w] / (draw.spread * structure.reference[w])
+    per_width = draw.demand[w] / (draw.route_spread * structure.reference[w])
+    touched = 0
+    for n in range(structure.nest_start[w], structure.nest_start[w + 1]):
+        total = 0.0
+        for r in range(structure.route_start[n], structure.route_start[n + 1]):
+            share = point.share[r]
+            total += share
+            b = structure.bundle[r]
+            for k in range(structure.facility_start[b], structure.facility_start[b + 1]):
+                slot = curvature.slot[structure.facility[k]]
+                if slot >= 0 and share > 0:
+                    if work.in_pair[slot] == 0:
+                        work.touched[touched] = slot
+                        touched += 1
+                    work.in_pair[slot] += share
+                    work.in_nest[slot] += share
+        if total > 0:
+            weight = (per_width - per_scale) / total
+            _subtract_square(curvature, work.in_nest, work.touched[:touched], weight)
+    _subtract_square(curvature, work.in_pair, work.touched[:touched], per_scale)
+
+
+@compiled
+def _subtract_square(curvature: Curvature, load: Floats, slots: Ints, weight: float) -> None:
+    """Take ``weight`` times the outer product of ``load`` from H, and clear ``load``."""
+    for i in slots:
+        if load[i]:
+            row = i * curvature.size[0]
+            for j in slots:
+                curvature.matrix[row + j] -= weight * load[i] * load[j]
+    for i in slots:
+        load[i] = 0
+
+
+@compiled
+def _propose(
+    point: Point,
+    trial: Point,
+    limit: Floats,
+    curvature: Curvature,
+    work: Work,
+    reach: float,
+    factored: int,
+) -> int:
+    """Set the trial's prices. Any that would go below zero stop there, and the rest are redone.
+
+    ``factored`` says for how many facilities the work holds a factor, and so does the result.
+    """
+    _copy(point.price, trial.price)
+    count = 0
+    for f in range(len(point.price)):
+        if _is_free(point, f):
+            work.moving[count] = f
+            count += 1
+    while True:
+        moving = work.moving[:count]
+        if factored != count or not _same(moving, work.factored):
+            _factor(point, limit, curvature, moving, reach, work.factor)
+            _copy(moving, work.factored)
+            factored = count
+        step = work.step[:count]
+        _slopes(point, trial, curvature, moving, step)
+        _substitute(work.factor, step)
+        count = 0
+        for i in range(len(moving)):
+            if point.price[moving[i]] + step[i] < 0:
+                trial.price[moving[i]] = 0
+            else:
+                work.moving[count] = moving[i]
+                count += 1
+        if count == len(moving):
+            for i in range(count):
+                trial.price[moving[i]] += step[i]
+            return factored
+
+
+@compiled
+def _slopes(point: Point, trial: Point, curvature: Curvature, moving: Ints, slope: Floats) -> None:
+    """The dual's slope at the moving facilities, once the trial's stopped prices are zero."""
+    for i in range(len(moving)):
+        slope[i] = point.excess[moving[i]]
+    for f in range(len(point.price)):
+        if trial.price[f] < point.price[f]:
+            row = curvature.slot[f] * curvature.size[0]
+            for i in range(len(moving)):
+                slope[i] += curvature.matrix[row + curvature.slot[moving[i]]] * point.price[f]
+
+
+@compiled
+def _factor(
+    point: Point, limit: Floats, curvature: Curvature, moving: Ints, reach: float, factor: Floats
+) -> None:
+    """The upper Cholesky factor of H, damped so that no step goes far beyond ``reach``."""
+    n = len(moving)
+    for i in range(n):
+        row = curvature.slot[moving[i]] * curvature.size[0]
+        for j in range(i, n):
+            factor[i * n + j] = curvature.matrix[row + curvature.slot[moving[j]]]
+    for k in range(n):
+        f = moving[k]
+        own = curvature.matrix[curvature.slot[f] * (curvature.size[0] + 1)]
+        damping = (abs(point.excess[f]) + RIDGE * limit[f]) / reach + RIDGE * abs(own)
+        pivot_row = factor[k * n + k : (k + 1) * n]
+        pivot = math.sqrt(max(pivot_row[0], 0.0) + damping)
+        for j in range(len(pivot_row)):
+            pivot_row[j] /= pivot
+        pivot_row[0] = pivot
+        for i in range(k + 1, n):
+            _subtract(factor[i * n + i : (i + 1) * n], pivot_row[i - k], pivot_row[i - k :])
+
+
+@compiled
+def _substitute(factor: Floats, values: Floats) -> None:
+    """Solve with a Cholesky factor, in place."""
+    n = len(values)
+    for k in range(n):
+        values[k] /= factor[k * n + k]
+        _subtract(values[k + 1 :], values[k], factor[k * n + k + 1 : (k + 1) * n])
+    for k in range(n - 1, -1, -1):
+        for j in range(k + 1, n):
+            values[k] -= factor[k * n + j] * values[j]
+        values[k] /= factor[k * n + k]
+
+
+@compiled
+def _subtract(target: Floats, times: float, source: Floats) -> None:
+    if times:
+        for j in range(len(target)):
+            target[j] -= times * source[j]
+
+
+@compiled
+def _same(some: Ints, others: Ints) -> bool:
+    for i in range(len(some)):  # noqa: SIM110
+        if some[i] != others[i]:
+            return False
+    return True
+
+
+@compiled
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@compiled
+def _copy_point(source: Point, target: Point) -> None:
+    _copy(source.price, target.price)
+    _copy(source.share, target.share)
+    _copy(source.mode_cost, target.mode_cost)
+    _copy(source.logsum, target.logsum)
+    _copy(source.excess, target.excess)

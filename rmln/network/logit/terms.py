@@ -1,0 +1,153 @@
+"""The logit's parameters for each pair: from the settings, or from a calibration and its pivot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rmln.arrays import Floats, Mask
+from rmln.case import Case
+from rmln.case.carrier_settings import NESTING
+from rmln.network.logit.choice import Choice
+from rmln.network.logit.nests import Nests
+from rmln.network.routes import DIRECT, Routes
+from rmln.network.tariff import Tariff
+
+#: Going direct keeps at least this share under a pivot, so that all freight can always move.
+LEAST_DIRECT_SHARE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class LogitTerms:
+    """Tables are pairs by ``case.mode_names``.
+
+    Attributes
+    ----------
+    reference
+        Each pair's d, in currency a tonne.
+    route_spread
+        None if it follows the spread.
+    fitted
+        The constants before any pivot.
+    base_cost, observed
+        What a pivot starts from: the mode costs I0, which are infinite where a mode was shut, and
+        the observed shares, which are NaN for a pair with none.
+    """
+
+    reference: Floats
+    spread: float
+    route_spread: float | None
+    pivot: float
+    fitted: Floats
+    base_cost: Floats
+    observed: Floats
+
+    @classmethod
+    def of(cls, case: Case) -> LogitTerms:
+        carrier = case.settings.carrier
+        reference = reference_costs(case)
+        fitted = _stated_constants(case)
+        base_cost = np.full((len(case.pairs), len(case.mode_names)), np.inf)
+        observed = np.full_like(base_cost, np.nan)
+        route_spread = carrier.route_spread
+        if (fit := case.calibration) is not None:
+            route_spread = fit.route_spread
+            own = fit.constants_for(case.commodities, case.mode_names)
+            fitted = np.where(np.isnan(own), fitted, own)
+            known, base = fit.base_for([pair.key for pair in case.pairs], case.mode_names)
+            reference[known] = base.reference
+            base_cost[known] = base.mode_cost
+            observed[known] = base.observed
+        by_pair = fitted[case.commodity_of]
+        return cls(
+            reference, case.spread, route_spread, carrier.pivot, by_pair, base_cost, observed
+        )
+
+    @property
+    def pivots(self) -> Mask:
+        """The pairs that have observed shares."""
+        return ~np.isnan(self.observed[:, DIRECT])
+
+    def constants(self, spread: Floats, pivot: Floats) -> Floats:
+        """Draws by pairs by modes, at each draw's spread and pivot; or one table for all."""
+        pairs = self.pivots
+        if not (pairs.any() and pivot.any()):
+            return self.fitted[None]
+        weight = pivot[:, None, None]
+        was_open = self.base_cost[pairs] < np.inf
+        cost = self.base_cost[pairs] / (spread[:, None, None] * self.reference[pairs, None])
+        utility = self.fitted[pairs] - cost
+        logsum = np.logaddexp.reduce(utility, axis=2, keepdims=True)
+        share = weight * self.observed[pairs] + (1 - weight) * np.exp(utility - logsum)
+        least = LEAST_DIRECT_SHARE * weight[..., 0]
+        share[..., DIRECT] = np.maximum(share[..., DIRECT], least)
+        with np.errstate(divide="ignore"):
+            own = np.log(share) + logsum + np.where(was_open, cost, 0)
+        constants = np.repeat(self.fitted[None], len(own), axis=0)
+        constants[:, pairs] = np.where(was_open & (weight > 0), own, self.fitted[pairs])
+        return constants
+
+    @cached_property
+    def stated_constants(self) -> Floats:
+        return self.constants(np.array([self.spread]), np.array([self.pivot]))
+
+    def shut_by_pivot(self, routes: Routes) -> Mask:
+        """The routes of the modes that a pair could have used and did not, under a full pivot."""
+        unused = (self.observed == 0) & (self.base_cost < np.inf) & (self.pivot == 1)
+        return unused[routes.pair, routes.mode] & (routes.mode != DIRECT)
+
+    def nests(self, routes: Routes, limit: Floats, any_pivot: bool = False) -> Nests:
+        """The routes that are open under ``limit``, at the stated pivot or at any."""
+        keep = routes.is_open(limit)
+        return Nests.of(
+            routes, keep if any_pivot else keep & ~self.shut_by_pivot(routes), self.reference
+        )
+
+    def choice(
+        self, nests: Nests, cost: Floats, spread: Floats | None = None, pivot: Floats | None = None
+    ) -> Choice:
+        """At ``cost`` on the nests' routes, and at each draw's ``spread`` or ``pivot`` if given."""
+        is_stated = spread is None and pivot is None
+        spread = np.array([self.spread]) if spread is None else spread
+        pivot = np.array([self.pivot]) if pivot is None else pivot
+        route_spread = NESTING * spread if self.route_spread is None else [self.route_spread]
+        table = self.stated_constants if is_stated else self.constants(spread, pivot)
+        constant = np.ascontiguousarray(table[:, nests.pair, nests.mode])
+        return Choice(np.atleast_2d(cost), constant, spread, np.array(route_spread))
+
+
+def reference_costs(case: Case) -> Floats:
+    """Each pair's direct cost with no carbon price, as it was before the case was varied."""
+    before = case.unvaried or case
+    stated = _direct_costs(before)
+    if before.pairs is case.pairs:
+        return stated
+    own = _direct_costs(case)
+    by_key = dict(zip((pair.key for pair in before.pairs), stated.tolist(), strict=True))
+    return np.array(
+        [by_key.get(pair.key, cost) for pair, cost in zip(case.pairs, own, strict=True)]
+    )
+
+
+def _direct_costs(case: Case) -> Floats:
+    """A pair that costs nothing to send direct takes the mean, since its scale must be positive."""
+    direct = case.routes.select(case.routes.mode == DIRECT)
+    cost, _ = Tariff.of(case).untaxed().per_tonne(direct, case.commodity_of)
+    return np.where(cost > 0, cost, cost.mean() or 1.0)
+
+
+def _stated_constants(case: Case) -> Floats:
+    """Commodities by modes."""
+    settings = case.settings
+    modes = settings.modes.by_name
+    names = (settings.carrier.direct_mode, *case.mode_names[1:])
+    table = np.array([[modes[name].constant if name in modes else 0.0 for name in names]])
+    table = table.repeat(len(case.commodities), axis=0)
+    for c, label in enumerate(case.commodities):
+        own = settings.commodities[label].modes if label in settings.commodities else {}
+        for m, name in enumerate(names):
+            if name in own and own[name].constant is not None:
+                table[c, m] = own[name].constant
+    return table

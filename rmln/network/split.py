@@ -1,0 +1,55 @@
+"""Today's freight by mode, as the case's carrier routes it and as it was observed."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rmln.arrays import Floats
+from rmln.case import Case
+from rmln.case.decisions import Decisions
+from rmln.network.observed import ObservedFreight
+
+
+class ModeShare(NamedTuple):
+    """One mode's freight in a year. A line haul's t-km are from door to door, feeders included.
+
+    The observed figures are None where nothing tells them. Observed t-km are at the length of each
+    pair's shortest open route by that mode.
+    """
+
+    mode: str
+    tonnes: float
+    tonne_km: float
+    observed_tonnes: float | None
+    observed_tonne_km: float | None
+
+
+def modal_split(case: Case, flow: Floats, freight: ObservedFreight | None) -> tuple[ModeShare, ...]:
+    """For tonnes on each of the case's routes. Modes that have no route are left out."""
+    routes = case.routes
+    count = len(case.mode_names)
+    km = routes.km.sum(axis=1)
+    unknown = [None] * count
+    columns = [np.bincount(routes.mode, values, count).tolist() for values in (flow, flow * km)]
+    columns.append(freight.tonnes.sum(axis=0).tolist() if freight else unknown)
+    if freight and freight.by_pair:
+        is_open = routes.is_open(Decisions.do_nothing(case).limit(case))
+        shortest = np.full(freight.tonnes.shape, km.max())
+        np.minimum.at(shortest, (routes.pair[is_open], routes.mode[is_open]), km[is_open])
+        columns.append((freight.tonnes * shortest).sum(axis=0).tolist())
+    else:
+        columns.append(unknown)
+    names = (case.settings.carrier.direct_mode, *case.mode_names[1:])
+    rows = zip(names, *columns, strict=True)
+    return tuple(ModeShare(*row) for m, row in enumerate(rows) if (routes.mode == m).any())
+
+
+def in_words(split: tuple[ModeShare, ...], field: str, unit: str) -> str:
+    """One column as shares of its total; blank if it is not known."""
+    values = [getattr(row, field) for row in split]
+    if None in values or not (total := sum(values)):
+        return ""
+    shares = (f"{row.mode} {value / total:.1%}" for row, value in zip(split, values, strict=True))
+    return f"{', '.join(shares)} of {total:,.0f} {unit}"

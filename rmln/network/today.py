@@ -1,0 +1,59 @@
+"""The case's carrier on the network as it stands, which is what "today" means."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from rmln.arrays import Floats
+from rmln.case import Case
+from rmln.case.carrier_settings import DESCRIBE_THE_MODEL
+from rmln.case.decisions import Decisions
+from rmln.errors import InputError
+from rmln.network.carrier import Carrier, Response
+from rmln.network.logit.carrier import LogitCarrier
+from rmln.network.routes import Routes
+from rmln.network.tariff import Tariff
+
+
+def carrier_of(case: Case, limit: Floats, subsidy: Floats) -> Carrier | LogitCarrier:
+    """The case's carrier for one demand at a time, facing these capacities and subsidies."""
+    if case.uses_logit:
+        return LogitCarrier(case.routes, limit, subsidy, case.logit)
+    return Carrier(case.routes, limit, subsidy)
+
+
+def as_it_stands(case: Case, routes: Routes) -> Case:
+    """The case before it was varied, with no carbon price, but with its own kind of carrier."""
+    before = case.unvaried or case
+    routes = before.routes if case.unvaried else routes
+    names = (key.removeprefix("carrier.") for key in DESCRIBE_THE_MODEL)
+    model = {name: getattr(case.settings.carrier, name) for name in names}
+    carrier = before.settings.carrier.model_copy(update=model)
+    return replace(
+        before,
+        settings=before.settings.model_copy(update={"carrier": carrier}),
+        calibration=case.calibration,
+        known_routes=Tariff.of(before).untaxed().priced(routes, before.commodity_of),
+    )
+
+
+def today(case: Case, routes: Routes) -> Response:
+    """The carrier at middling demand, on its best tie, with no plan and no carbon price."""
+    standing = as_it_stands(case, routes)
+    nothing = Decisions.do_nothing(standing)
+    carrier = carrier_of(standing, nothing.limit(standing), nothing.subsidy)
+    return carrier.respond(standing.demand(0.5), "best")
+
+
+def with_baseline(case: Case, routes: Routes) -> Routes:
+    """The routes, with the CO2 against which the case's policy measures the cut."""
+    baseline = case.settings.policy.baseline
+    if baseline == "direct":
+        return replace(routes, fixed_baseline=None)
+    fixed = today(case, routes).emission if baseline == "today" else 1000 * float(baseline)
+    if not fixed:
+        raise InputError(
+            "setting policy.baseline: today's network emits nothing, so there is nothing to cut. "
+            "Give the modes their emissions."
+        )
+    return replace(routes, fixed_baseline=fixed)
