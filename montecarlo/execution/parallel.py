@@ -12,6 +12,7 @@ from itertools import islice
 from queue import SimpleQueue
 from typing import Any, Protocol, TypeVar
 
+from montecarlo.execution.parcel import Parcel
 from rmln.errors import InputError, RmlnError
 from rmln.solvers import background
 from rmln.solvers.threads import one_thread
@@ -146,7 +147,7 @@ def as_finished(
 
 def _submit(executor: Executor, function: Callable[[Task], Result], task: Task) -> Future[Result]:
     # As one callable, since Dask would look inside arguments and rebuild their tuples.
-    return executor.submit(partial(_call, function, task))
+    return executor.submit(Parcel(partial(_call, function, task)))
 
 
 def _call(function: Callable[[Task], Result], task: Task) -> Result:

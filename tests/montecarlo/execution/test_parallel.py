@@ -57,3 +57,17 @@ def test_this_process_can_be_one_of_the_workers(tmp_path):
         (first, one), (second, other) = in_order(work, [0, 1], processes)
     assert (first, second) == (0, 1)
     assert one != other and os.getpid() in (one, other)
+
+
+def test_a_task_is_sent_though_a_property_is_cached_on_it_meanwhile():
+    class Meddler:
+        """Does, while it is pickled, what another thread might."""
+
+        def __reduce__(self):
+            vars(task).setdefault("cached", 3)
+            return int, (1,)
+
+    task = type("Task", (), {})()
+    vars(task).update(first=Meddler(), second=2)
+    with pool(2) as processes:
+        assert list(in_order(lambda t: sum(vars(t).values()), [task], processes)) == [6]
