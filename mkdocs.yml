@@ -25,13 +25,14 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - Guides: [calibration.md, report.md, validation.md, uncertainty.md, recommend.md, stress.md, sweep.md, extending.md]
+  - Guides: [calibration.md, projects.md, appraisal.md, report.md, validation.md, uncertainty.md, recommend.md, stress.md, sweep.md, extending.md]
   - Notebooks:
       - notebooks/design_and_validate.md
       - notebooks/calibrated_carrier.md
+      - notebooks/what_to_build_first.md
       - notebooks/uncertain_costs.md
       - notebooks/cheaper_design.md
       - notebooks/probability_bounds.md
       - notebooks/papers_study.md
-  - Explanations: [model.md, logit.md, design.md, simulation.md, bounds.md, reproduce.md, benchmarks.md]
+  - Explanations: [model.md, logit.md, appraisal-method.md, design.md, simulation.md, bounds.md, reproduce.md, benchmarks.md]
   - Reference: [case-format.md, networks.md, commands.md, api.md, glossary.md]

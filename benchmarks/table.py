@@ -18,6 +18,7 @@ TABLES = [
     "logit",
     "calibration",
     "recommend",
+    "appraisal",
     "run",
     "commands",
     "scale",

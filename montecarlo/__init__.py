@@ -5,6 +5,8 @@ from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from montecarlo.appraisal.result import Appraisal as Appraisal
+    from montecarlo.appraisal.run import appraise as appraise
     from montecarlo.calibration.result import Calibration as Calibration
     from montecarlo.calibration.run import calibrate as calibrate
     from montecarlo.recommendation.reliable import recommend as recommend
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 # Each name is imported from its module on first use, so that `rmln --help` loads no solver.
 _EXPORTS = {
+    "Appraisal": "appraisal.result",
+    "appraise": "appraisal.run",
     "BoundsComparison": "study.bounds_comparison",
     "compare_bounds": "study.bounds_comparison",
     "Calibration": "calibration.result",

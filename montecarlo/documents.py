@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -37,3 +37,8 @@ def to_csv(table: pd.DataFrame, as_digits: bool = False) -> bytes:
     texts = {n: table[n].map(inert) for n in table.select_dtypes(exclude=["number", "bool"])}
     table = table.astype(flags).assign(**texts).rename(columns=inert)
     return str(table.to_csv(index=False, lineterminator="\n")).encode()
+
+
+def rows_of(table: pd.DataFrame) -> list[Sequence[Any]]:
+    """A table for a workbook's sheet, header first."""
+    return [list(table.columns), *table.itertuples(index=False)]

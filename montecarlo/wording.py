@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from rmln.case import Link
 from rmln.case.mode_settings import MODE_WORDS
 
 _NAMED = 3
+_NAMED_PROJECTS = 10
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
 
 
@@ -66,6 +67,15 @@ def amount(value: float) -> str:
     return (text.rstrip("0").rstrip(".") if "." in text else text) + word
 
 
+def roughly(value: float, figures: int = 2) -> str:
+    """An amount to only so many figures."""
+    return amount(float(f"{value:.{figures}g}"))
+
+
+def in_currency(case: Case, value: float) -> str:
+    return f"{amount(value)} {case.settings.currency}".strip()
+
+
 def decimals(value: float) -> str:
     """A number near 1, such as an elasticity, to two decimals."""
     return f"{value:z.2f}".replace("-", "−")
@@ -99,6 +109,17 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def listing(names: Iterable[str]) -> str:
+    """Names in a row. If any has a comma of its own, semicolons part them."""
+    names = list(names)
+    return ("; " if any("," in name for name in names) else ", ").join(names)
+
+
+def for_year(case: Case) -> str:
+    """To follow a target or a plan, if the case has years."""
+    return f" for {case.year}" if case.year else ""
+
+
 def mode_words(case: Case) -> dict[str, str]:
     """What to call each of ``case.mode_names`` that the case has."""
     modes = case.settings.modes.by_name
@@ -126,21 +147,30 @@ def plan_in_words(case: Case, design: Design) -> str:
     """What a design builds and subsidises, naming the largest of each kind."""
     names = place_names(case)
     spending = design.spending(case)
-    added = design.capacity(case) - case.park_terms.existing
+    decisions = design.decisions(case)
+    projects = case.projects
+    built = decisions.projects(case) & projects.named
+    others = decisions.with_projects(case, built, built=False)
+    added = others.capacity - case.park_terms.existing
 
-    def listed(size: Floats, noun: str, name: Callable[[int], str]) -> str:
+    def listed(size: Floats, noun: str, name: Callable[[int], str], most: int = _NAMED) -> str:
         chosen = [i for i in np.argsort(-size, kind="stable").tolist() if size[i] > 0]
-        named = ", ".join(map(name, chosen[:_NAMED])) + ", …" * (len(chosen) > _NAMED)
+        named = listing([*map(name, chosen[:most]), *["…"] * (len(chosen) > most)])
         return f"{count(len(chosen), noun)} ({named})"
 
     def link(i: int) -> str:
         return link_name(case.links[i], names)
 
     parts = []
+    if built.any():
+        size = built * (1 + projects.total(spending.by_facility))
+        parts.append(
+            f"build {listed(size, 'project', projects.names.__getitem__, _NAMED_PROJECTS)}"
+        )
     if added.any():
         parks = listed(added, "park", lambda i: names[case.parks[i].id])
         parts.append(f"add {tonnes(added.sum())} a year of capacity at {parks}")
-    if (upgraded := design.upgraded(case)).any():
+    if (upgraded := others.upgraded).any():
         parts.append(f"upgrade {listed(upgraded * case.link_terms.upgrade_capacity, 'link', link)}")
     if (paid := design.subsidy(case)).any():
         parts.append(f"subsidise {listed(paid + spending.subsidies, 'link', link)}")

@@ -6,7 +6,7 @@ from rmln.case import Case
 from rmln.case.uncertainty import UncertaintySet
 from rmln.design.result import Design
 from rmln.design.solve import solve, write_model
-from rmln.design.storage import load_design
+from rmln.design.storage import load_design, load_plans
 from rmln.errors import (
     InfeasibleError,
     InputError,
@@ -36,6 +36,7 @@ __all__ = [
     "UncertaintySet",
     "load_case",
     "load_design",
+    "load_plans",
     "solve",
     "write_model",
 ]

@@ -21,6 +21,7 @@ from rmln import Case, InputError
 from rmln.case.fit import LogitFit
 from rmln.network.observed import open_modes
 from rmln.network.routes import DIRECT
+from rmln.network.tariff import by_mode, stated_modes
 from rmln.problems import some
 from rmln.solvers.threads import one_thread
 
@@ -42,7 +43,8 @@ def calibrate(case: Case, *, seed: int = 0) -> Calibration:
     Parameters
     ----------
     case
-        The region, with its observations. Any calibration that it has is ignored.
+        The region, with its observations. Any calibration that it has is ignored. If it has years,
+        the fit is to the base year.
     seed
         Decides the folds and the bootstrap. The fit itself does not depend on it.
 
@@ -70,7 +72,7 @@ def calibrate(case: Case, *, seed: int = 0) -> Calibration:
         )
     rng = np.random.default_rng(seed)
     with one_thread():
-        standing = Standing(case)
+        standing = Standing(case.in_base_year)
         _check_usable(standing, case.observed.name)
         pairs = PairFit(standing) if standing.freight.by_pair else None
         fitter: Fitter = pairs.at if pairs else partial(fit_totals, standing)
@@ -138,7 +140,7 @@ def _instead(standing: Standing) -> str:
 def _spread_for(standing: Standing, fitter: Fitter, name: str, wanted: float) -> float:
     """The largest spread at which a mode's elasticity is the one wanted."""
     case = standing.case
-    names = (case.settings.carrier.direct_mode, *case.mode_names[1:])
+    names = stated_modes(case)
     mode = names.index(name)
     reached = []
 
@@ -161,7 +163,7 @@ def _spread_for(standing: Standing, fitter: Fitter, name: str, wanted: float) ->
 
 def _elasticities(standing: Standing, fit: LogitFit, fitter: Fitter) -> pd.DataFrame:
     case = standing.case
-    names = (case.settings.carrier.direct_mode, *case.mode_names[1:])
+    names = stated_modes(case)
     running = np.flatnonzero(open_modes(case).any(axis=0)).tolist()
     fits = [fit, *map(fitter, fit.spread_interval or ())]
     carriers = {"least_cost": [case], "logit": [standing.under(each) for each in fits]}
@@ -199,8 +201,11 @@ def _notes(
             f"The observed pairs have {seen:,.0f} t a year, and {stated:,.0f} in the demand table. "
             "The carrier takes its shares from the first, and its tonnes from the second."
         )
-    if case.settings.policy.carbon_price:
-        yield "The freight is taken to have been observed with no carbon price."
+    settings = standing.case.settings
+    if settings.horizon.base_year:
+        yield f"The freight is taken to be that of the base year, {settings.horizon.base_year}."
+    if settings.policy.carbon_price or by_mode(standing.case, "charge").any():
+        yield "The freight is taken to have been observed with no carbon price or charge."
     if fit.can_pivot:
         yield (
             "The pivot matches each pair's observed shares by construction. One year of data "

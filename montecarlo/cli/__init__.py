@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from montecarlo.cli import (
+    appraise,
     bounds,
     calibrate,
     cases,
@@ -47,6 +48,7 @@ COMMANDS = (
     cases.init,
     cases.check,
     calibrate.calibrate,
+    appraise.appraise,
 )
 for command in COMMANDS:
     app.command()(guarded(command))

@@ -35,13 +35,14 @@ def check(
     source: options.CaseSource,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
+    year: options.Year = None,
 ) -> None:
     """List every problem in a case, or summarise it if it has none."""
     from montecarlo.sampling.settings import with_uncertain
     from rmln.io.draws import read_draws
     from rmln.io.provenance import provenance
 
-    case = with_uncertain(options.load_case(source, overrides), None)
+    case = with_uncertain(options.load_case(source, overrides, year=year), None)
     if history := case.settings.demand.history:
         read_draws(history, [pair.label for pair in case.pairs], case.settings.files)
     summary = case.summary()

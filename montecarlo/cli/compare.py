@@ -13,7 +13,11 @@ from montecarlo.cli import options, terminal
 def compare(
     source: options.CaseSource,
     files: Annotated[
-        list[Path], typer.Argument(metavar="DESIGN...", help="Two or more; the first is the base.")
+        list[Path],
+        typer.Argument(
+            metavar="DESIGN...",
+            help="Designs, or tables of plans: two or more in all. The first is the base.",
+        ),
     ],
     out: options.OutFolder = options.RESULTS,
     samples: options.Samples = 10_000,
@@ -23,20 +27,14 @@ def compare(
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
     uncertain: options.Uncertain = None,
+    year: options.Year = None,
 ) -> None:
     """Run several designs on the same draws, and report their paired differences."""
     import montecarlo
-    import rmln
     from montecarlo.report import publish_comparison
 
-    case = options.load_case(source, overrides, uncertain)
-    candidates = (
-        [path.stem for path in files],
-        [str(path) for path in files],
-        [f"{path} ({number})" for number, path in enumerate(files, 1)],
-    )
-    names = next(names for names in candidates if len(set(names)) == len(files))
-    designs = {name: rmln.load_design(path) for name, path in zip(names, files, strict=True)}
+    case = options.load_case(source, overrides, uncertain, year=year)
+    designs = options.load_plans(files)
     options.check_output(out, folder=True)
     with options.work(workers, scheduler) as where, terminal.status("Comparing"):
         result = montecarlo.compare(case, designs, samples=samples, seed=seed, **where)

@@ -34,11 +34,12 @@ def design(
     ] = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
+    year: options.Year = None,
 ) -> None:
     """Choose park sizes, upgrades and subsidies that meet the CO2 target."""
     import rmln
 
-    case = options.load_case(source, overrides, gamma=gamma, epsilon=epsilon)
+    case = options.load_case(source, overrides, gamma=gamma, epsilon=epsilon, year=year)
     options.check_output(out, folder=False)
     if write_model:
         # Written first: a case that cannot be solved here is the one to take elsewhere.

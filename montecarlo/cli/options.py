@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from rmln import Case
+    from rmln import Case, Design
 
 
 class ModelName(StrEnum):
@@ -48,10 +48,19 @@ def _sampling(text: str, **limits: Any) -> Any:
 CaseSource = Annotated[
     str,
     typer.Argument(
-        metavar="CASE", help="A case folder, or a bundled case: czt, one-park, estuary."
+        metavar="CASE",
+        help="A case folder, or a bundled case: czt, one-park, estuary, estuary-horizon.",
     ),
 ]
-DesignFile = Annotated[Path, typer.Argument(metavar="DESIGN", help="A design.json file.")]
+DesignFile = Annotated[
+    Path, typer.Argument(metavar="DESIGN", help="A design.json, or a table of plans.")
+]
+Plan = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The plan, if the table has several.")
+]
+Year = Annotated[
+    int | None, typer.Option(help="The year to work on.", show_default="the first modelled one")
+]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
 Overrides = Annotated[
     list[str] | None,
@@ -102,8 +111,10 @@ DemandFile = Annotated[Path | None, _sampling("As --rho, but in t/year.", metava
 RESULTS = Path("results")
 
 #: The table of case.toml that holds the setting behind each flag of the same name.
-_TABLE_OF = dict.fromkeys(("gamma", "epsilon"), "uncertainty") | dict.fromkeys(
-    ("distribution", "correlation", "growth", "history"), "demand"
+_TABLE_OF = (
+    dict.fromkeys(("gamma", "epsilon"), "uncertainty")
+    | dict.fromkeys(("distribution", "correlation", "growth", "history"), "demand")
+    | {"year": "horizon"}
 )
 
 
@@ -122,6 +133,21 @@ def load_case(
             text = str(given.absolute() if isinstance(given, Path) else given)
             settings[f"{_TABLE_OF[name]}.{name}"] = text
     return rmln.load_case(source, settings)
+
+
+def load_plans(files: list[Path]) -> dict[str, Design]:
+    """Every plan in some files. Names that clash are told apart by their file, then by number."""
+    import rmln
+
+    found = [(name, path, plan) for path in files for name, plan in rmln.load_plans(path).items()]
+    paths = [str(path) if name == path.stem else f"{name} in {path}" for name, path, _ in found]
+    candidates = (
+        [name for name, _, _ in found],
+        paths,
+        [f"{path} ({number})" for number, path in enumerate(paths, 1)],
+    )
+    names = next(names for names in candidates if len(set(names)) == len(found))
+    return {name: plan for name, (_, _, plan) in zip(names, found, strict=True)}
 
 
 def reference_seconds(time_limit: float) -> float:

@@ -38,6 +38,7 @@ def recommend(
     as_json: options.AsJson = False,
     uncertain: options.Uncertain = None,
     tipping_points: options.TippingPoints = True,
+    year: options.Year = None,
 ) -> None:
     """Find the cheapest design that holds, certify it on fresh demand and write a report."""
     import montecarlo
@@ -56,6 +57,7 @@ def recommend(
         correlation=correlation,
         growth=growth,
         history=history,
+        year=year,
     )
     options.check_output(out, folder=True)
     options.check_scheduler(scheduler)

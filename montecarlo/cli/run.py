@@ -54,6 +54,7 @@ def run(
     as_json: options.AsJson = False,
     uncertain: options.Uncertain = None,
     tipping_points: options.TippingPoints = True,
+    year: options.Year = None,
 ) -> None:
     """Design a network, validate the design and write a report."""
     from rmln.io.provenance import provenance
@@ -68,6 +69,7 @@ def run(
         correlation=correlation,
         growth=growth,
         history=history,
+        year=year,
     )
     options.check_output(out, folder=True)
     options.check_scheduler(scheduler)

@@ -26,14 +26,16 @@ def stress(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Also save the JSON.")] = None,
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
+    year: options.Year = None,
+    plan: options.Plan = None,
 ) -> None:
     """Find the demand in the (gamma, epsilon) set with the lowest CO2 cut, and bound it."""
     import rmln
     from montecarlo.stress import stress as find_worst
     from rmln.io.files import to_json, write_text
 
-    case = options.load_case(source, overrides, gamma=gamma, epsilon=epsilon)
-    design = rmln.load_design(design_file)
+    case = options.load_case(source, overrides, gamma=gamma, epsilon=epsilon, year=year)
+    design = rmln.load_design(design_file, plan)
     if out:
         options.check_output(out, folder=False)
     with terminal.status(f"Searching for the worst demand, for up to {time_limit:g} s"):

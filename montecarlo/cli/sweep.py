@@ -37,6 +37,8 @@ def sweep(
     design: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Hold this plan fixed over the grid.")
     ] = None,
+    year: options.Year = None,
+    plan: options.Plan = None,
 ) -> None:
     """Design and validate over a grid of settings. The same command resumes a broken run."""
     import montecarlo
@@ -48,13 +50,16 @@ def sweep(
         raise rmln.InputError(
             "--vary names a setting twice. Give all its values at once, as a,b,c."
         )
+    if plan and not design:
+        raise rmln.InputError("--plan chooses from a table of plans. Name that with --design.")
     options.check_output(out, folder=True)
     with options.work(workers, scheduler) as where, resumable(), terminal.status("Sweeping") as say:
         result = montecarlo.sweep(
             source,
             grid,
-            overrides=options.changes(overrides, uncertain),
-            design=rmln.load_design(design) if design else None,
+            overrides=options.changes(overrides, uncertain)
+            | ({"horizon.year": year} if year else {}),
+            design=rmln.load_design(design, plan) if design else None,
             samples=samples,
             seed=seed,
             model=model.value,

@@ -35,6 +35,8 @@ def validate(
     as_json: options.AsJson = False,
     uncertain: options.Uncertain = None,
     tipping_points: options.TippingPoints = True,
+    year: options.Year = None,
+    plan: options.Plan = None,
 ) -> None:
     """Test a design on fresh demand, with the carrier re-optimising, and write a report."""
     import rmln
@@ -49,8 +51,9 @@ def validate(
         correlation=correlation,
         growth=growth,
         history=history,
+        year=year,
     )
-    design = rmln.load_design(design_file)
+    design = rmln.load_design(design_file, plan)
     options.check_output(out, folder=True)
 
     validation = sample(

@@ -17,6 +17,7 @@ from montecarlo.recommendation.result import BOUND_CONFIDENCE
 from montecarlo.recommendation.scenarios import Sample
 from rmln import Case
 from rmln.arrays import Floats
+from rmln.case.decisions import Decisions
 from rmln.network.repricing import Repricing, Variables
 from rmln.network.routes import TARGET_TOLERANCE
 from rmln.solvers.clock import Clock
@@ -89,11 +90,15 @@ class Relaxation:
         everything = draws.demand.sum(axis=1).max()
         self.existing = np.minimum(case.limit(parks.existing), 2 * everything)
         largest = np.minimum(parks.most, np.maximum(parks.least, everything))
-        self.least_added = np.r_[parks.least - parks.existing, links.upgrade_capacity]
+        projects = case.projects
+        largest = np.where(projects.parks, parks.most, largest)
+        smallest = np.where(projects.parks, parks.most, parks.least)
+        self.least_added = np.r_[smallest - parks.existing, links.upgrade_capacity]
         self.most_added = np.r_[largest - parks.existing, links.upgrade_capacity]
         self.unit_cost = np.r_[parks.unit_cost, 0 * links.upgrade_cost]
         self.fixed_cost = np.r_[case.fixed_cost, links.upgrade_cost] * (self.most_added > 0)
-        self.forced = np.r_[parks.forced, np.zeros(len(case.links), bool)] & (self.least_added > 0)
+        least = Decisions.least_allowed(case)
+        self.forced = np.r_[least.capacity > parks.existing, least.upgraded]
         building = self.unit_cost @ self.most_added + self.fixed_cost.sum()
         self.most_spend = building + top.max() * everything + routes.tie * everything
 

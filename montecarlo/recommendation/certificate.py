@@ -16,7 +16,7 @@ from montecarlo.replay.totals import sampled
 from montecarlo.sampling.draws import DemandModel, check_held, chunks
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.history import digests
-from rmln import Case, Design
+from rmln import Case, Design, InputError
 
 #: The chance of a false certificate allowed to each try. They add up to 2.5%, the lower tail
 #: of a 95% interval.
@@ -28,6 +28,25 @@ _TRAINING = 101
 def fewest_draws(required: float, error: float) -> int:
     """How many draws certify the ``required`` rate if all of them meet the target."""
     return math.ceil(math.log(error) / math.log(required))
+
+
+def training_rate(required: float, draws: int, error: float, attempt: int) -> float:
+    """The rate on training draws from which a certificate will probably follow.
+
+    It leaves room for the confidence limit, and for noise in both sets of draws.
+    """
+    deviations = -ndtri(error) + (1 + attempt) * math.sqrt(2)
+    return min(required + deviations * math.sqrt(required * (1 - required) / draws), 1)
+
+
+def check_reliability(reliability: float, samples: int) -> None:
+    if not 0 < reliability < 1:
+        raise InputError(f"reliability is {reliability:g}. Give a share below 1, such as 0.95.")
+    if not (least := fewest_draws(reliability, ERRORS[0])) <= samples <= 1_000_000:
+        raise InputError(
+            f"samples is {samples:,}. Certifying {reliability:g} takes at least {least:,}, "
+            "and the limit is 1,000,000."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,15 +88,9 @@ class Certification:
         return {} if history is None else {"shaped_by": digests(history)}
 
     def aim(self, attempt: int) -> float:
-        """The training rate from which the certificate will probably follow.
-
-        It leaves room for the confidence limit, and for noise in both sets of draws.
-        """
         history = self.testing.history
-        rate = self.required
         count = self.samples if history is None else min(len(history), self.samples)
-        deviations = -ndtri(self.errors[attempt]) + (1 + attempt) * math.sqrt(2)
-        return min(rate + deviations * math.sqrt(rate * (1 - rate) / count), 1)
+        return training_rate(self.required, count, self.errors[attempt], attempt)
 
     def training_draws(self) -> Sample:
         """Without uncertain settings, a year that is drawn again adds nothing."""

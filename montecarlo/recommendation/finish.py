@@ -9,7 +9,7 @@ import numpy as np
 from montecarlo.recommendation.scenarios import Scored
 from montecarlo.sampling.draws import DemandModel
 from rmln import Case, Design, NoDesignError, UncertaintySet
-from rmln.case.variables import GROWTH
+from rmln.case.variables import GROWTH, drawn_keys
 from rmln.design.goals import LeastSpend
 from rmln.design.problem import Problem
 from rmln.display import money
@@ -38,7 +38,7 @@ def recommended(case: Case, scored: Scored, seed: int, clock: Clock, stopped: St
 
 def target_unreachable(case: Case) -> bool:
     """Whether every demand misses the target, even with each pair on its cleanest route."""
-    if case.settings.uncertain.keys() - {GROWTH}:
+    if set(drawn_keys(case)) - {GROWTH}:
         return False  # other emission factors might do it
     lowest = UncertaintySet(len(case.pairs), 0, 0)
     problem = Problem(case, lowest, LeastSpend(), budgeted=False, prune=not case.uses_logit)

@@ -23,7 +23,7 @@ def shifts(scenarios: Scenarios, candidate: Decisions, share: float) -> Iterator
     case = scenarios.case
     terms = case.park_terms
     capacity = candidate.capacity
-    added = capacity - terms.existing
+    added = (capacity - terms.existing) * ~case.projects.parks
     parks = np.flatnonzero(added)
     evaluator = scenarios.evaluator(candidate)
     if len(parks) < 2:
@@ -62,7 +62,7 @@ def park_changes(case: Case, candidate: Decisions) -> Iterator[Decisions]:
     def with_capacity(changed: Floats) -> Decisions:
         changed = np.clip(changed, terms.least, terms.most) * (changed > 0)
         served = case.routes.link_use @ _open_routes(case, changed) > 0
-        return Decisions(changed, candidate.subsidy * served, candidate.upgraded)
+        return Decisions(changed, candidate.subsidy * served, candidate.upgraded).whole(case)
 
     for p in range(len(capacity)):
         others = (city == city[p]) & (np.arange(len(capacity)) != p)

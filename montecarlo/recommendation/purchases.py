@@ -32,8 +32,8 @@ def completed(
 ) -> Scored:
     """Buy until the target is met, or nothing helps, or spending would pass ``most``.
 
-    Nothing is bought at the facility ``barred``. Subsidies are tried when capacity has no more
-    to offer than they last had.
+    Nothing is bought at the facility ``barred``, or in its project. Subsidies are tried when
+    capacity has no more to offer than they last had.
     """
     best = current = scenarios.scored(candidate)
     subsidy_merit = np.inf
@@ -82,24 +82,28 @@ def _merit(before: Scored, after: Scored) -> float:
 
 
 def _purchases(case: Case, candidate: Decisions) -> Ints:
-    terms = case.park_terms
-    grown = candidate.capacity > terms.least * terms.forced
-    return np.flatnonzero(np.r_[grown, candidate.upgraded | (candidate.subsidy > 0)])
+    least = Decisions.least_allowed(case)
+    upgraded = candidate.upgraded & ~least.upgraded
+    grown = candidate.capacity > least.capacity
+    return np.flatnonzero(np.r_[grown, upgraded | (candidate.subsidy > 0)])
 
 
 def _without(case: Case, candidate: Decisions, facility: int) -> Decisions:
-    terms = case.park_terms
-    link = facility - len(case.parks)
-    if link < 0:
-        return candidate.changed("capacity", facility, (terms.least * terms.forced)[facility])
-    return candidate.changed("upgraded", link, False).changed("subsidy", link, 0)
+    """Without all that is bought at a facility, and the rest of its project."""
+    projects = case.projects
+    own = projects.with_any(np.arange(len(projects.of)) == facility)
+    candidate = candidate.with_projects(case, own & ~projects.committed, built=False)
+    if (link := facility - len(case.parks)) >= 0:
+        return candidate.changed("subsidy", link, 0)
+    return candidate.changed("capacity", facility, Decisions.least_allowed(case).capacity[facility])
 
 
 def _growth(scenarios: Scenarios, candidate: Decisions, barred: int) -> Iterator[Decisions]:
     case = scenarios.case
     terms = scenarios.case.park_terms
     can = np.r_[candidate.capacity < terms.most, case.link_terms.upgradable & ~candidate.upgraded]
-    full = np.flatnonzero(can & _full(scenarios, candidate) & (np.arange(len(can)) != barred))
+    can &= ~case.projects.completed(np.arange(len(can)) == barred)
+    full = np.flatnonzero(can & _full(scenarios, candidate))
 
     def grown(start: Decisions, facility: int, share: float) -> Decisions:
         if facility >= len(case.parks):

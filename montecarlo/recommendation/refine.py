@@ -37,7 +37,7 @@ def refine(scenarios: Scenarios, start: Decisions, rounds: int, clock: Clock) ->
         found = completed(scenarios.hardest(best.decisions), best.decisions, clock)
         best = best_of([best, scenarios.sized(found.decisions)])
     # Scaling the parks finds its way on an empty map, but not among lumps and small extensions.
-    if case.link_terms.upgradable.any() or case.park_terms.existing.any() or case.fixed_cost.any():
+    if len(case.projects) or case.park_terms.existing.any() or case.fixed_cost.any():
         best = exchanged(scenarios, best, clock)
     best = _balance(scenarios, best, _SHARES, clock)
     for _ in range(rounds):
@@ -74,6 +74,7 @@ def _shortlist(scenarios: Scenarios, candidate: Decisions, clock: Clock) -> list
     evaluator = scenarios.evaluator(candidate)
     base = scenarios.score(evaluator)
     smaller = -_SHARES[-1] * (candidate.capacity - case.park_terms.existing)
+    smaller *= ~case.projects.parks
     loss = max(base - scenarios.score(evaluator, smaller), _LEAST_LOSS)
     saving = max(
         float(-case.park_terms.unit_cost @ smaller),

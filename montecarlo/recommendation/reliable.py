@@ -9,7 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from montecarlo.recommendation.bound import spend_bound
-from montecarlo.recommendation.certificate import ERRORS, Certification, fewest_draws
+from montecarlo.recommendation.certificate import (
+    ERRORS,
+    Certification,
+    check_reliability,
+    fewest_draws,
+)
 from montecarlo.recommendation.finish import recommended, target_unreachable
 from montecarlo.recommendation.margins import Margins
 from montecarlo.recommendation.purchases import completed
@@ -19,7 +24,7 @@ from montecarlo.recommendation.search import SearchResult, demand_only, search
 from montecarlo.replay.factory import carrier_for
 from montecarlo.sampling.draws import check_seed
 from montecarlo.sampling.settings import Uncertain, with_uncertain
-from rmln import Case, Design, InfeasibleError, InputError, NoDesignError, solve
+from rmln import Case, Design, InfeasibleError, NoDesignError, solve
 from rmln.case.decisions import Decisions
 from rmln.design.solve import with_subsidy_on_capacity
 from rmln.network.baseline import Baseline
@@ -93,7 +98,9 @@ def recommend(
     >>> recommend(rmln.load_case("one-park"), 0.8, samples=1000, frontier=False).verdict
     'certified'
     """
-    _check(reliability, samples, seed, time_limit)
+    check_reliability(reliability, samples)
+    check_seed(seed)
+    check_time_limit(time_limit)
     case = with_uncertain(case, uncertain)
     with one_thread():
         run = _Run(Certification.of(case, reliability, samples, seed), Clock(time_limit), progress)
@@ -302,15 +309,3 @@ def _cheapest_holding(scenarios: Scenarios, rough: list[Scored]) -> Scored | Non
     likely = sorted((s for s in rough if s.shortfall < _NEAR_MISS), key=lambda scored: scored.spend)
     exact = (scenarios.scored(scored.decisions) for scored in likely)
     return next((scored for scored in exact if not scored.shortfall), None)
-
-
-def _check(reliability: float, samples: int, seed: int, time_limit: float) -> None:
-    if not 0 < reliability < 1:
-        raise InputError(f"reliability is {reliability:g}. Give a share below 1, such as 0.95.")
-    if not (least := fewest_draws(reliability, ERRORS[0])) <= samples <= 1_000_000:
-        raise InputError(
-            f"samples is {samples:,}. Certifying {reliability:g} takes at least {least:,}, "
-            "and the limit is 1,000,000."
-        )
-    check_seed(seed)
-    check_time_limit(time_limit)

@@ -16,6 +16,7 @@ from montecarlo.recommendation.starts import at_stated_settings, cheapest_for_lo
 from montecarlo.stress.run import stress
 from rmln import Case, RmlnWarning, UncertaintySet
 from rmln.case.decisions import Decisions
+from rmln.case.variables import drawn_keys
 from rmln.design.solve import warn_if_paid, with_subsidy_on_capacity
 from rmln.solvers.clock import Clock, check_time_limit
 
@@ -57,7 +58,7 @@ def recommend_worst_case(
     """
     check_time_limit(time_limit)
     warn_if_paid(case, "The worst case")
-    if case.settings.uncertain:
+    if drawn_keys(case):
         message = "The worst case is about demand alone: it holds the uncertain settings as stated."
         warnings.warn(message, RmlnWarning, stacklevel=2)
     certain = at_stated_settings(with_subsidy_on_capacity(case))

@@ -145,7 +145,8 @@ class Scenarios:
         return Cost(spend, spend + self.caution * float(payment.std()) / len(payment) ** 0.5)
 
     def scored(self, decisions: Decisions) -> Scored:
-        """Score decisions as they are. Any that are over budget fall short without limit."""
+        """Score decisions, each project whole. Any over budget fall short without limit."""
+        decisions = decisions.whole(self.case)
         evaluator = self.evaluator(decisions)
         cost = self.cost(decisions, evaluator)
         if not self._affords(cost):
@@ -156,9 +157,12 @@ class Scenarios:
         """Scale what parks add to the least that reaches the target, or is closest in budget.
 
         Subsidies scale too, unless the carrier minimises cost and so answers them in jumps.
+        Projects do not scale.
         """
         terms = self.case.park_terms
-        added = decisions.capacity - terms.existing
+        decisions = decisions.whole(self.case)
+        in_projects = self.case.projects.parks
+        added = (decisions.capacity - terms.existing) * ~in_projects
         evaluator = self.evaluator(decisions)
         scales_subsidies = decisions.subsidy.any() and not evaluator.carrier.minimises_cost
         if not (added.any() or scales_subsidies):
@@ -166,6 +170,7 @@ class Scenarios:
 
         def scaled(factor: float) -> Decisions:
             sizes = np.clip(terms.existing + added * factor, terms.least, terms.most)
+            sizes = np.where(in_projects, decisions.capacity, sizes)
             subsidy = decisions.subsidy
             if scales_subsidies:
                 subsidy = np.minimum(subsidy * factor, self.case.top_subsidy)

@@ -89,4 +89,4 @@ def all_parks_open(case: Case) -> Decisions:
     """Every park that may open, sharing out the mean demand, and no subsidy."""
     terms = case.park_terms
     share = case.demand(0.5).sum() / max(len(case.parks), 1)
-    return Decisions.of_parks(case, terms.most.clip(max=terms.least.clip(min=share)))
+    return Decisions.of_parks(case, terms.most.clip(max=terms.least.clip(min=share))).whole(case)

@@ -129,6 +129,10 @@ class CarrierModel(Protocol):
         """The kg CO2 against which the cut of each row of ``demand`` is measured."""
         ...
 
+    def cost_by_pair(self, flow: Floats) -> Floats:
+        """Each pair's part in the expected cost of each row of ``flow``, which ``run`` gave."""
+        ...
+
     def spill(self, flow: Floats) -> Floats:
         """The tonnes in each row of ``flow`` that went direct only for want of capacity."""
         ...

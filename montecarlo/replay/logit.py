@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import rel_entr
 
 from montecarlo.replay.carrier import Period, Responses, baseline_of, checked_demand, total
 from rmln import Case
@@ -19,7 +20,7 @@ from rmln.network.logit.choice import Choice, Equilibrium, rows_of
 from rmln.network.logit.solver import Solver
 from rmln.network.logit.terms import LogitTerms
 from rmln.network.repricing import Repricing, Variables
-from rmln.network.routes import Routes, cut_of
+from rmln.network.routes import Routes, cut_of, incidence
 from rmln.network.today import as_it_stands
 
 #: Routes times draws that are priced together.
@@ -63,7 +64,7 @@ class Logit:
         if variables is None:
             return carrier
         today = None
-        if {SPREAD, PIVOT} & {*keys} and case.settings.policy.baseline == "today":
+        if {SPREAD, PIVOT} & {*keys} and case.settings.policy.models_its_baseline:
             before = as_it_stands(case, case.routes)
             standing = cls._on(before, Decisions.do_nothing(before), PIVOT in keys, threads)
             today = standing, before.demand(0.5)
@@ -130,6 +131,21 @@ class Logit:
 
     def baseline(self, demand: Floats) -> Floats:
         return baseline_of(demand, self._fixed_baseline, self.emission[..., self.routes.direct])
+
+    def cost_by_pair(self, flow: Floats) -> Floats:
+        """The money spent, less what shippers gain by having a choice, which is an entropy."""
+        nests = self._solver.nests
+        choice = self._choice
+        pair = self.routes.pair
+        demand = np.add.reduceat(flow, self.routes.direct, axis=1)[:, pair]
+        by_mode = (incidence(nests.of_route, len(nests.pair)) @ flow.T).T[:, nests.of_route]
+        constant = choice.constant[:, nests.of_route]
+        among_modes = rel_entr(by_mode, demand) / np.where(by_mode > 0, by_mode, 1) * flow
+        among_modes -= flow * np.where(np.isfinite(constant), constant, 0)
+        among_routes = rel_entr(flow, by_mode)
+        taste = choice.spread[:, None] * among_modes + choice.route_spread[:, None] * among_routes
+        by_route = flow * self.cost + nests.reference[pair] * taste
+        return np.add.reduceat(by_route, self.routes.direct, axis=1)
 
     def spill(self, flow: Floats) -> Floats:
         demand = np.add.reduceat(flow, self.routes.direct, axis=1)

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from montecarlo.documents import rows_of
 from montecarlo.report.map.antimeridian import cut_at_antimeridian
 from montecarlo.sensitivity.tipping import TippingPoint
 from montecarlo.validation import Validation
-from rmln import InputError
-from rmln.case.records import Course, link_key, link_parts
+from rmln import Case, InputError
+from rmln.case.records import NO_WORKS, Course, Works, link_key, link_parts
 from rmln.io.files import to_json, write_bytes
 from rmln.io.sphere import position
 from rmln.io.workbook import Table, to_workbook
@@ -73,7 +73,8 @@ def geojson(validation: Validation) -> bytes:
             "Point",
             at[n.id],
             {"id": n.id, "name": n.name, "kind": n.kind, "city": n.city}
-            | {"capacity": capacity.get(n.id)},
+            | {"capacity": capacity.get(n.id)}
+            | _project(case, n.works),
         )
         for n in case.nodes
         if n.id in at
@@ -104,7 +105,12 @@ def _legs(validation: Validation) -> Iterator[tuple[Leg, Course, dict[str, Any]]
             facts["subsidy_rate"] = float(paid[i] / (terms.haulage[i] or 1))
             facts["capacity"] = float(capacity[i]) if terms.limited[i] else None
             facts["upgraded"] = bool(upgraded[i])
-        yield leg, traffic.course(leg), facts | {"directed": leg.directed}
+        works = NO_WORKS if i is None else case.links[i].works
+        yield leg, traffic.course(leg), facts | {"directed": leg.directed} | _project(case, works)
+
+
+def _project(case: Case, works: Works) -> dict[str, str | None]:
+    return {"project": works.project or None} if case.projects.named.any() else {}
 
 
 def _line(course: Course, properties: dict[str, Any]) -> dict[str, Any]:
@@ -181,9 +187,10 @@ def _tables(validation: Validation) -> dict[str, Table]:
             ("measure", "mean", "low", "high", "min", "p05", "median", "p95", "max"),
             *((name, *spread) for name, spread in validation.distributions.items()),
         ],
-        "facilities": _rows(validation.facilities),
-        "pairs": _rows(validation.pairs),
+        "facilities": rows_of(validation.facilities),
+        "pairs": rows_of(validation.pairs),
         **_findings(validation),
+        **_projects(validation),
     }
 
 
@@ -209,20 +216,30 @@ def _link_levers(validation: Validation) -> dict[str, Table]:
     }
 
 
+def _projects(validation: Validation) -> dict[str, Table]:
+    case = validation.case
+    projects = case.projects
+    decisions = validation.design.decisions(case)
+    capital = projects.total(projects.capital_cost(case.settings))
+    yearly = projects.total(decisions.spending(case).by_facility)
+    rows = zip(projects.names, capital, yearly, strict=True)
+    built = compress(rows, decisions.projects(case) & projects.named)
+    return (
+        {"projects": [("project", "capital_cost", "spend"), *built]} if projects.named.any() else {}
+    )
+
+
 def _findings(validation: Validation) -> dict[str, Table]:
     sheets: dict[str, Table] = {}
     if nothing := validation.against_nothing:
         measures = ("co2_saved", "carrier_saving", "spend_per_tonne")
         found = ((name, *(getattr(nothing, name) or [None] * 3)[:3]) for name in measures)
-        sheets["against_nothing"] = [("measure", "estimate", "low", "high"), *found]
-        sheets |= {"mode_shift": _rows(nothing.mode_shift), "levers": _rows(nothing.levers)}
+        levies = ((name, *change[:3]) for name, change in nothing.levies.items())
+        sheets["against_nothing"] = [("measure", "estimate", "low", "high"), *found, *levies]
+        sheets |= {"mode_shift": rows_of(nothing.mode_shift), "levers": rows_of(nothing.levers)}
     if validation.tipping:
         points = ((key, *point) for key, point in validation.tipping.points.items())
         sheets["tipping_points"] = [("setting", *TippingPoint._fields), *points]
     if len(validation.sobol_indices):
-        sheets["sobol_indices"] = _rows(validation.sobol_indices)
+        sheets["sobol_indices"] = rows_of(validation.sobol_indices)
     return sheets
-
-
-def _rows(table: pd.DataFrame) -> Table:
-    return [list(table.columns), *table.itertuples(index=False)]

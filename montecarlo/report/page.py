@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+import math
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -26,9 +27,19 @@ def _environment() -> Environment:
         keep_trailing_newline=True,
     )
     shares = ("percent", "percent_as_set", "share", "chance", "points", "decimals")
-    for name in (*shares, "amount", "signed", "tonnes", "setting", "ending", "sentence_case"):
+    for name in (
+        *shares,
+        "amount",
+        "roughly",
+        "signed",
+        "tonnes",
+        "setting",
+        "ending",
+        "sentence_case",
+    ):
         environment.filters[name] = getattr(wording, name)
     environment.filters["counted"] = wording.count
+    environment.tests["finite"] = math.isfinite
     environment.globals["versions"] = versions()
     environment.globals["input_warnings"] = input_warnings
     environment.globals["sweep_warnings"] = sweep_warnings

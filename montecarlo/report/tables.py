@@ -11,6 +11,7 @@ import pandas as pd
 
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.wording import link_name, place_names, sentence_case
+from rmln.case.keys import BEFORE_YEARS
 from rmln.io.load import NAMING_FILES
 from rmln.network.routes import meets
 
@@ -95,19 +96,23 @@ def subsidies(validation: Validation) -> list[dict[str, Any]]:
 
 
 def purchases(case: Case, design: Design) -> list[dict[str, Any]]:
-    """A row for each park that grows and each upgrade: t/year before and after, and the cost."""
+    """A row for each park that grows and each upgrade: its project, t/year, and the costs."""
     names = place_names(case)
     spending = design.spending(case)
-    terms = case.link_terms
+    projects = case.projects
     labels = [f"Park {names[park.id]}" for park in case.parks]
     labels += [f"{sentence_case(a.mode)} link {link_name(a, names)}" for a in case.links]
     before = case.limit(case.park_terms.existing)
     after = design.limit(case)
-    cost = np.r_[spending.parks, terms.upgrade_cost]
-    return [
+    cost = spending.by_facility
+    capital = projects.capital_cost(case.settings)
+    named = projects.facilities(projects.named)
+    rows = [
         {"label": labels[i], "before": before[i], "after": after[i], "cost": cost[i]}
+        | {"project": projects.names[projects.of[i]] if named[i] else "", "capital": capital[i]}
         for i in np.flatnonzero(after > before)
     ]
+    return sorted(rows, key=lambda row: (not row["project"], row["project"]))
 
 
 def levers(validation: Validation) -> list[dict[str, Any]]:
@@ -117,6 +122,8 @@ def levers(validation: Validation) -> list[dict[str, Any]]:
     nothing = validation.against_nothing
 
     def label(lever: str, i: int) -> str:
+        if lever == "project":
+            return case.projects.names[i]
         if lever == "park":
             return f"Park {names[case.parks[i].id]}"
         return f"{sentence_case(lever)}, {case.links[i].mode} {link_name(case.links[i], names)}"
@@ -131,7 +138,7 @@ def settings(case: Case, without: Sequence[str] = ()) -> dict[str, str]:
     def shown(name: str, entry: str) -> bool:
         return f"{name}.{entry.split()[0]}" not in without
 
-    document = case.settings.model_dump(mode="json")
+    document = case.settings.model_dump(mode="json", exclude={BEFORE_YEARS})
     # A report goes to other readers, who have no use for this machine's folders.
     for table, key in NAMING_FILES:
         document[table][key] = PurePath(document[table].get(key, "")).name

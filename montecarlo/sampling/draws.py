@@ -218,6 +218,10 @@ class Chunk(NamedTuple):
         # Two Sobol sets in the same order would fill only part of their joint space.
         return self.uncertain.values(rng.permutation(uniform) if self.sobol else uniform)
 
+    def named(self, values: Floats) -> dict[str, Floats]:
+        """The columns of ``values``, by the keys of their settings."""
+        return dict(zip(self.uncertain.keys if self.uncertain else (), values.T, strict=True))
+
     def rows(self) -> Ints | None:
         """Each draw's row of the history, if it comes from one."""
         if isinstance(self.source, Draws) or self.source.history is None:

@@ -112,6 +112,18 @@ def _rare_sum(sizes: Floats) -> tuple[float, float]:
     return limits[0], limits[1]
 
 
+def ratio(top: Floats, bottom: Floats) -> Estimate:
+    """The ratio of two means on the same independent draws, by the delta method.
+
+    All three are NaN if the second mean is zero.
+    """
+    if not (scale := float(bottom.mean())):
+        return Estimate(np.nan, np.nan, np.nan)
+    value = float(top.mean()) / scale
+    margin = float(Moments.of((top - value * bottom) / scale).margin)
+    return Estimate(value, value - margin, value + margin)
+
+
 def paired_rates(events: Mask, reference: Mask, rate: Rate | None = None) -> Estimate:
     """The difference of two rates on the same draws.
 

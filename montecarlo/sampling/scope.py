@@ -6,13 +6,28 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
 from rmln import Case
+from rmln.case import keys
 from rmln.case.carrier_words import carrier_in_words
+from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE, YEAR
 from rmln.case.released_forms import FixedLengthRecord
 from rmln.case.simulation_settings import SimulationSettings
 from rmln.case.uncertain_settings import Range
-from rmln.case.variables import VALUE_OF_TIME, in_words, stated_value, variable_keys
+from rmln.case.variables import (
+    VALUE_OF_TIME,
+    drawn_keys,
+    in_words,
+    is_valuation,
+    stated_value,
+    variable_keys,
+)
 from rmln.network.baseline import Baseline
 from rmln.network.reach import Reach, reach_of
+
+#: What a cut is measured against, where that differs between an appraisal's years.
+_EACH_YEAR = {
+    "direct": "sending each year's freight direct",
+    "today": "doing nothing in the same year, and not the base year",
+}
 
 
 class _Scope(NamedTuple):
@@ -32,12 +47,16 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
         The conditions within a year that the case states, and an annual figure cannot show.
     baseline, carrier
         What the cut is measured against; and how freight chooses its route, in words.
+    year, for_appraisal
+        The year that the verdict is about; and the uncertain settings that only an appraisal draws.
     """
 
     unreached: tuple[str, ...] = ()
     left_out: str = ""
     baseline: Baseline | None = None
     carrier: str = ""
+    year: int | None = None
+    for_appraisal: tuple[str, ...] = ()
 
     def __new__(
         cls,
@@ -60,7 +79,7 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
 
         A sweep ``stepped`` some settings, and may know their reach over its whole grid.
         """
-        uncertain = dict(sorted(case.settings.uncertain.items())) if drawn else {}
+        uncertain = {key: case.settings.uncertain[key] for key in drawn_keys(case) if drawn}
         asked = list(dict.fromkeys([*uncertain, *stepped]))
         reach: dict[str, Reach | None] = {**reach_of(case, asked)}
         if isinstance(stepped, Mapping):
@@ -75,6 +94,28 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
             left_out=conditions_within_a_year(case.settings.simulation),
             baseline=baseline or Baseline.of(case),
             carrier=carrier_in_words(case, varied),
+            year=None if YEAR in asked else case.year,
+            for_appraisal=tuple(sorted(filter(is_valuation, case.settings.uncertain))),
+        )
+
+    @classmethod
+    def over_years(cls, case: Case) -> Scope:
+        """That of an appraisal, which also draws the settings that put prices on outcomes."""
+        scope = cls.of(case)
+        uncertain = case.settings.uncertain
+        priced = scope.for_appraisal
+        prices = [CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE]
+        prices += [keys.join(("modes", m, "external_cost")) for m in case.settings.modes.by_name]
+        baseline = scope.baseline
+        if baseline and baseline.kind in _EACH_YEAR:
+            baseline = Baseline(baseline.kind, None, _EACH_YEAR[baseline.kind])
+        return scope._replace(
+            varied=(*scope.varied, *priced),
+            held_fixed=(*scope.held_fixed, *(key for key in prices if key not in priced)),
+            ranges=(*scope.ranges, *(_range(case, key, uncertain[key], None) for key in priced)),
+            baseline=baseline,
+            year=None,
+            for_appraisal=(),
         )
 
     @property
@@ -84,16 +125,23 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
     @property
     def fixed_words(self) -> str:
         other = "all other " if len(self.varied) > 1 else ""
+        if DISCOUNT_RATE in self.held_fixed:
+            return f"{other}costs, values, speeds and emission factors, and the discount rate"
         return f"{other}costs, speeds and emission factors, and the network"
 
     @property
     def unreached_sentence(self) -> str:
-        if not self.unreached:
-            return ""
-        return f"Not varied, as no freight depends on it: {', '.join(self.unreached)}."
+        reasons = {
+            "no freight depends on it": self.unreached,
+            "only an appraisal draws it": self.for_appraisal,
+        }
+        return " ".join(
+            f"Not varied, as {why}: {', '.join(names)}." for why, names in reasons.items() if names
+        )
 
     def sentence(self) -> str:
         sentences = [
+            f"The year is {self.year}." if self.year else "",
             f"Varied: {self.varied_words}.",
             self.unreached_sentence,
             f"Held fixed: {self.fixed_words}.",
@@ -110,6 +158,7 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
             "unreached": [*self.unreached],
             "baseline": self.baseline and self.baseline._asdict(),
             "carrier": self.carrier,
+            "year": self.year,
             "scope": self.sentence(),
         }
 

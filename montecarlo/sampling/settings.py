@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from scipy import special
 from rmln import Case, RmlnWarning
 from rmln.arrays import Floats, Ints
 from rmln.case.uncertain_settings import Range
-from rmln.case.variables import GROWTH
+from rmln.case.variables import GROWTH, drawn_keys
 from rmln.io.kept_warnings import with_warnings
 from rmln.network.reach import reach_of, unreached
 from rmln.network.repricing import Variables
@@ -29,7 +29,7 @@ def as_overrides(uncertain: Uncertain | None) -> dict[str, Any]:
 def with_uncertain(case: Case, uncertain: Uncertain | None) -> Case:
     """The case with these ranges added to its ``[uncertain]`` table. Warns of any that is idle."""
     case = case.with_settings(as_overrides(uncertain)) if uncertain else case
-    idle = unreached(case, reach_of(case, sorted(case.settings.uncertain)))
+    idle = unreached(case, reach_of(case, drawn_keys(case)))
     messages = [f"uncertain.{key}: {message}" for key, message in idle]
     for message in messages:
         warnings.warn(message, RmlnWarning, stacklevel=3)
@@ -46,9 +46,14 @@ class SettingsModel:
     @classmethod
     def of(cls, case: Case) -> SettingsModel | None:
         """None if no setting is uncertain."""
-        if (variables := Variables.uncertain(case)) is None:
+        return cls.over(case, drawn_keys(case))
+
+    @classmethod
+    def over(cls, case: Case, keys: Sequence[str]) -> SettingsModel | None:
+        """That of just these uncertain settings, if there are any."""
+        if not keys:
             return None
-        return cls(variables, tuple(case.settings.uncertain[key] for key in variables.keys))
+        return cls(Variables.of(case, keys), tuple(case.settings.uncertain[key] for key in keys))
 
     @property
     def keys(self) -> tuple[str, ...]:

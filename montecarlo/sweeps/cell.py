@@ -3,7 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import compress
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import rmln
 from montecarlo.bounds import irwin_hall
@@ -13,9 +17,10 @@ from montecarlo.replay.totals import sampled
 from montecarlo.sampling.draws import DemandModel, chunks
 from montecarlo.sampling.evidence import Evidence
 from rmln import Case, Design
-from rmln.design.result import Flow
+from rmln.design.result import Flow, named_projects
 from rmln.design.solve import with_subsidy_on_capacity
 from rmln.network.baseline import Baseline
+from rmln.network.levies import TOTALS, Levies, totals_of
 
 #: What a cell's ``status`` may be, in a reader's words.
 STATUSES = {
@@ -49,6 +54,17 @@ def planned_columns(cases: Iterable[Case]) -> list[str]:
     ]
 
 
+def further_columns(cases: Iterable[Case]) -> list[str]:
+    """Those for projects and levies, if any of these cases has them."""
+    names = "projects", *TOTALS
+    wanted = np.zeros(len(names), dtype=bool)
+    for case in cases:
+        levies = Levies.of(case)
+        has = case.projects.named, levies.charge, levies.carbon_price, levies.external_cost
+        wanted |= [each.any() for each in has]
+    return list(compress(names, wanted))
+
+
 class Options(NamedTuple):
     """What all cells of a sweep share, beside the case."""
 
@@ -66,7 +82,8 @@ class Options(NamedTuple):
         entries = self._asdict()
         if (design := entries.pop("design")) is not None:
             document = design.to_dict()
-            entries["design"] = {k: document.get(k) for k in ("parks", "subsidies", "upgrades")}
+            levers = "parks", "subsidies", "upgrades", "projects"
+            entries["design"] = {k: document[k] for k in levers if k in document}
         return entries
 
 
@@ -86,8 +103,9 @@ def run_cell(options: Options, task: tuple[Case, DemandModel]) -> Cell:
     case, demand = task
     row: dict[str, Any] = {"baseline_co2": Baseline.of(case, demand.mean).tonnes}
     if options.design is not None:
-        row |= _held(case, options.design, demand) | _sampled(case, options.design, demand, options)
-        return Cell(row, dict(options.design.parks), options.design)
+        plan = _held(case, options.design, demand)
+        row |= _planned(case, plan) | {"status": "fixed"} | _sampled(case, plan, demand, options)
+        return Cell(row, dict(plan.parks), options.design)
     if options.model == "arc" and demand.independent_uniform:
         row["irwin_hall"] = irwin_hall(len(case.pairs), case.gamma)
     try:
@@ -130,26 +148,36 @@ def _planned(case: Case, design: Design) -> dict[str, Any]:
         "subsidised_links": len(design.subsidies),
         "tonnes": sum(flow.tonnes for flow in flows),
         **{f"tonnes_{m}": sum(f.tonnes for f in flows if f.mode == m) for m in case.mode_names},
+        **{name: amount for name, amount in (design.audit or {}).items() if name in TOTALS},
+        "projects": "; ".join(named_projects(case, design.decisions(case))) or None,
     }
 
 
-def _held(case: Case, design: Design, demand: DemandModel) -> dict[str, Any]:
-    """A given plan's row. It has no planned demand, so its cut and tonnes are at the mean."""
+def _held(case: Case, design: Design, demand: DemandModel) -> Design:
+    """A given plan has no planned demand, so its cut and its flows are those at the mean."""
     decisions = design.decisions(case)
     carrier = carrier_for(case, decisions)
     outcome = carrier.run(demand.mean, flows=True)
-    routed = zip(carrier.kept.tolist(), outcome.flow[0].tolist(), strict=True)
-    plan = Design(
-        design.parks,
-        design.subsidies,
-        upgrades=design.upgrades,
-        flows=tuple(Flow.on(case, route, tonnes) for route, tonnes in routed if tonnes),
+    flow = np.zeros(len(case.routes))
+    flow[carrier.kept] = outcome.flow[0]
+    paid = float(outcome.flow[0] @ carrier.paid)
+    whole = Design.from_decisions(case, decisions)
+    standing = {park.id: park.existing_capacity for park in case.parks}
+    return replace(
+        design,
+        parks={
+            p: size for p, size in whole.parks.items() if p in design.parks or size > standing[p]
+        },
+        upgrades=whole.upgrades,
+        flows=tuple(Flow.on(case, r, float(flow[r])) for r in np.flatnonzero(flow).tolist()),
         co2_reduction=float(outcome.cut[0]),
-        spend=decisions.spend(
-            with_subsidy_on_capacity(case), float(outcome.flow[0] @ carrier.paid)
-        ),
+        spend=decisions.spend(with_subsidy_on_capacity(case), paid),
+        audit=totals_of(case, flow),
+        objective=None,
+        gap=None,
+        bound=None,
+        stopped=None,
     )
-    return _planned(case, plan) | {"status": "fixed"}
 
 
 def _sampled(case: Case, design: Design, demand: DemandModel, options: Options) -> dict[str, Any]:

@@ -18,8 +18,8 @@ from pydantic_core import to_jsonable_python
 
 from rmln import Case, InputError, RmlnWarning, load_case
 from rmln.case import keys
-from rmln.case.checks import acts_on_tables, shapes_routes
 from rmln.case.configure import coerced
+from rmln.case.keys import acts_on_tables, shapes_routes
 from rmln.io.load import read_case
 from rmln.network.baseline import may_move_today
 from rmln.problems import Problems, quote
@@ -53,14 +53,17 @@ def points(source: Case | str | Path, vary: Vary, overrides: Mapping[str, Any]) 
         warnings.warn(message, RmlnWarning, stacklevel=3)
         stated = found[0].case
     stated = stated.unvaried or stated
+    by_year = {
+        year: stated.in_year(year) if year else stated for year in {p.case.year for p in found}
+    }
     return [
-        Point(values, replace(case, unvaried=stated) if _looks_back(case) else case)
+        Point(values, replace(case, unvaried=by_year[case.year]) if _looks_back(case) else case)
         for values, case in found
     ]
 
 
 def _looks_back(case: Case) -> bool:
-    return case.settings.policy.baseline == "today" or case.uses_logit
+    return case.settings.policy.models_its_baseline or case.uses_logit
 
 
 def _as_stated(source: Case | str | Path, overrides: Mapping[str, Any]) -> Case | None:

@@ -17,7 +17,14 @@ from montecarlo.documents import plain
 from montecarlo.sampling.draws import DemandModel
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.sampling.scope import Scope
-from montecarlo.sweeps.cell import SAMPLED, STATUSES, Cell, Options, planned_columns
+from montecarlo.sweeps.cell import (
+    SAMPLED,
+    STATUSES,
+    Cell,
+    Options,
+    further_columns,
+    planned_columns,
+)
 from montecarlo.sweeps.grid import Point
 from montecarlo.sweeps.store import file_name
 from rmln import Case, Design, load_design
@@ -25,10 +32,11 @@ from rmln.arrays import Floats
 from rmln.display import Summarised, html_frame, money
 from rmln.io.provenance import provenance
 from rmln.network.baseline import Baseline
+from rmln.network.levies import REVENUES
 from rmln.network.reach import Reach
 from rmln.network.routes import meets
 
-_TEXT = ("status", "stopped", "design", "note")
+_TEXT = ("status", "stopped", "design", "note", "projects")
 _COUNTS = ("open_parks", "subsidised_links", "upgraded_links")
 
 
@@ -63,7 +71,7 @@ class Sweep(Summarised):
         if len(tonnes) and not math.isclose(tonnes.min(), tonnes.max(), rel_tol=1e-9):
             span = f"{money(tonnes.min())} to {money(tonnes.max())} t CO2 a year at mean demand"
             return Baseline(first.kind, None, f"each cell's own baseline ({span})")
-        if case.unvaried and first.kind == "today":
+        if case.unvaried and case.settings.policy.models_its_baseline:
             return first._replace(words=f"{first.words}, before any setting is varied")
         return first
 
@@ -75,9 +83,9 @@ class Sweep(Summarised):
         ]
         planned = planned_columns(point.case for point in self._points)
         results = [*planned, *(SAMPLED if self.options.samples else ()), "design", "note"]
-        results.append("baseline_co2")
+        results += [*further_columns(point.case for point in self._points), "baseline_co2"]
         kinds = dict.fromkeys(results, "float64") | {n: "Int64" for n in _COUNTS if n in results}
-        kinds |= dict.fromkeys(_TEXT, "object")
+        kinds |= {name: "object" for name in _TEXT if name in results}
         return pd.DataFrame(rows, columns=self.keys + results).astype(kinds)
 
     @cached_property
@@ -150,6 +158,9 @@ class Sweep(Summarised):
                 f"Spending: {' to '.join(dict.fromkeys(map(money, ends)))} a year. "
                 f"{self.cut_name}: {cut.min():.2%} to {cut.max():.2%}."
             )
+        if (revenue := made.filter(REVENUES).sum(axis=1)).any():
+            span = " to ".join(dict.fromkeys(map(money, (revenue.min(), revenue.max()))))
+            lines.append(f"Revenue from charges and the carbon price: {span} a year.")
         if len(made) and self.options.samples:
             least, most = (
                 Estimate(*made.loc[row, list(SAMPLED[:3])]).as_percent()

@@ -18,6 +18,7 @@ from montecarlo.sweeps.cell import Cell, Options, run_cell
 from montecarlo.sweeps.result import Sweep
 from montecarlo.sweeps.store import Store
 from rmln import Case, Design, InputError, RmlnWarning
+from rmln.case.variables import drawn_keys
 from rmln.design.solve import warn_if_paid
 from rmln.io.kept_warnings import recording, with_warnings
 from rmln.network.reach import Reach, reach_of, unreached
@@ -173,7 +174,7 @@ def _reach(points: Sequence[grid.Point]) -> dict[str, Reach]:
     """The reach of each varied or uncertain setting, in the first and last cell. Warns of none."""
     first = points[0]
     stepped = [key.removeprefix("uncertain.") for key in first.values]
-    names = list(dict.fromkeys([*sorted(first.case.settings.uncertain), *stepped]))
+    names = list(dict.fromkeys([*drawn_keys(first.case), *stepped]))
     in_first, in_last = (reach_of(point.case, names) for point in (first, points[-1]))
     reach = {key: own | in_last[key] for key, own in in_first.items() if key in in_last}
     for key, message in unreached(first.case, reach):

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING
 
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.validation.opinions import carrier_name, range_sentence, uncalibrated_sentence
-from montecarlo.wording import amount, count, percent_as_set, plan_in_words, points, sentence_case
+from montecarlo.wording import (
+    amount,
+    count,
+    for_year,
+    in_currency,
+    percent_as_set,
+    plan_in_words,
+    points,
+    sentence_case,
+)
+from rmln.network.levies import REVENUES
 
 if TYPE_CHECKING:
     from montecarlo.validation.result import Validation
@@ -21,7 +31,7 @@ def alerts(validation: Validation) -> Iterator[str]:
         yield from validation.against_nothing.alerts()
     over = validation.spend - validation.case.settings.policy.budget
     if over > _OVER_BUDGET * validation.spend:
-        yield f"The plan is over budget by {_money(validation, over)} a year."
+        yield f"The plan is over budget by {in_currency(validation.case, over)} a year."
     if validation.scope.left_out and not validation.simulated:
         yield (
             f"This verdict leaves out the {validation.scope.left_out} that the case states. "
@@ -37,6 +47,7 @@ def answers(validation: Validation) -> dict[str, str]:
     found = {
         "The plan": f"{plan_in_words(validation.case, validation.design)} {_cost(validation)}",
         "What it buys": nothing and nothing.sentence(validation.case.settings.currency) + annual,
+        "Revenue": _revenue(validation),
         "The target": _target(validation),
         "Closures": _closures(validation),
         "The carrier": _carrier(validation),
@@ -73,18 +84,38 @@ def summary(validation: Validation) -> Iterator[str]:
 
 def _cost(validation: Validation) -> str:
     cost = validation.spending
-    text = f"It costs {_money(validation, cost.mean)} a year"
+    text = f"It costs {in_currency(validation.case, cost.mean)} a year"
     if cost.min < cost.max:
         text += f" ({amount(cost.low)} to {amount(cost.high)})" * (cost.low < cost.high)
         text += " with subsidies as paid; "
         text += f"nine years in ten cost {amount(cost.p05)} to {amount(cost.p95)}"
+    case = validation.case
+    built = validation.design.limit(case) > case.limit(case.park_terms.existing)
+    if capital := float(case.projects.capital_cost(case.settings) @ built):
+        text += f", which includes the annuity on {amount(capital)} of capital"
     return f"{text}."
+
+
+def _revenue(validation: Validation) -> str:
+    nothing = validation.against_nothing
+    sentences = []
+    for name, levy in zip(REVENUES, ("Charges bring", "The carbon price brings"), strict=True):
+        if nothing and (found := validation.distributions.get(name)):
+            mean = Estimate(*found[:3])
+            change = nothing.levies[name].estimate
+            side = f"{amount(abs(change))} {'more' if change > 0 else 'less'} than"
+            revenue = in_currency(validation.case, mean.estimate)
+            sentences.append(
+                f"{levy} in {revenue} a year{_limits(mean, amount)}, "
+                f"which is {side if change else 'the same as'} with no plan."
+            )
+    return " ".join(sentences + ["The budget does not count this."] * bool(sentences))
 
 
 def _target(validation: Validation) -> str:
     past = validation.past_years
     tested = count(past, "past year") if past else count(len(validation.samples), "draw")
-    target = f"the {percent_as_set(validation.target)} CO2 target"
+    target = f"the {percent_as_set(validation.target)} CO2 target{for_year(validation.case)}"
     annual = f"{validation.reliability.as_percent()} of {tested}"
     cut = Estimate(*validation.distributions["co2_reduction_worst"][:3]).as_percent()
     if not validation.judged_by_years:
@@ -128,7 +159,3 @@ def _limits(mean: Estimate, shown: Callable[[float], str]) -> str:
     if not mean.low < mean.high or shown(mean.low) == shown(mean.high):
         return ""
     return f" ({shown(mean.low)} to {shown(mean.high)})"
-
-
-def _money(validation: Validation, value: float) -> str:
-    return f"{amount(value)} {validation.case.settings.currency}".strip()

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -23,6 +23,7 @@ from montecarlo.wording import amount, chance, tonnes
 from rmln import Case
 from rmln.arrays import Floats
 from rmln.case.decisions import Decisions
+from rmln.network.levies import TOTALS
 
 #: Routes times solves, for all the levers together.
 _WORK = 6e7
@@ -51,13 +52,16 @@ class AgainstNothing:
     mode_shift
         A row for each ``commodity`` and ``mode``: the mean ``tonnes`` gained, with their limits.
     levers
-        A row for each park that grows, upgrade and subsidy: ``lever``, ``name``, ``index`` (into
-        ``case.parks`` or ``case.links``) and ``cost`` as the budget counts it; and without it
+        A row for each project, other park that grows, other upgrade and subsidy: ``lever``,
+        ``name``, ``index`` (among its kind) and ``cost`` as the budget counts it; and without it
         alone, ``co2_lost`` in tonnes a year and ``reliability_lost``, each with its limits.
     flows
         Mean tonnes on each of ``case.routes`` when nothing is done.
     use
         Likewise, the mean share of capacity used at each park, then each link.
+    levies
+        The change in ``charge_revenue``, ``carbon_revenue`` and ``external_cost``, in currency a
+        year, for those that the case has a rate for.
     """
 
     co2_saved: Estimate
@@ -69,6 +73,7 @@ class AgainstNothing:
     levers: pd.DataFrame
     flows: Floats
     use: Floats
+    levies: Mapping[str, Estimate] = field(default_factory=dict)
 
     @property
     def raises_co2(self) -> bool:
@@ -98,7 +103,11 @@ class AgainstNothing:
             co2 += "cannot be told from zero."
         gain = self.carrier_saving
         verb, gain = ("saves", gain) if gain.estimate >= 0 else ("loses", _opposite(gain))
-        return f"{co2} The carrier {verb} {_ranged(gain, unit)} a year."
+        text = f"{co2} The carrier {verb} {_ranged(gain, unit)} a year."
+        if cost := self.levies.get("external_cost"):
+            verb, cost = ("rise", cost) if cost.estimate > 0 else ("fall", _opposite(cost))
+            text += f" Costs to others {verb} by {_ranged(cost, unit)} a year."
+        return text
 
     def alerts(self) -> list[str]:
         """What a reader must hear first."""
@@ -156,6 +165,7 @@ def against_nothing(
         levers,
         tally.means["nothing_flow"].mean,
         tally.means["nothing_use"].mean,
+        {name: evidence.mean(paired[name]) for name in TOTALS if name in paired},
     )
 
 
@@ -170,10 +180,17 @@ class Lever(NamedTuple):
 def _levers(case: Case, decisions: Decisions, payments: Floats) -> Iterator[Lever]:
     spending = decisions.spending(case, payments)
     existing = case.park_terms.existing
-    for i in np.flatnonzero(decisions.capacity > existing).tolist():
+    projects = case.projects
+    built = decisions.projects(case) & projects.named
+    costs = projects.total(spending.by_facility)
+    for i in np.flatnonzero(built).tolist():
+        without = decisions.with_projects(case, np.arange(len(built)) == i, built=False)
+        yield Lever("project", projects.names[i], i, costs[i], without)
+    others = decisions.with_projects(case, built, built=False)
+    for i in np.flatnonzero(others.capacity > existing).tolist():
         without = decisions.changed("capacity", i, existing[i])
         yield Lever("park", case.parks[i].id, i, spending.parks[i], without)
-    for i in np.flatnonzero(decisions.upgraded).tolist():
+    for i in np.flatnonzero(others.upgraded).tolist():
         without = decisions.changed("upgraded", i, False)
         yield Lever("upgrade", case.links[i].label(), i, spending.upgrades[i], without)
     for i in np.flatnonzero(decisions.subsidy).tolist():

@@ -15,7 +15,7 @@ from montecarlo.execution.parallel import Executor, in_order, pool
 from montecarlo.replay import meets
 from montecarlo.replay.carrier import CarrierModel
 from montecarlo.replay.factory import carrier_for
-from montecarlo.replay.totals import Totals, joined, totals
+from montecarlo.replay.totals import Totals, joined, levied, totals
 from montecarlo.sampling.draws import MAX_SAMPLES, Chunk, DemandModel, check_run, chunks
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate, paired_rates
@@ -27,6 +27,7 @@ from rmln.display import Summarised, html_frame, money
 from rmln.io.kept_warnings import recording, with_warnings
 from rmln.io.provenance import provenance
 from rmln.network.baseline import Baseline
+from rmln.network.levies import REVENUES, Levies
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +39,7 @@ class Comparison(Summarised):
     the first design; and ``carrier_saving`` over the first, which under the logit is the fall in
     expected cost. All have 95% limits in ``_low`` and ``_high``. If subsidies count as they are
     paid, spending has such limits too, and its spread in ``spend_p05`` and ``spend_p95``.
+    ``charge_revenue``, ``carbon_revenue`` and ``external_cost`` are there if they have a rate.
     """
 
     case: Case
@@ -76,6 +78,14 @@ class Comparison(Summarised):
         return table[table.any(axis=1)]
 
     @property
+    def projects(self) -> pd.DataFrame:
+        """Whether each project that any design builds is built; a column a design."""
+        case = self.case
+        built = {name: d.decisions(case).projects(case) for name, d in self.designs.items()}
+        table = pd.DataFrame(built, index=case.projects.names)
+        return table[table.any(axis=1) & case.projects.named]
+
+    @property
     def _link_labels(self) -> list[str]:
         return [link.label(" – ") for link in self.case.links]
 
@@ -85,7 +95,8 @@ class Comparison(Summarised):
         for row in rows:
             lines.append(
                 f"{row['design']}: spends {_spending(row)}; meets the target in "
-                f"{_range(row, 'reliability', '')}; mean cut {_range(row, 'co2_reduction', '')}."
+                f"{_range(row, 'reliability', '')}; mean cut {_range(row, 'co2_reduction', '')}"
+                f"{_revenue(row)}."
             )
         for row in rows[1:]:
             lines.append(
@@ -109,6 +120,7 @@ class Comparison(Summarised):
             "parks": self.parks.to_dict(),
             "subsidies": self.subsidies.to_dict(),
             "upgrades": self.upgrades.to_dict(),
+            "projects": {name: [*built.index[built]] for name, built in self.projects.items()},
         }
 
 
@@ -159,10 +171,12 @@ def compare(
     task = partial(_replay, carriers, case.settings.policy.counts_payments)
     with pool(workers, executor, joined=True) as runner:
         parts = list(in_order(task, chunks(model, samples, seed), runner))
+        levying = partial(levied, levies=Levies.of(case), chunks=list(chunks(model, samples, seed)))
+        levies = list(in_order(levying, carriers, runner))
     by_design = [joined(own) for own in zip(*parts, strict=True)]
     results = [
-        _Result(own, each.spend(case, own.payment))
-        for own, each in zip(by_design, decisions, strict=True)
+        _Result(own, each.spend(case, own.payment), paid)
+        for own, each, paid in zip(by_design, decisions, levies, strict=True)
     ]
     evidence = Evidence.of(chunks(model, samples, seed))
     rows = [
@@ -179,6 +193,7 @@ class _Result(NamedTuple):
 
     totals: Totals
     spend: Floats
+    levies: dict[str, Floats]
 
 
 def _replay(carriers: list[CarrierModel], payments: bool, chunk: Chunk) -> list[Totals]:
@@ -210,6 +225,7 @@ def _row(case: Case, evidence: Evidence, own: _Result, first: _Result) -> dict[s
     estimates["carrier_saving"] = evidence.mean(
         first.totals.expected_cost - own.totals.expected_cost
     )
+    estimates |= {name: evidence.mean(amounts) for name, amounts in own.levies.items()}
     for key, estimate in estimates.items():
         row |= estimate.columns(key)
     return row
@@ -222,6 +238,11 @@ def _spending(row: Mapping[Any, Any]) -> str:
         money(row[f"spend{end}"]) for end in ("", "_low", "_high", "_p05", "_p95")
     )
     return f"{mean} ({low} to {high}; nine years in ten {p05} to {p95})"
+
+
+def _revenue(row: Mapping[Any, Any]) -> str:
+    revenue = sum(row.get(name, 0) for name in REVENUES)
+    return f"; revenue {money(revenue)}" if revenue else ""
 
 
 def _range(row: Mapping[Any, Any], key: str, sign: str) -> str:

@@ -15,6 +15,7 @@ from rmln import Case, Design, UncertaintySet
 from rmln.arrays import Floats, Mask
 from rmln.case.decisions import Decisions
 from rmln.case.uncertainty import RHO_TOLERANCE
+from rmln.network.levies import Levies
 from rmln.network.routes import incidence, meets
 
 RATES = ("budget", "set", "covered", "target_best", "target_worst")
@@ -40,6 +41,7 @@ class Experiment(NamedTuple):
     target: float
     uncertainty: UncertaintySet
     planned: Floats | None
+    levies: Levies
 
     @classmethod
     def of(cls, case: Case, design: Design) -> Experiment:
@@ -58,6 +60,7 @@ class Experiment(NamedTuple):
             case.settings.policy.co2_target,
             UncertaintySet.of(case, design.gamma, design.epsilon),
             design.planned_rho(case),
+            Levies.of(case),
         )
 
 
@@ -91,6 +94,9 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
     before = nothing.run(demand, flows=True)
     use = _use(carrier, outcome)
     baseline = carrier.baseline(demand)
+    settings = chunk.named(values)
+    levies = experiment.levies.at(settings)
+    levied = levies.totals(carrier.routes, outcome.flow, carrier.emission)
     columns = {
         "rho_sum": rho.sum(axis=1),
         "carrier_cost": outcome.cost,
@@ -98,9 +104,13 @@ def measure(experiment: Experiment, task: tuple[Chunk, bool]) -> Measured:
         "co2_reduction_worst": outcome.cut,
         **_traffic(carrier, outcome.flow, demand.sum(axis=1), use, experiment.mode_names),
         **_events(experiment, rho, outcome),
-        **dict(zip(chunk.uncertain.keys if chunk.uncertain else (), values.T, strict=True)),
+        **levied,
+        **settings,
     }
     paired = against(outcome, before, baseline)
+    for name, without in levies.totals(nothing.routes, before.flow, nothing.emission).items():
+        change = levied[name] - without
+        paired[name] = change * (np.abs(change) > _ROUNDING * without)
 
     kinds = experiment.kinds
     shift = kinds[:, carrier.kept] @ outcome.flow.T - kinds[:, nothing.kept] @ before.flow.T

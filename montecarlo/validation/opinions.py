@@ -25,6 +25,7 @@ from rmln import Case
 from rmln.arrays import Floats, Mask
 from rmln.case.carrier_settings import MODEL, PIVOT, SPREAD
 from rmln.case.decisions import Decisions
+from rmln.case.variables import drawn_keys
 from rmln.network.baseline import Baseline
 from rmln.network.repricing import Variables, case_at
 
@@ -81,17 +82,21 @@ def carrier_name(case: Case) -> str | None:
     return {0.0: "logit", 1.0: "pivot"}.get(case.settings.carrier.pivot)
 
 
+def draws_for_opinions(case: Case, networks: int = 1) -> int:
+    """How many draws another carrier answers, if it must do so for this many networks."""
+    return max(int(_WORK / len(case.routes) / networks), _LEAST_DRAWS)
+
+
 def second_opinions(
     case: Case, decisions: Decisions, tally: Tally, mean: Floats, executor: Executor | None
 ) -> dict[str, Opinion] | None:
     """Each of ``CARRIERS`` but the case's own, on the first of the tally's draws, if calibrated."""
     if case.calibration is None:
         return None
-    wanted = max(_WORK / len(case.routes), _LEAST_DRAWS)
-    enough = int(np.ceil(wanted / tally.chunks[0].size))
+    enough = int(np.ceil(draws_for_opinions(case) / tally.chunks[0].size))
     chunks = tally.chunks if tally.evidence.replicate else tally.chunks[:enough]
     evidence = Evidence.of(chunks, tally.sequential)
-    keys = sorted(case.settings.uncertain)
+    keys = drawn_keys(case)
     opinions = {}
     for name, settings in CARRIERS.items():
         if name == carrier_name(case):

@@ -72,6 +72,7 @@ class Validation(Summarised):
         each of ``case.mode_names``, and ``spill`` (sent direct for want of capacity);
         ``park_use`` (share of all open capacity), ``subsidy_paid``; and whether each rate's
         event happened, under the rate's name. Each uncertain setting has a column, under its key.
+        So have ``charge_revenue``, ``carbon_revenue`` and ``external_cost``, if they have a rate.
     distributions
         A summary of each numeric column of ``samples``.
     years

@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any
 from rmln.case.carrier_settings import CALIBRATION
 from rmln.case.checks import check_change
 from rmln.case.configure import make_settings
+from rmln.case.horizon_checks import no_demand
+from rmln.case.horizon_settings import YEAR
 from rmln.case.released_methods import ReleasedMethods
 from rmln.case.settings import Settings
+from rmln.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -76,16 +79,26 @@ class Case(ReleasedMethods):
     def with_settings(self, overrides: Mapping[str, Any]) -> Case:
         """A checked copy with settings changed, as in ``{"policy.co2_target": 0.65}``.
 
-        Text is read as the setting's type, so ``"0.65"`` does as well.
+        Text is read as the setting's type, so ``"0.65"`` does as well. A change holds in every
+        year, unless its key begins with one, as ``years.2040.policy.budget`` does.
         """
         settings = make_settings(self.settings.model_dump(), overrides, "settings")
-        changed = replace(self, settings=settings)
+        changed = self._with(settings)
         if CALIBRATION in overrides:
             from rmln.io.calibration import named_fit
 
             changed = replace(changed, calibration=named_fit(settings))
         check_change(self, changed, overrides)
         return changed
+
+    def in_year(self, year: int) -> Case:
+        """The case in the base year or a modelled one, with that year's settings and demand."""
+        moved = super().in_year(year)
+        if self.forecasts and year not in self.forecasts:
+            raise InputError(f"setting {YEAR}: {no_demand(self, year)}")
+        if self.unvaried is None or moved is self:
+            return moved
+        return replace(moved, unvaried=self.unvaried.in_year(year))
 
     def to_frames(self) -> dict[str, DataFrame]:
         """The tables, as ``from_frames`` takes them."""

@@ -11,6 +11,8 @@ from rmln.case import keys
 from rmln.case.access import Gates, Roads
 from rmln.case.carrier_settings import ROUTE_SPREAD, SPREAD
 from rmln.case.doubts import doubts
+from rmln.case.horizon_checks import horizon_faults
+from rmln.case.keys import acts_on_tables, shapes_routes
 from rmln.case.limits import MAX_PATHS, MAX_ROUTES
 from rmln.case.mode_settings import RESERVED
 from rmln.case.records import RAIL, Way
@@ -21,17 +23,6 @@ from rmln.problems import Problems, quote, some, suggest
 
 #: A setting's key, and what is wrong with it.
 Fault = tuple[str, str]
-
-
-def shapes_routes(key: str) -> bool:
-    """Whether a setting decides which routes there are, and so which roads are needed."""
-    last = keys.split(key)[-1]
-    return last in ("reach_km", "on_roads", "direct_mode", "paths")
-
-
-def acts_on_tables(key: str) -> bool:
-    """Whether a setting takes effect while the tables are read."""
-    return keys.split(key)[0] in ("distances", "files", "tables")
 
 
 def check_change(before: Region, after: Region, overridden: Iterable[str]) -> None:
@@ -117,7 +108,7 @@ def check_route_count(case: Region, gates: Gates, name: str) -> None:
 def check_settings_fit(case: Region, name: str, problems: Problems) -> None:
     """Settings against the network. ``name`` says where the settings came from."""
     checks = _gamma, _modes, _carrier, _capacities, _commodities, _parks, _closures, range_faults
-    for check in checks:
+    for check in (*checks, horizon_faults):
         for key, fault in check(case):
             problems.add(f"{name}, {key}", fault)
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import copy
 import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -12,7 +11,7 @@ import numpy as np
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
-from rmln.case import keys
+from rmln.case import keys, years
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.mode_settings import Mode
 from rmln.case.section import Section
@@ -37,6 +36,13 @@ def lone_table(table: type[S], document: Mapping[str, Any], overrides: Mapping[s
     return table()
 
 
+def has_base_year(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> bool:
+    """Whether the case means to have years, even if its settings for them are faulty."""
+    merged = _merged(document, overrides)
+    horizon = merged.get("horizon")
+    return bool(merged.get("years") or (isinstance(horizon, dict) and horizon.get("base_year")))
+
+
 def can_read_tables(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> bool:
     """Whether the settings that say where the tables are, and how to read them, are sound."""
     merged = _merged(document, overrides)
@@ -52,7 +58,10 @@ def can_read_tables(document: Mapping[str, Any], overrides: Mapping[str, Any]) -
 
 
 def make_settings(document: Mapping[str, Any], overrides: Mapping[str, Any], name: str) -> Settings:
-    """Check ``document``, which came from ``name``, after applying ``overrides`` to a copy."""
+    """Check ``document``, which came from ``name``, after applying ``overrides`` to a copy.
+
+    The result holds in the year that the case works on. Every other year is checked too.
+    """
     merged = _merged(document, overrides)
     given = {keys.split(key) for key in overrides}
 
@@ -66,41 +75,56 @@ def make_settings(document: Mapping[str, Any], overrides: Mapping[str, Any], nam
     faults = [
         f"{place(parts)}: {fault}"
         for parts in map(keys.split, overrides)
-        if (fault := _misnamed(parts, document, merged))
+        if (fault := _misnamed(keys.year_key(parts) or parts, document, merged))
     ]
     if any(" is not a mode" in fault for fault in faults):
         raise InputError(*faults)
     for parts, value in keys.leaves(merged):
         if field := keys.field_at(parts):
             faults += [f"{place(parts)}: {fault}" for fault in _beyond_schema(value, field)]
+    settings = _validated(merged, place, faults)
+    if faults := [f"{place(parts)}: {fault}" for parts, fault in years.year_faults(settings)]:
+        raise InputError(*faults)
+    by_year = {}
+    for year in settings.modelled_years:
+
+        def in_that_year(parts: keys.Parts, year: int = year) -> str:
+            return place(("years", str(year), *parts))
+
+        by_year[year] = _validated(years.in_year(settings.model_dump(), year), in_that_year, [])
+    return by_year.get(settings.year or 0, settings)
+
+
+def _validated(
+    document: Mapping[str, Any], place: Callable[[keys.Parts], str], faults: list[str]
+) -> Settings:
+    """The settings, unless they have faults of their own or some were found before."""
     try:
-        settings = Settings.model_validate(merged)
+        settings = Settings.model_validate(document)
     except ValidationError as error:
         for detail in error.errors():
             parts = tuple(map(str, detail["loc"]))
-            faults.append(f"{place(parts)}: {_explain(parts, detail, _modes(merged))}")
+            faults.append(f"{place(parts)}: {_explain(parts, detail, _modes(document))}")
     if faults:
         raise InputError(*(fault.encode(errors="replace").decode() for fault in faults))
     return settings
 
 
 def _merged(document: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    merged = copy.deepcopy(dict(document))
+    """The document before any year changes it. An override holds in every year but its own."""
+    merged = years.as_stated(document)
     if isinstance(merged.setdefault("uncertain", {}), Mapping):
         merged["uncertain"] = dict(_ranges(merged["uncertain"]))
+    for key in overrides:
+        years.forget_in_years(merged, keys.split(key))
     for key, value in overrides.items():
-        *tables, last = parts = keys.split(key)
+        parts = keys.split(key)
         if (own := keys.uncertain_key(parts)) is not None and isinstance(merged["uncertain"], dict):
             merged["uncertain"][own] = _coerce_range(value)
             if merged["uncertain"][own] is None:
                 del merged["uncertain"][own]
         elif field := keys.field_at(parts):
-            table = merged
-            for part in tables:
-                if not isinstance(table.get(part), dict):
-                    table[part] = {}
-                table = table[part]
-            table[last] = _coerce(value, field)
+            years.put(merged, parts, _coerce(value, field))
     return merged
 
 
@@ -245,14 +269,16 @@ def _explain(parts: keys.Parts, detail: Mapping[str, Any], modes: Iterable[str])
         return f"this is a list. Write [{key}] once, in single brackets. {FURTHER_FILES}"
     if kind == "model_type" and parts[0] == "tables" and "also" in parts[-2:-1]:
         return f"give the further file a name. {FURTHER_FILES}"
+    if kind == "dict_type" and parts[0] == "years":
+        return f"{quote(value)} is not a table. Give each year a heading, such as [years.2030]."
     if kind == "model_type":
         return f"{quote(value)} is not a table. Start one with [{key}]."
     share = kind == "less_than_equal" and detail["ctx"]["le"] == 1
     if share or (isinstance(value, str) and value.endswith("%")):
         with suppress(ValueError, OverflowError):
             if 1 < (percent := float(str(value).rstrip("%"))) <= 100:
+                written = f"{percent / 100:.2f}" if percent % 1 == 0 else f"{percent / 100:.6g}"
                 return (
-                    f"{quote(value)} is not a share from 0 to 1. "
-                    f"For {percent:g}%, write {percent / 100:.{2 if percent % 1 == 0 else 4}f}."
+                    f"{quote(value)} is not a share from 0 to 1. For {percent:g}%, write {written}."
                 )
     return f"{quote(value)} is not allowed. {detail['msg'].replace('Input', 'It', 1)}."

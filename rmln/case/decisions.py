@@ -12,6 +12,9 @@ from rmln.case.terms import Spending
 
 Payment = TypeVar("Payment", float, Floats)
 
+#: A park in a project that is within this share of some size has that size.
+_SAME_SIZE = 1e-7
+
 
 class Decisions(NamedTuple):
     """The authority's levers, in the order of a case's parks and links, and always in its units.
@@ -42,8 +45,31 @@ class Decisions(NamedTuple):
 
     @classmethod
     def least_allowed(cls, case: Region) -> Decisions:
-        """The network as it stands, and the parks that must open at their least size."""
-        return cls.of_parks(case, case.park_terms.least * case.park_terms.forced)
+        """What stands, what is committed, and the parks that must open at their least size."""
+        return cls.of_parks(case, case.park_terms.least * case.park_terms.forced).whole(case)
+
+    def whole(self, case: Region) -> Decisions:
+        """The same, with all of each project that is begun or committed."""
+        begun = self.capacity > case.park_terms.existing * (1 + _SAME_SIZE)
+        projects = case.projects
+        chosen = projects.with_any(np.r_[begun, self.upgraded]) | projects.committed
+        return self.with_projects(case, ~chosen, built=False).with_projects(case, chosen)
+
+    def with_projects(self, case: Region, chosen: Mask, built: bool = True) -> Decisions:
+        """The same, with some projects ``built`` in full, or else not at all."""
+        parks, links = np.split(case.projects.facilities(chosen), [len(self.capacity)])
+        size = case.park_terms.most if built else case.park_terms.existing
+        capacity = np.where(parks, size, self.capacity)
+        return Decisions(capacity, self.subsidy, np.where(links, built, self.upgraded))
+
+    def projects(self, case: Region) -> Mask:
+        """Whether each of the case's projects is built in full."""
+        finished = self.capacity >= case.park_terms.most * (1 - _SAME_SIZE)
+        return ~case.projects.with_any(~np.r_[finished, self.upgraded])
+
+    def unfinished(self, case: Region) -> Mask:
+        """Whether each project is begun or committed, and yet not built in full."""
+        return self.whole(case).projects(case) & ~self.projects(case)
 
     def changed(
         self, lever: Literal["capacity", "subsidy", "upgraded"], index: int, value: float

@@ -16,6 +16,9 @@ from rmln.case.table_settings import Tables, TableSettings
 #: Stands in a key for a name that the user chooses.
 NAME = "NAME"
 
+#: The entry of the settings that rmln itself fills in.
+BEFORE_YEARS = "before_years"
+
 Parts = tuple[str, ...]
 #: What lies below a key: a table of settings, tables by any name, or one setting.
 _Schema = type[Section] | dict[str, Any] | FieldInfo
@@ -33,7 +36,11 @@ def join(parts: Iterable[str]) -> str:
 
 
 def field_at(parts: Parts) -> FieldInfo | None:
-    """The setting at a key, if there is one."""
+    """The setting at a key, if there is one. A modelled year has those of the whole case."""
+    if parts[:1] == (BEFORE_YEARS,):
+        return None
+    if year_key(parts):
+        return field_at(parts[2:])
     schema: _Schema | None = Settings
     for part in parts:
         below = _children(schema) if schema else {}
@@ -52,7 +59,7 @@ def setting_fields() -> dict[str, FieldInfo]:
             for name, child in children.items():
                 yield from below(child, (*parts, name))
 
-    return dict(below(Settings, ()))
+    return {key: field for key, field in below(Settings, ()) if key != BEFORE_YEARS}
 
 
 def leaves(document: Mapping[str, Any], parts: Parts = ()) -> Iterator[tuple[Parts, Any]]:
@@ -73,6 +80,21 @@ def value_at(settings: Settings, key: str) -> Any:
         found = found.by_name if isinstance(found, Modes) else found
         found = found.get(part) if isinstance(found, dict) else getattr(found, part, None)
     return found
+
+
+def year_key(parts: Parts) -> Parts:
+    """For ``years.YYYY.KEY``, the parts of that key. Otherwise none."""
+    return parts[2:] if parts[:1] == ("years",) else ()
+
+
+def shapes_routes(key: str) -> bool:
+    """Whether a setting decides which routes there are, and so which roads are needed."""
+    return split(key)[-1] in ("reach_km", "on_roads", "direct_mode", "paths")
+
+
+def acts_on_tables(key: str) -> bool:
+    """Whether a setting takes effect while the tables are read."""
+    return split(key)[0] in ("distances", "files", "tables")
 
 
 def uncertain_key(parts: Parts) -> str | None:

@@ -44,6 +44,12 @@ class Mode(Section):
     constant: float = optional(
         0, "Logit: the mode's appeal beyond its cost", ge=-MOST_CONSTANT, le=MOST_CONSTANT
     )
+    charge: float = optional(
+        0, "Currency per t-km that the carrier pays and the authority receives", ge=0
+    )
+    external_cost: float = optional(
+        0, "Currency per t-km that others bear, such as noise. It moves no freight", ge=0
+    )
     elasticity: float | None = optional(
         None, "Calibration: of its tonnes to its own cost, in place of a spread", ge=-100, lt=0
     )

@@ -23,6 +23,22 @@ Position = tuple[float, float]
 Course = tuple[Position, ...]
 
 
+class Works(NamedTuple):
+    """The terms on which a park grows or a link is upgraded.
+
+    All rows of one ``project`` are built together. ``capital_cost`` is paid once for each life.
+    ``must_build`` is None where a plan may choose.
+    """
+
+    project: str = ""
+    capital_cost: float = 0.0
+    life_years: int | None = None
+    must_build: bool | None = None
+
+
+NO_WORKS = Works()
+
+
 class _Node(NamedTuple):
     id: str
     kind: Kind
@@ -37,13 +53,15 @@ class _Node(NamedTuple):
 
 
 class Node(FixedLengthRecord, _Node):  # type: ignore[misc]
-    """A place. All from ``existing_capacity`` on concerns parks.
+    """A place. Its capacities, costs and ``works`` concern parks.
 
     Capacities are totals in t/year, and costs are currency a year. ``must_open`` is None where
-    the model may choose.
+    the model may choose. An appraisal adds up gains by ``region``.
     """
 
     fixed_cost: float = 0.0
+    region: str = ""
+    works: Works = NO_WORKS
 
     def __new__(
         cls,
@@ -58,9 +76,22 @@ class Node(FixedLengthRecord, _Node):  # type: ignore[misc]
         unit_cost: float | None = None,
         must_open: bool | None = None,
         fixed_cost: float = 0.0,
+        region: str = "",
+        works: Works = NO_WORKS,
     ) -> Self:
-        terms = existing_capacity, max_capacity, unit_cost, must_open
-        return cls._with((id, kind, city, name, lat, lon, *terms), fixed_cost=fixed_cost)
+        fields = (
+            id,
+            kind,
+            city,
+            name,
+            lat,
+            lon,
+            existing_capacity,
+            max_capacity,
+            unit_cost,
+            must_open,
+        )
+        return cls._with(fields, fixed_cost=fixed_cost, region=region, works=works)
 
 
 class _Link(NamedTuple):
@@ -84,6 +115,7 @@ class Link(FixedLengthRecord, _Link):  # type: ignore[misc]
     upgrade_cost: float = 0.0
     directed: bool = False
     geometry: Course = ()
+    works: Works = NO_WORKS
 
     def __new__(
         cls,
@@ -96,6 +128,7 @@ class Link(FixedLengthRecord, _Link):  # type: ignore[misc]
         upgrade_cost: float = 0.0,
         directed: bool = False,
         geometry: Course = (),
+        works: Works = NO_WORKS,
     ) -> Self:
         return cls._with(
             (start, end, km, capacity),
@@ -104,6 +137,7 @@ class Link(FixedLengthRecord, _Link):  # type: ignore[misc]
             upgrade_cost=upgrade_cost,
             directed=directed,
             geometry=geometry,
+            works=works,
         )
 
     @property

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from rmln.arrays import Floats, Ints, Mask
 from rmln.case.carrier_settings import SPREAD
+from rmln.case.configure import make_settings
 from rmln.case.fit import LogitFit
+from rmln.case.horizon_settings import YEAR
 from rmln.case.mode_settings import HEAVY
 from rmln.case.observations import Observations
+from rmln.case.projects import Projects
 from rmln.case.records import RAIL, Link, LinkKey, Node, Pair, Reading, link_parts
 from rmln.case.settings import Settings
 from rmln.case.terms import LinkTerms, ParkTerms, is_new_line
@@ -30,7 +34,8 @@ class Region:
 
     ``rail`` holds the links of that mode, ``other_links`` those of every other, and ``links``
     both. ``reading`` says what was read from which file. ``observed`` is today's freight by mode,
-    and ``calibration`` the logit that was fitted to such freight.
+    and ``calibration`` the logit that was fitted to such freight. If demand is given by year,
+    ``forecasts`` has the same pairs for each, and ``pairs`` are those of the settings' ``year``.
     """
 
     settings: Settings
@@ -42,6 +47,30 @@ class Region:
     reading: Reading = field(default_factory=Reading)
     observed: Observations | None = field(default=None, kw_only=True)
     calibration: LogitFit | None = field(default=None, kw_only=True)
+    forecasts: Mapping[int, tuple[Pair, ...]] = field(default_factory=dict, kw_only=True)
+
+    @property
+    def year(self) -> int | None:
+        """The year that the settings and the demand are for, if the case has a horizon."""
+        return self.settings.year
+
+    def _with(self, settings: Settings) -> Self:
+        """An unchecked copy with other settings and, if their year is another, with its demand."""
+        moves = settings.year != self.year
+        pairs = self.forecasts.get(settings.year or 0, self.pairs) if moves else self.pairs
+        return replace(self, settings=settings, pairs=pairs)
+
+    def in_year(self, year: int) -> Self:
+        """The case in the base year, or in another modelled one."""
+        if year == self.year:
+            return self
+        return self._with(make_settings(self.settings.model_dump(), {YEAR: year}, "settings"))
+
+    @property
+    def in_base_year(self) -> Self:
+        """The case in its base year, or as it is if it has none."""
+        year = self.settings.horizon.base_year
+        return self if year is None else self.in_year(year)
 
     @property
     def uses_logit(self) -> bool:
@@ -135,17 +164,22 @@ class Region:
         return self.low + rho * (self.high - self.low)
 
     @cached_property
+    def projects(self) -> Projects:
+        return Projects.among(self.parks, self.links)
+
+    @cached_property
     def park_terms(self) -> ParkTerms:
-        return ParkTerms.of(self.parks, self.settings)
+        return ParkTerms.of(self.parks, self.settings, self.projects)
 
     @cached_property
     def fixed_cost(self) -> Floats:
-        """Currency a year at each park, due if any capacity is added there."""
-        return np.array([park.fixed_cost for park in self.parks], dtype=float)
+        """Currency a year at each park, due if any capacity is added. Capital counts by annuity."""
+        annuity = self.projects.annuity(self.settings)[: len(self.parks)]
+        return np.array([park.fixed_cost for park in self.parks], dtype=float) + annuity
 
     @cached_property
     def link_terms(self) -> LinkTerms:
-        return LinkTerms.of(self.links, self.settings)
+        return LinkTerms.of(self.links, self.settings, self.projects)
 
     @cached_property
     def top_subsidy(self) -> Floats:
@@ -193,7 +227,7 @@ class Region:
 
     @property
     def content(self) -> tuple[Any, ...]:
-        """The tables as understood, however the files were saved, and without any geometry."""
+        """The tables as understood, however the files were saved, with no geometry or region."""
         km = {(link.start, link.end): link.km for link in self.road if not link.directed}
         # A two-way road keeps its direction only if its length differs by direction.
         two_way = sorted(
@@ -203,7 +237,9 @@ class Region:
         one_way = sorted((link.start, link.end, link.km) for link in self.road if link.directed)
         rail = _without_geometry(self.rail)
         others = _without_geometry(self.other_links)
-        return self.nodes, [*two_way, *one_way], rail, self.pairs, *filter(None, [others])
+        nodes = tuple(node._replace(region="") if node.region else node for node in self.nodes)
+        further = others, sorted(self.forecasts.items())
+        return nodes, [*two_way, *one_way], rail, self.pairs, *filter(None, further)
 
     @cached_property
     def content_hash(self) -> str:

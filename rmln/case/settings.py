@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from rmln.case.carrier_settings import CarrierSettings
 from rmln.case.demand_settings import DemandSettings
+from rmln.case.horizon_settings import Horizon, ProjectSettings
 from rmln.case.mode_settings import Commodity, Modes
 from rmln.case.section import Section, optional
 from rmln.case.simulation_settings import SimulationSettings
@@ -28,7 +29,7 @@ class Policy(Section):
     subsidy_margin: float = Field(
         default=0, ge=0, description="How much cheaper a subsidised link must be, currency a tonne"
     )
-    baseline: Literal["direct", "today"] | float = optional(
+    baseline: Literal["direct", "today", "base_year"] | float = optional(
         "direct", "What the cut is measured against; a number is tonnes of CO2 a year"
     )
     carbon_price: float = optional(0, "Currency a tonne of CO2, paid by the carrier", ge=0)
@@ -41,11 +42,19 @@ class Policy(Section):
         """Whether a subsidy counts against the budget as it is paid."""
         return self.subsidy_cost == "paid"
 
+    @property
+    def models_its_baseline(self) -> bool:
+        """Whether the baseline is the carrier's own CO2, today or in the base year."""
+        return self.baseline in ("today", "base_year")
+
     @field_validator("baseline", mode="before")
     @classmethod
     def _is_baseline(cls, given: Any) -> Any:
-        if given not in ("direct", "today") and not (isinstance(given, int | float) and given > 0):
-            raise ValueError('give "direct", "today" or a positive number of tonnes of CO2 a year')
+        is_tonnes = isinstance(given, int | float) and given > 0
+        if given not in ("direct", "today", "base_year") and not is_tonnes:
+            raise ValueError(
+                'give "direct", "today", "base_year" or a positive number of tonnes of CO2 a year'
+            )
         return given
 
     @model_validator(mode="after")
@@ -123,7 +132,11 @@ class Files(Section):
 
 
 class Settings(Section):
-    """Everything in ``case.toml``."""
+    """Everything in ``case.toml``, as it holds in one ``year``.
+
+    ``before_years`` keeps, by key, the stated values that ``years`` have replaced by then. So the
+    settings of any other year follow from these.
+    """
 
     name: str = Field(default="Unnamed case", description="Shown in reports")
     source: str = Field(default="", description="Where the data come from")
@@ -141,3 +154,18 @@ class Settings(Section):
     commodities: dict[str, Commodity] = optional({}, "")
     tables: Tables = optional(Tables(), "")
     uncertain: dict[str, Range] = optional({}, "")
+    horizon: Horizon = optional(Horizon(), "")
+    years: dict[str, dict[str, Any]] = optional(
+        {}, "Each `[years.YYYY]` is a modelled year, with the settings that change from then on"
+    )
+    projects: dict[str, ProjectSettings] = optional({}, "")
+    before_years: dict[str, Any] = optional({}, "")
+
+    @property
+    def modelled_years(self) -> tuple[int, ...]:
+        return tuple(sorted(map(int, self.years)))
+
+    @property
+    def year(self) -> int | None:
+        """The year that was asked for, or else the first modelled one, or else the base year."""
+        return self.horizon.year or min(self.modelled_years, default=self.horizon.base_year)

@@ -9,12 +9,16 @@ import numpy as np
 
 from rmln.arrays import Floats, Mask
 from rmln.case.mode_settings import Mode
+from rmln.case.projects import Projects
 from rmln.case.records import Link, Node
 from rmln.case.settings import Settings
 
 
 class ParkTerms(NamedTuple):
-    """For each park: it is closed, unless ``forced``, or its capacity lies in [least, most]."""
+    """For each park: it is closed, unless ``forced``, or its capacity lies in [least, most].
+
+    A park in a project has no size between what stands and the most.
+    """
 
     existing: Floats
     least: Floats
@@ -23,18 +27,25 @@ class ParkTerms(NamedTuple):
     forced: Mask
 
     @classmethod
-    def of(cls, parks: Sequence[Node], settings: Settings) -> ParkTerms:
+    def of(
+        cls, parks: Sequence[Node], settings: Settings, projects: Projects | None = None
+    ) -> ParkTerms:
+        projects = Projects.among(parks, ()) if projects is None else projects
         shared = settings.parks
+        committed = projects.facilities(projects.committed)
         rows = []
-        for park in parks:
+        for i, park in enumerate(parks):
             existing = park.existing_capacity
             most = np.inf if park.max_capacity is None else park.max_capacity
             # A park that stands already may grow by any amount, whatever the minimum size.
             least = existing or shared.min_capacity
-            if park.must_open is False or most < least:
+            if committed[i] or (projects.of[i] >= 0 and not existing):
+                least = most
+            if park.must_open is False or projects.barred[i] or most < least:
                 least = most = existing
             cost = shared.unit_cost if park.unit_cost is None else park.unit_cost
-            rows.append((existing, least, most, cost, bool(existing or park.must_open)))
+            forced = bool(existing or park.must_open or committed[i])
+            rows.append((existing, least, most, cost, forced))
         columns = np.array(rows, dtype=float).reshape(-1, 5).T
         return cls(columns[0], columns[1], columns[2], columns[3], columns[4] > 0)
 
@@ -54,6 +65,7 @@ def is_new_line(link: Link, mode: Mode | None) -> bool:
 class LinkTerms(NamedTuple):
     """For each link: its t/year (infinite without a limit), and what an upgrade adds and costs.
 
+    ``upgrade_cost`` includes the annuity of any capital. An upgrade that is ruled out adds nothing.
     ``haulage`` is the mode's own cost of a tonne over the link, to which subsidy rates apply.
     """
 
@@ -63,14 +75,20 @@ class LinkTerms(NamedTuple):
     haulage: Floats
 
     @classmethod
-    def of(cls, links: Sequence[Link], settings: Settings) -> LinkTerms:
+    def of(
+        cls, links: Sequence[Link], settings: Settings, projects: Projects | None = None
+    ) -> LinkTerms:
+        projects = Projects.among((), links) if projects is None else projects
         modes = settings.modes.by_name
         rows = []
         for link in links:
             mode = modes[link.mode]
             capacity = standing_capacity(link, mode)
             rows.append((capacity, link.upgrade_capacity, link.upgrade_cost, link.km * mode.cost))
-        return cls(*np.array(rows, dtype=float).reshape(-1, 4).T.copy())
+        existing, added, upkeep, haulage = np.array(rows, dtype=float).reshape(-1, 4).T.copy()
+        allowed = ~projects.barred[projects.n_parks :]
+        annuity = projects.annuity(settings)[projects.n_parks :]
+        return cls(existing, added * allowed, (upkeep + annuity) * allowed, haulage)
 
     @property
     def limited(self) -> Mask:
@@ -104,3 +122,8 @@ class Spending(NamedTuple):
     def building(self) -> float:
         """All but the subsidies."""
         return float(self.parks.sum() + self.upgrades.sum())
+
+    @property
+    def by_facility(self) -> Floats:
+        """The same for each park, and then each link."""
+        return np.concatenate([self.parks, self.upgrades])

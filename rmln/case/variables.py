@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from rmln.case import keys
 from rmln.case.carrier_settings import MODEL, PIVOT, SPREAD, SPREADS
 from rmln.case.configure import unknown_setting
+from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.mode_settings import MODE_WORDS, RATES
 from rmln.case.region import Region
@@ -24,12 +25,17 @@ _WORDS = {
     GROWTH: "demand growth",
     SPREAD: "the spread",
     PIVOT: "the pivot",
+    CO2_VALUE: "the value of CO2",
+    CAPITAL_FACTOR: "the factor on all capital costs",
 }
 #: The least and the most that a setting may be, where those are not 0 and ``MAX_NUMBER``.
 _RANGES = {GROWTH: (-1, 100), SPREAD: SPREADS, PIVOT: (0, 1)}
+#: What may be uncertain of a mode, a commodity or a project.
+_BY_NAME = (*RATES, "value_of_time", "charge", "external_cost", "capital_factor")
 _KINDS = (
     "Name a mode's or a commodity's cost, speed, emission, transfer cost or time, a value of "
-    f"time, {CARBON_PRICE}, {GROWTH}, {SPREAD} or {PIVOT}."
+    f"time, {CARBON_PRICE}, {GROWTH}, {SPREAD} or {PIVOT}; or, for an appraisal, "
+    f"{CO2_VALUE}, a mode's external_cost or a capital_factor."
 )
 
 
@@ -49,8 +55,21 @@ def variable_keys(case: Region) -> list[str]:
         own = [("value_of_time",), *(("modes", *rate) for rate in rates)]
         named = (keys.join(("commodities", name, *parts)) for parts in own)
         found += [key for key in named if keys.value_at(settings, key) is not None]
+    charged = (name for name, mode in settings.modes.by_name.items() if mode.charge)
+    found += [keys.join(("modes", name, "charge")) for name in charged if name in running]
     found += model_keys(case)
-    return list(dict.fromkeys([*found, CARBON_PRICE, GROWTH, *settings.uncertain]))
+    uncertain = (key for key in settings.uncertain if not is_valuation(key))
+    return list(dict.fromkeys([*found, CARBON_PRICE, GROWTH, *uncertain]))
+
+
+def is_valuation(key: str) -> bool:
+    """Whether a setting only puts a price on an outcome, so that an appraisal alone draws it."""
+    return keys.split(key)[-1] in ("co2_value", "external_cost", "capital_factor")
+
+
+def drawn_keys(case: Region) -> list[str]:
+    """The uncertain settings on which the carrier or the CO2 depends, in the order of the draws."""
+    return sorted(key for key in case.settings.uncertain if not is_valuation(key))
 
 
 def model_keys(case: Region) -> list[str]:
@@ -60,8 +79,8 @@ def model_keys(case: Region) -> list[str]:
 
 
 def is_variable(case: Region, key: str) -> bool:
-    """Whether a key names a setting of the case that could be uncertain."""
-    return not _misnamed(case, key)
+    """Whether a key names a setting that could be uncertain, and could change a year's freight."""
+    return not _misnamed(case, key) and not is_valuation(key)
 
 
 def is_inherited(case: Region, key: str) -> bool:
@@ -73,6 +92,8 @@ def stated_value(case: Region, key: str) -> float:
     """A setting's value. A commodity with none of its own has its mode's, or the carrier's."""
     if key == SPREAD:
         return case.spread
+    if key.startswith("projects."):
+        return float(keys.value_at(case.settings, key) or 1)
     if (value := keys.value_at(case.settings, key)) is None:
         parts = keys.split(key)[2:]
         value = keys.value_at(case.settings, keys.join(parts) if parts[1:] else VALUE_OF_TIME)
@@ -84,6 +105,8 @@ def in_words(key: str) -> str:
     if key in _WORDS:
         return _WORDS[key]
     table, name, *rest = keys.split(key)
+    if table == "projects":
+        return f"the factor on the capital of {name}"
     if table == "commodities":
         return f"{in_words(keys.join(rest) if rest[1:] else VALUE_OF_TIME)} for {name}"
     rate = "emission factor" if rest[0] == "emission" else rest[0].replace("_", " ")
@@ -95,7 +118,7 @@ def must_be_positive(case: Region, key: str) -> bool:
     *_, mode, rate = keys.split(key)
     is_baseline = case.settings.policy.baseline == "direct" and rate == "emission"
     return (
-        rate == "speed"
+        rate in ("speed", "capital_factor")
         or key == SPREAD
         or (is_baseline and mode == case.settings.carrier.direct_mode)
     )
@@ -113,7 +136,9 @@ def _misnamed(case: Region, key: str) -> str:
     modes = case.settings.modes.by_name
     if keys.field_at(parts) is None:
         return unknown_setting(parts, modes)
-    by_name = parts[0] in ("modes", "commodities") and parts[-1] in (*RATES, "value_of_time")
+    if parts[0] == "years":
+        return f"a range holds in every year. Name {keys.join(parts[2:])}, with a range in percent."
+    by_name = parts[0] in ("modes", "commodities", "projects") and parts[-1] in _BY_NAME
     if not by_name and key not in _WORDS:
         if parts[0] in ("policy", "objective", "uncertainty"):
             return f"this is the authority's own choice, which rmln sweep can vary. {_KINDS}"
@@ -123,7 +148,10 @@ def _misnamed(case: Region, key: str) -> str:
     if parts[0] == "commodities" and parts[1] not in (known := case.commodities):
         fix = suggest(parts[1], known, "Name one that the demand table has.")
         return f"{quote(parts[1])} is not a commodity of the case. {fix}"
-    if parts[-1] in RATES and parts[-2] not in modes:
+    if parts[0] == "projects" and parts[1] not in case.projects.names:
+        fix = suggest(parts[1], case.projects.names, "Name one that may be built.")
+        return f"{quote(parts[1])} is not a project of the case. {fix}"
+    if "modes" in parts[-3:-2] and parts[-2] not in modes:
         fix = suggest(parts[-2], modes, f"Choose from {some(modes)}.")
         return f"{quote(parts[-2])} is not a mode of the case. {fix}"
     return ""

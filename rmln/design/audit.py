@@ -15,6 +15,7 @@ from rmln.case.uncertainty import UncertaintySet
 from rmln.design.goals import Units, goal_of
 from rmln.network.baseline import Baseline
 from rmln.network.carrier import Carrier, Residuals, Response
+from rmln.network.levies import totals_of
 from rmln.network.logit.choice import LogitResiduals
 from rmln.network.routes import meets
 from rmln.network.today import carrier_of
@@ -32,11 +33,14 @@ class Audit(NamedTuple):
     residuals: Residuals | LogitResiduals
     failures: tuple[str, ...]
     baseline: Baseline
+    flow: Floats
 
     def to_dict(self, case: Case) -> dict[str, Any]:
         """The carrier's duals by name, in currency a tonne, and the residuals of its conditions."""
         response = self.response
         return {
+            **({"year": case.year} if case.year else {}),
+            **totals_of(case, self.flow),
             "residuals": self.residuals._asdict(),
             "carrier_cost": response.cost,
             "baseline": self.baseline._asdict(),
@@ -90,6 +94,7 @@ def audit(
         "park sizes": (sized | ((capacity == 0) & ~terms.forced)).all(),
         "subsidy rates": ((subsidy >= 0) & (subsidy <= top * (1 + TOLERANCE))).all(),
         "upgrades": not np.any(upgraded & ~case.link_terms.upgradable),
+        "projects": not decisions.unfinished(case).any(),
         "budget": spend <= policy.budget * (1 + TOLERANCE),
         "CO2 target": meets(min(cut, response.co2_reduction), policy.co2_target),
         "uncertainty set": demands.contains(rho, TOLERANCE),
@@ -100,7 +105,7 @@ def audit(
     failures = tuple(name for name, passed in checks.items() if not passed)
     objective = float(value * goal.unit(Units())) + 0.0
     baseline = Baseline.of(case, demand, "the planned demand")
-    return Audit(objective, cut, spend, response, residuals, failures, baseline)
+    return Audit(objective, cut, spend, response, residuals, failures, baseline, flow)
 
 
 def _followed(

@@ -104,6 +104,7 @@ class Authority:
         self.subsidies = Subsidies(problem, self.milp, upgraded, subsidy)
         self._add_demand()
         self._add_parks(binaries)
+        self._add_projects()
         self._add_limits()
         sizes = problem.demands.n, routes.n_parks, routes.n_links
         self.value, self.spend, headroom = self._totals(Part(*(np.ones(n, bool) for n in sizes)))
@@ -119,7 +120,7 @@ class Authority:
         self.milp.fix(self.subsidies.paid, subsidy)
         self.milp.fix(self.is_open, binaries.is_open)
         for switch, where, values in (
-            (self.grows, self.problem.case.fixed_cost > 0, binaries.grows),
+            (self.grows, self.problem.has_switch, binaries.grows),
             (self.upgraded, self.problem.links.upgradable, binaries.upgraded),
         ):
             self.milp.fix(switch[where], values[where])
@@ -171,12 +172,29 @@ class Authority:
         milp.add("least_size", self.capacity >= problem.least_capacity * self.is_open)
         milp.add("most_size", self.capacity <= most * self.is_open)
         existing = problem.existing_capacity
-        charged = problem.case.fixed_cost > 0
+        charged = problem.has_switch
         self._built = self.capacity - existing
         self.grows = spread(
             switches(milp, "grows", charged, fixed.grows if fixed else None), charged
         )
         milp.add("built_if_grows", (self._built - (most - existing) * self.grows)[charged] <= 0)
+
+    def _add_projects(self) -> None:
+        """A project's facilities share one switch, and its parks grow by all that they can."""
+        problem = self.problem
+        projects = problem.case.projects
+        tied = projects.facilities(projects.joint | projects.committed)
+        if projects.parks.any():
+            size = problem.most_capacity - problem.existing_capacity
+            self.milp.add("project_size", (self._built - size * self.grows)[projects.parks] >= 0)
+        if tied.any():
+            built = self.milp.variables("project", len(projects), projects.committed, 1)
+            facilities = problem.routes.facilities
+            for name, switch, own in (
+                ("park_in_project", self.grows, facilities.parks),
+                ("link_in_project", self.upgraded, facilities.links),
+            ):
+                self.milp.add(name, switch[tied[own]].equals(built[projects.of[own][tied[own]]]))
 
     def _add_limits(self) -> None:
         problem = self.problem

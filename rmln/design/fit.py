@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import compress
+
+import numpy as np
 
 from rmln.case import Case
 from rmln.case.limits import MAX_NUMBER
@@ -16,16 +19,28 @@ from rmln.problems import Problems, quote, some, suggest
 #: Relative. A solver's design may pass a limit by its tolerance.
 SLACK = 1e-6
 _OTHER = "The design may belong to another network; check that the case is the right one."
+_RULED_OUT = "is ruled out by must_build. Remove it from the plan, or clear that in the case."
 
 
 def check_fit(design: Design, case: Case) -> None:
     """Raise ``InputError`` if ``design`` is for another network; warn where it breaks policy."""
+    check_belongs({"": design}, case)
     problems = Problems()
-    for fault in _misfits(design, case):
-        problems.add("design", fault)
-    if not problems.errors:
-        for breach in breaches(design, case):
-            problems.warn("design", breach)
+    for breach in breaches(design, case):
+        problems.warn("design", breach)
+    problems.finish()
+
+
+def check_belongs(designs: Mapping[str, Design], case: Case) -> None:
+    """Raise ``InputError`` for all that some designs, by name, have and the case lacks."""
+    problems = Problems()
+    for name, design in designs.items():
+        label = f"design {name}".strip()
+        for fault in _misfits(design, case):
+            problems.add(label, fault)
+        for project, column, fault in _unknown_projects(design, case):
+            place = design.places.get(project)
+            problems.add(f"{place}, column {column}" if place else f"{label}, projects", fault)
     problems.finish()
 
 
@@ -55,6 +70,8 @@ def _misfits(design: Design, case: Case) -> Iterator[str]:
     for key in design.upgrades:
         if (index := case.link_index(key)) is None:
             yield f"upgrades: {_no_link(key, case)}"
+        elif case.projects.barred[len(case.parks) + index]:
+            yield f"upgrades: that of {link_label(key)} {_RULED_OUT}"
         elif not terms.upgradable[index]:
             yield (
                 f"upgrades: link {link_label(key)} has no upgrade. Remove it from the plan, or "
@@ -70,6 +87,24 @@ def _misfits(design: Design, case: Case) -> Iterator[str]:
     planned = {end for pair in design.rho or () for end in pair[:2]}
     if strangers := sorted(planned - {node.id for node in case.nodes}):
         yield f"it plans for nodes that the case lacks: {some(strangers)}. {_OTHER}"
+
+
+def _unknown_projects(design: Design, case: Case) -> Iterator[tuple[str, str, str]]:
+    """A project's name, the column at fault, and what is wrong."""
+    projects = case.projects
+    years = case.settings.modelled_years
+    for name, year in design.projects.items():
+        if name in projects.ruled_out:
+            yield name, "project", f"{quote(name)} {_RULED_OUT}"
+        elif name not in projects.names:
+            fix = f"Choose from {some(projects.names)}." if projects.names else "The case has none."
+            fault = f"{quote(name)} is not a project of the case."
+            yield name, "project", f"{fault} {suggest(name, projects.names, fix)}"
+        if year is not None and year not in years:
+            fix = (
+                f"Choose from {some(map(str, years), 20)}, or add" if years else "Clear it, or add"
+            )
+            yield name, "year", f"{year} is not a modelled year. {fix} [years.{year}] to the case."
 
 
 def _no_link(key: LinkKey, case: Case) -> str:
@@ -88,19 +123,28 @@ def _breaches(design: Design, case: Case) -> Iterator[str]:
     terms = case.park_terms
     capacity = design.capacity(case)
     spend = design.decisions(case).spend(case, payment=0.0)
+    when = f" in {case.year}" * bool(case.settings.years)
     if spend > policy.budget * (1 + SLACK):
-        yield f"it spends {money(spend)} a year, over the budget of {money(policy.budget)}"
+        yield f"it spends {money(spend)} a year, over the budget of {money(policy.budget)}{when}"
+    scheduled = [name in design.projects for name in case.projects.names]
+    unfinished = design.decisions(case).unfinished(case) & ~np.array(scheduled, dtype=bool)
+    if unfinished.any():
+        yield f"it builds only a part of {some(compress(case.projects.names, unfinished))}"
     top = policy.max_subsidy_rate
     if links := [link_label(key) for key, rate in design.subsidies.items() if rate > top + SLACK]:
         yield f"the subsidy on {some(links)} is above the top rate of {top:g} (max_subsidy_rate)"
     stated = [design.parks.get(park.id, math.inf) for park in case.parks]
     faults = {
         "below the minimum size (min_capacity)": (capacity > 0)
+        & ~case.projects.parks
         & (capacity < terms.least * (1 - SLACK)),
         "above the maximum size (max_capacity)": (terms.most > 0)
         & (capacity > terms.most * (1 + SLACK)),
         "open, though they must not be": (terms.most == 0) & (capacity > 0),
-        "closed, though they must open": terms.forced & (capacity == 0) & (terms.least > 0),
+        "closed, though they must open": terms.forced
+        & (capacity == 0)
+        & (terms.least > 0)
+        & ~case.projects.parks,
         "listed below their existing capacity, which they keep": stated
         < terms.existing * (1 - SLACK),
     }

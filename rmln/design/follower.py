@@ -49,6 +49,7 @@ class Follower:
         """The carrier's flows, with the decisions cut back to what those flows need."""
         problem = self.problem
         routes = problem.routes
+        decisions = decisions.whole(problem.case)
         subsidy = problem.subsidy(decisions)
         self._lp.set_cost(self._cost - self.links_of @ subsidy)
         routing = self._lp.solve(self.demand, problem.limit(decisions))
@@ -58,7 +59,7 @@ class Follower:
         park_load, link_load = np.split(routes.facility_use @ routing.flow, [routes.n_parks])
         is_open = (park_load > IDLE) | problem.case.park_terms.forced
         capacity = np.maximum(park_load, problem.least_capacity) * is_open
-        grows = (capacity > problem.existing_capacity + IDLE) & (problem.case.fixed_cost > 0)
+        grows = (capacity > problem.existing_capacity + IDLE) & problem.has_switch
         # A full link keeps its freight if its subsidy falls by its dual.
         link_price = routing.facility_price[routes.facilities.links]
         surplus = np.maximum(link_price - 10 * FAVOUR - problem.margin, 0)

@@ -252,11 +252,17 @@ class Problem:
 
     @cached_property
     def most_capacity(self) -> Floats:
-        """The largest that each park need be: all the demand that can reach it."""
+        """The largest that each park need be: all that can reach it, or its project's size."""
         terms = self.case.park_terms
         routes = self.routes
         reach = ((routes.park_use @ routes.pair_use.T) > 0) @ self.most_demand
-        return np.minimum(np.maximum(reach, self.least_capacity), terms.most / self.tonnes)
+        needed = np.where(self.case.projects.parks, np.inf, np.maximum(reach, self.least_capacity))
+        return np.minimum(needed, terms.most / self.tonnes)
+
+    @cached_property
+    def has_switch(self) -> Mask:
+        """The parks for which growing at all is a choice of its own."""
+        return (self.case.fixed_cost > 0) | self.case.projects.parks
 
     @cached_property
     def growth(self) -> Growth:
@@ -264,14 +270,17 @@ class Problem:
         links = self.links
         existing = self.existing_capacity
         no_links = np.zeros(len(links.existing))
-        least = np.concatenate([self.least_capacity - existing, links.upgrade_capacity])
+        projects = case.projects
+        least_size = np.where(projects.parks, self.most_capacity, self.least_capacity)
+        least = np.concatenate([least_size - existing, links.upgrade_capacity])
+        must_open = case.park_terms.forced & (self.least_capacity > existing)
         return Growth(
             base=np.concatenate([existing, self.link_capacity]),
             least=least,
             most=np.concatenate([self.most_capacity - existing, links.upgrade_capacity]),
             fixed=np.concatenate([case.fixed_cost / self.money, links.upgrade_cost]),
             unit=np.concatenate([case.park_terms.unit_cost / self.price, no_links]),
-            forced=np.concatenate([case.park_terms.forced, no_links > 0]) & (least > 0),
+            forced=np.r_[must_open, no_links > 0] | projects.facilities(projects.committed),
         )
 
     @cached_property

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Self
 
@@ -20,6 +21,7 @@ from rmln.display import Summarised, html_table, money
 from rmln.io.files import to_json, write_text
 from rmln.network.carrier import Carrier
 from rmln.network.legs import line_haul
+from rmln.network.levies import REVENUES
 from rmln.network.logit.carrier import LogitCarrier
 from rmln.network.today import carrier_of
 from rmln.problems import some
@@ -97,6 +99,11 @@ class Design(Summarised):
         The case's name, hash and settings, the seed and package versions.
     warnings
         All that was said about the file from which it was read. They are no part of the design.
+    projects
+        Projects to build, each with the modelled year in which it opens, or None for the first.
+        What a case commits is built whether or not it is named.
+    places
+        The file and row that named each project, for messages.
     """
 
     parks: Mapping[str, float]
@@ -121,6 +128,8 @@ class Design(Summarised):
     upgrades: tuple[LinkKey, ...] = ()
     goal: Literal["throughput", "spend", "co2"] | None = None
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    projects: Mapping[str, int | None] = field(default_factory=dict)
+    places: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @classmethod
     def from_arrays(
@@ -147,17 +156,31 @@ class Design(Summarised):
             {link.key: float(paid / cost) for link, paid, cost in terms if paid > 0 and cost > 0},
             upgrades=tuple(case.links[i].key for i in np.flatnonzero(decisions.upgraded)),
             spend=decisions.spending(case).total,
+            projects=dict.fromkeys(named_projects(case, decisions)),
             **facts,
         )
 
     def decisions(self, case: Case) -> Decisions:
-        """The design's ``capacity``, ``subsidy`` and ``upgraded`` in one case."""
-        return Decisions(self.capacity(case), self.subsidy(case), self.upgraded(case))
+        """The design's ``capacity``, ``subsidy`` and ``upgraded`` in one case, and in its year."""
+        planned = np.array([self.parks.get(park.id, 0.0) for park in case.parks], dtype=float)
+        upgraded = _by_link(case, dict.fromkeys(self.upgrades, 1.0)) > 0
+        listed = Decisions(
+            np.maximum(planned, case.park_terms.existing), self.subsidy(case), upgraded
+        )
+        return listed.with_projects(case, self._open_projects(case))
+
+    def _open_projects(self, case: Case) -> Mask:
+        year = case.year or 0
+        terms = zip(case.projects.names, case.projects.committed, strict=True)
+        is_open = (
+            (self.projects[name] or 0) <= year if name in self.projects else committed
+            for name, committed in terms
+        )
+        return np.fromiter(is_open, bool)
 
     def capacity(self, case: Case) -> Floats:
         """t/year at each of the case's parks. One that stands already keeps what it has."""
-        planned = np.array([self.parks.get(park.id, 0.0) for park in case.parks], dtype=float)
-        return np.maximum(planned, case.park_terms.existing)
+        return self.decisions(case).capacity
 
     def subsidy(self, case: Case) -> Floats:
         """Currency a tonne on each of the case's links."""
@@ -165,11 +188,11 @@ class Design(Summarised):
 
     def upgraded(self, case: Case) -> Mask:
         """Whether each of the case's links is upgraded."""
-        return _by_link(case, dict.fromkeys(self.upgrades, 1.0)) > 0
+        return self.decisions(case).upgraded
 
     def limit(self, case: Case) -> Floats:
         """t/year that each of the case's parks, then each link, can take."""
-        return case.limit(self.capacity(case), self.upgraded(case))
+        return self.decisions(case).limit(case)
 
     def spending(self, case: Case) -> Spending:
         """What each park, upgrade and subsidy costs at this case's prices, in currency a year."""
@@ -213,17 +236,27 @@ class Design(Summarised):
             early = f", stopped early: {self.stopped}" if self.stopped else ""
             value = f"{GOALS[self.goal or 'throughput'].label} {money(self.objective)}"
             lines.append(f"Design: {self.status}, {value} ({proof}{early})")
+        if year := (self.audit or {}).get("year"):
+            lines.append(f"Year: {year}")
         if self.co2_reduction is not None:
             baseline = (self.audit or {}).get("baseline")
             against = f", against {baseline['words']}" if baseline else ""
             lines.append(f"Planned CO2 cut: {self.co2_reduction:.2%}{against}")
         if self.spend is not None:
             lines.append(f"Spending: {money(self.spend)} a year")
-        lines.append(
-            f"Open parks: {len(self.parks)}, with {sum(self.parks.values()):,.0f} t/year; "
-            f"subsidised links: {len(self.subsidies)}"
-        )
-        if self.upgrades:
+        if revenue := sum((self.audit or {}).get(name, 0) for name in REVENUES):
+            lines.append(f"Revenue from charges and the carbon price: {money(revenue)} a year")
+        if self.projects:
+            named = (name + f" ({year})" * bool(year) for name, year in self.projects.items())
+            lines.append(f"Projects: {some(named, 20)}")
+        if self.parks or self.subsidies or not self.projects:
+            lines.append(
+                f"Open parks: {len(self.parks)}, with {sum(self.parks.values()):,.0f} t/year; "
+                f"subsidised links: {len(self.subsidies)}"
+            )
+        if self.upgrades and self.projects:
+            lines.append(f"Upgraded links, with those of the projects: {len(self.upgrades)}")
+        elif self.upgrades:
             lines.append(f"Upgrades: {some(link_label(key, ' – ') for key in self.upgrades)}")
         return "\n".join(lines)
 
@@ -235,6 +268,11 @@ class Design(Summarised):
             + html_table(parks, ("Park", "Capacity, t/year"))
             + html_table(links, ("Link", "Subsidy rate"))
         )
+
+
+def named_projects(case: Case, decisions: Decisions) -> list[str]:
+    """Those that are built in full, and to which the case gives a name."""
+    return list(compress(case.projects.names, decisions.projects(case) & case.projects.named))
 
 
 def _by_link(case: Case, values: Mapping[LinkKey, float]) -> Floats:

@@ -99,7 +99,7 @@ def _round_and_repair(incumbent: Incumbent, relaxed: Authority) -> bool:
     grows = is_open & (relaxed.grows.at(x) > _FRACTION)
     upgraded = relaxed.upgraded.at(x) > _FRACTION
     subsidy = problem.subsidy(relaxed.solution(x).decisions)
-    rounded = Authority(problem, subsidy, Binaries(is_open, grows, upgraded))
+    rounded = Authority(problem, subsidy, Binaries(is_open, grows, upgraded).whole(problem.case))
     rounded.milp.limit(rounded.flow, problem.most_flow_under(subsidy))
     if (x := rounded.milp.solve(clock).x) is None:
         return False

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rmln.arrays import Floats, Mask
+from rmln.case import Case
 from rmln.case.decisions import Decisions
 from rmln.design.problem import SIGNIFICANT, Problem
 
@@ -17,6 +18,12 @@ class Binaries(NamedTuple):
     is_open: Mask
     grows: Mask
     upgraded: Mask
+
+    def whole(self, case: Case) -> Binaries:
+        """The same, with all of each project that is begun or committed."""
+        built = case.projects.completed(np.r_[self.grows, self.upgraded])
+        grows, upgraded = np.split(built, [len(self.grows)])
+        return Binaries(self.is_open | (grows & case.projects.parks), grows, upgraded)
 
 
 class Solution(NamedTuple):
@@ -46,9 +53,11 @@ class Solution(NamedTuple):
         """From figures in the problem's units, with no rounding error that brings a fixed cost."""
         case = problem.case
         terms = case.park_terms
+        binaries = binaries.whole(case)
         size = np.clip(capacity * problem.tonnes, terms.least, terms.most) * binaries.is_open
+        size = np.where(case.projects.parks & binaries.grows, terms.most, size)
         unchanged = np.abs(size - terms.existing) <= SIGNIFICANT * problem.tonnes
-        unchanged |= (case.fixed_cost > 0) & ~binaries.grows
+        unchanged |= problem.has_switch & ~binaries.grows
         size = np.where(unchanged, terms.existing, size)
         decisions = Decisions(size, subsidy * problem.price, binaries.upgraded)
         return cls(decisions, binaries.is_open, binaries.grows, flow, rho, value)
@@ -64,8 +73,10 @@ class Solution(NamedTuple):
         is_open = problem.case.park_terms.forced | (self.is_open & (load > 0))
         needed = np.maximum(load, problem.least_capacity * is_open)
         grows = self.grows & (needed > problem.existing_capacity + SIGNIFICANT)
+        overflows = routes.link_use @ self.flow > problem.link_capacity + SIGNIFICANT
+        lean = Binaries(is_open, grows, self.decisions.upgraded & overflows)
+        is_open, grows, upgraded = lean.whole(problem.case)
         existing = problem.case.park_terms.existing
         capacity = np.where(self.grows & ~grows, existing, self.decisions.capacity) * is_open
-        overflows = routes.link_use @ self.flow > problem.link_capacity + SIGNIFICANT
-        decisions = Decisions(capacity, self.decisions.subsidy, self.decisions.upgraded & overflows)
+        decisions = Decisions(capacity, self.decisions.subsidy, upgraded)
         return self._replace(decisions=decisions, is_open=is_open, grows=grows)

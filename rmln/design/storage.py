@@ -1,4 +1,4 @@
-"""``design.json``: writing it and reading it."""
+"""Designs as files: writing ``design.json``, and reading that or a table of plans."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, field_validator
 
 from rmln.case.limits import MAX_NUMBER
 from rmln.case.records import RAIL, LinkKey, Pair, link_fields, link_key, link_label, pair_fields
@@ -18,19 +18,24 @@ from rmln.design.result import Design, Flow
 from rmln.errors import InputError
 from rmln.io.formats.spreadsheets import is_workbook
 from rmln.io.kept_warnings import without_folders
+from rmln.io.plans import read_plans
 from rmln.io.provenance import FORMAT_VERSION, check_format
 from rmln.io.results import levers_checksum
 from rmln.io.text import decode, read_bytes
-from rmln.problems import Problems, nearest, quote
+from rmln.problems import Problems, nearest, quote, some, suggest
 
 _PROVENANCE = ("format_version", "case", "case_hash", "settings", "seed", "versions", "shaped_by")
-_LEVERS = ("parks", "subsidies", "upgrades")
+_LEVERS = ("parks", "subsidies", "upgrades", "projects")
 _WHAT_A_DESIGN_IS = (
-    "Give the design.json that rmln wrote, or a JSON file of capacities in t/year, such as "
-    '{"parks": {"P": 5000000}}.'
+    "Give the design.json that rmln wrote, a table with the columns plan and project, or a JSON "
+    'file of capacities in t/year, such as {"parks": {"P": 5000000}}.'
 )
 #: The attributes of a design that the file has under their own names.
-_STORED = tuple(f.name for f in fields(Design) if f.name not in ("provenance", "warnings"))
+_STORED = tuple(
+    f.name for f in fields(Design) if f.name not in ("provenance", "warnings", "places")
+)
+#: White space, and the bytes of byte-order marks and of wide encodings.
+_BEFORE_JSON = b" \t\r\n\x00\xef\xbb\xbf\xfe\xff"
 
 _Amount = Annotated[float, Field(strict=True, ge=0, le=MAX_NUMBER)]
 _Share = Annotated[float, Field(strict=True, ge=0, le=1 + SLACK)]
@@ -77,8 +82,15 @@ class _Plan(_Record):
     parks: dict[str, _Amount] = {}
     subsidies: list[_Subsidy] = []
     upgrades: list[_Link] = []
+    projects: dict[str, Annotated[int, Field(strict=True)] | None] = {}
     rho: list[_Rho] | None = None
     flows: list[_Flow] | None = None
+
+    @field_validator("projects", mode="before")
+    @classmethod
+    def _from_names(cls, given: Any) -> Any:
+        is_list = isinstance(given, list) and all(isinstance(name, str) for name in given)
+        return dict.fromkeys(given) if is_list else given
 
     def attributes(self) -> dict[str, Any]:
         rho = {Pair(r.origin, r.destination, 0, 0, r.commodity).key: r.rho for r in self.rho or ()}
@@ -86,6 +98,7 @@ class _Plan(_Record):
             "parks": self.parks,
             "subsidies": {subsidy.key: subsidy.rate for subsidy in self.subsidies},
             "upgrades": tuple(upgrade.key for upgrade in self.upgrades),
+            "projects": self.projects,
             "rho": None if self.rho is None else rho,
             "flows": None if self.flows is None else tuple(Flow(**dict(f)) for f in self.flows),
         }
@@ -97,6 +110,9 @@ def to_document(design: Design) -> dict[str, Any]:
     document["parks"] = dict(design.parks)
     document["subsidies"] = [link_fields(k) | {"rate": r} for k, r in design.subsidies.items()]
     document["upgrades"] = [link_fields(key) for key in design.upgrades]
+    document["projects"] = dict(design.projects)
+    if not design.projects:
+        del document["projects"]
     if design.rho is not None:
         document["rho"] = [pair_fields(key) | {"rho": rho} for key, rho in design.rho.items()]
     if design.flows is not None:
@@ -104,13 +120,17 @@ def to_document(design: Design) -> dict[str, Any]:
     return document | {"checksum": levers_checksum(document)}
 
 
-def load_design(path: str | Path) -> Design:
-    """Read a ``design.json``. Any of ``parks``, ``subsidies`` and ``upgrades`` is enough.
+def load_design(path: str | Path, plan: str | None = None) -> Design:
+    """Read a ``design.json``, or one plan from a table of plans.
+
+    In the first, any of ``parks``, ``upgrades`` and ``projects`` is enough.
 
     Parameters
     ----------
     path
         A file that ``Design.save`` or a command wrote, or a plan written by hand.
+    plan
+        The plan's name, if the file is a table of several.
 
     Returns
     -------
@@ -123,13 +143,66 @@ def load_design(path: str | Path) -> Design:
     >>> load_design("plan.json").parks
     {'P': 5000000.0}
     """
-    document = _read_json(Path(path))
+    plans = load_plans(path)
+    if plan is None and len(plans) > 1:
+        raise InputError(
+            f"{path}: this has {len(plans):,} plans. Choose one with --plan: {some(plans)}."
+        )
+    if plan is not None and plan not in plans:
+        fix = suggest(plan, plans, f"Choose from {some(plans)}.")
+        raise InputError(f"{path}: this has no plan {quote(plan)}. {fix}")
+    return next(iter(plans.values())) if plan is None else plans[plan]
+
+
+def load_plans(path: str | Path) -> dict[str, Design]:
+    """Read a table with the columns ``plan``, ``project`` and perhaps ``year``.
+
+    Parameters
+    ----------
+    path
+        A CSV file or a workbook. A ``design.json`` gives one plan, named after the file.
+
+    Returns
+    -------
+    dict
+        A ``Design`` for each plan's name, in the order of the file.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("plans.csv").write_text("plan,project,year\\nSouth,Basel terminal,2040\\n")
+    >>> load_plans("plans.csv")["South"].projects
+    {'Basel terminal': 2040}
+    """
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder. {_WHAT_A_DESIGN_IS}")
+    if path.exists() and is_workbook(path):
+        return _from_table(path, "this is a workbook, not a design")
+    content = read_bytes(path)
+    if path.suffix.lower() == ".json" or content.lstrip(_BEFORE_JSON).startswith(b"{"):
+        return {path.stem: _from_json(path)}
+    return _from_table(path, "this is not a design")
+
+
+def _from_table(path: Path, otherwise: str) -> dict[str, Design]:
+    if (found := read_plans(path)) is None:
+        raise InputError(f"{path}: {otherwise}. {_WHAT_A_DESIGN_IS}")
+    plans, warnings = found
+    return {
+        name: Design({}, projects=plan.projects, warnings=warnings, places=plan.places)
+        for name, plan in plans.items()
+    }
+
+
+def _from_json(path: Path) -> Design:
+    document = _read_json(path)
     problems = Problems()
     for key in sorted(document.keys() - {*_STORED, *_PROVENANCE}):
         # Without this, a misspelt "subsidies" would be a design that has none.
         if (meant := nearest(key, _LEVERS, 0.7)) and meant not in document:
             problems.add(str(path), f"unknown key {quote(key)}. Did you mean {meant!r}?")
-    if not document.keys() & {"parks", "upgrades"}:
+    if not document.keys() & {"parks", "upgrades", "projects"}:
         problems.add(f"{path}, parks", "this is missing. Add it: {} if no park is to grow.")
     try:
         plan = _Plan.model_validate(document)
@@ -159,9 +232,8 @@ def load_design(path: str | Path) -> Design:
                 str(path), "its plan was edited, so what it says of the old one is ignored."
             )
             origin = {k: v for k, v in (design.provenance or {}).items() if k == "shaped_by"}
-            design = Design(
-                design.parks, design.subsidies, upgrades=design.upgrades, provenance=origin or None
-            )
+            levers = {name: getattr(design, name) for name in _LEVERS}
+            design = Design(**levers, provenance=origin or None)
     problems.finish()
     return replace(design, warnings=without_folders(problems.warnings))
 
@@ -178,13 +250,7 @@ def _read_json(path: Path) -> dict[str, Any]:
             raise ValueError(f"{text[:30]} is not a finite number")
         return value
 
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder. {_WHAT_A_DESIGN_IS}")
-    if path.exists() and is_workbook(path):
-        raise InputError(f"{path}: this is a workbook, not a design. {_WHAT_A_DESIGN_IS}")
     text = decode(read_bytes(path), str(path), if_binary=_WHAT_A_DESIGN_IS)
-    if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
-        raise InputError(f"{path}: this is not a design. {_WHAT_A_DESIGN_IS}")
     try:
         text.encode()
         document = json.loads(

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 from rmln.case.checked import Case
 from rmln.case.checks import check_route_count, check_settings_fit
-from rmln.case.configure import lone_table
+from rmln.case.configure import has_base_year, lone_table
 from rmln.case.doubts import doubts
 from rmln.case.observations import Observations
 from rmln.case.records import RAIL, Link, Pair, Reading
@@ -22,19 +22,21 @@ from rmln.errors import InputError
 from rmln.io.calibration import named_fit
 from rmln.io.code_pages import foreign_text, is_unsettled, settled
 from rmln.io.coordinates import check_lengths
-from rmln.io.demand import commodities_in, demand_score, read_demand, read_pairs
+from rmln.io.demand import commodities_in, demand_score, read_demand
 from rmln.io.distances import Surveyor
 from rmln.io.kept_warnings import with_warnings
 from rmln.io.layout import Layout
 from rmln.io.links import link_score, read_links
 from rmln.io.nodes import KINDS, Nodes, read_nodes
 from rmln.io.observed import read_observed
+from rmln.io.pairs import Demand, read_pairs
 from rmln.io.parts import Part, files_read, joined
-from rmln.io.schema import TABLES
+from rmln.io.schema import DEMAND, TABLES, YEAR
 from rmln.io.sheets import HeaderScore, Sheet, as_text
 from rmln.io.stated_links import Links
 from rmln.io.tables import Table
 from rmln.io.units.conversion import Currency
+from rmln.io.works import check_projects
 from rmln.problems import Problems, some
 
 #: Used only when there is no road table at all and the case states no factor.
@@ -70,6 +72,9 @@ class Assembly:
         tables = lone_table(Tables, document, overrides)
         currency = Currency(str(overrides.get("currency", document.get("currency", ""))))
         self.layouts = {n: Layout(n, files, problems, getattr(tables, n), currency) for n in TABLES}
+        if not has_base_year(document, overrides):
+            undated = [column for column in DEMAND if column is not YEAR]
+            self.layouts["demand"] = replace(self.layouts["demand"], only=undated)
         self.tables: dict[str, Table | None] = {}
         self.observed: Observations | None = None
 
@@ -84,11 +89,12 @@ class Assembly:
                 links[name] = self._links(name, nodes)
         with self.problems.collecting():
             demand = self._demand(nodes)
+        check_projects(table for table in self.tables.values() if table is not None)
         with self.problems.collecting():
             self.observed = self._observed()
         if nodes is not None and demand is not None:
             with self.problems.collecting():
-                case = self._joined(nodes, links, *demand)
+                case = self._joined(nodes, links, demand)
         if case is not None:
             case = with_warnings(case, self.problems.warnings)
             # These are not kept, since they follow from the settings, which may yet change.
@@ -142,7 +148,7 @@ class Assembly:
             self.layouts[name].ids.update(nodes)
         return nodes
 
-    def _demand(self, nodes: Nodes | None) -> tuple[dict[Pair, int], int]:
+    def _demand(self, nodes: Nodes | None) -> Demand:
         parts = self._parts("demand", lambda layout: demand_score(layout, nodes))
         tables, entries = zip(*(read_demand(*part, nodes) for part in parts), strict=True)
         table = self.tables["demand"] = joined(tables)
@@ -180,9 +186,8 @@ class Assembly:
             self.distances = Distances(detour_factor=detour)
         return Links(place)
 
-    def _joined(
-        self, nodes: Nodes, links: dict[str, Links], pairs: dict[Pair, int], faulty: int
-    ) -> Case | None:
+    def _joined(self, nodes: Nodes, links: dict[str, Links], demand: Demand) -> Case | None:
+        pairs, faulty, forecasts = demand
         sound = {key: node for key, node in nodes.items() if node is not None}
         usable = {p: row for p, row in pairs.items() if {p.origin, p.destination} <= sound.keys()}
         surveyor = Surveyor(sound, self.distances.detour_factor, self.problems)
@@ -196,8 +201,10 @@ class Assembly:
         if self.settings is not None:
             # The tables have had their say, and must not have it again on the case's own frames.
             settings = self.settings.model_copy(update={"tables": Tables()})
-            case = Case(settings, (*sound.values(),), (), rail, (*pairs,), others, self._reading())
-            case = replace(case, observed=self.observed, calibration=named_fit(settings))
+            own = forecasts.get(settings.year or 0, (*pairs,))
+            case = Case(settings, (*sound.values(),), (), rail, own, others, self._reading())
+            fit = named_fit(settings)
+            case = replace(case, observed=self.observed, calibration=fit, forecasts=forecasts)
             reach = settings.parks.reach_km
             # Gamma is held against the pairs that were meant, not only the sound ones.
             meant = replace(case, pairs=case.pairs + (Pair("", "", 0, 0),) * faulty)

@@ -10,7 +10,7 @@ from typing import Any
 
 from rmln.case.access import Gates, Roads
 from rmln.case.checked import Case
-from rmln.case.records import Link
+from rmln.case.records import Link, Works
 from rmln.errors import RmlnWarning
 from rmln.io.distances import Surveyor
 from rmln.io.schema import TABLES
@@ -20,22 +20,23 @@ from rmln.problems import Problems, some
 
 #: The most characters that a cell of a workbook holds.
 _CELL_LENGTH = 32_767
+_ANSWERS = {True: "yes", False: "no", None: None}
 
 
 def table_rows(case: Case) -> dict[str, list[Sequence[object]]]:
     """Each table, header first, in a form that reads back as the same case."""
-    answers = {True: "yes", False: "no", None: None}
     records: dict[str, list[dict[str, Any]]] = {
         "nodes": [
             node._asdict()
             | {"existing_capacity": node.existing_capacity or None}
-            | {"must_open": answers[node.must_open]}
+            | {"must_open": _ANSWERS[node.must_open]}
+            | _works_record(node.works)
             for node in case.nodes
         ],
         "road": [*map(_link_record, case.road), *_missing_roads(case)],
         "rail": [_link_record(link) for link in case.rail if not link.mode],
         "links": [_link_record(link) for link in (*case.rail, *case.other_links) if link.mode],
-        "demand": [pair._asdict() for pair in case.pairs],
+        "demand": _demand_records(case),
         "observed": _observed_records(case),
     }
     tables: dict[str, list[Sequence[object]]] = {}
@@ -54,8 +55,20 @@ def table_frames(case: Case) -> dict[str, Any]:
     return {name: DataFrame(rows[1:], columns=rows[0]) for name, rows in table_rows(case).items()}
 
 
+def _works_record(works: Works) -> dict[str, Any]:
+    record = works._asdict() | {"must_build": _ANSWERS[works.must_build]}
+    return {column: value for column, value in record.items() if value}
+
+
+def _demand_records(case: Case) -> list[dict[str, Any]]:
+    if not case.forecasts:
+        return [pair._asdict() for pair in case.pairs]
+    by_year = case.forecasts.items()
+    return [pair._asdict() | {"year": year} for year, pairs in by_year for pair in pairs]
+
+
 def _link_record(link: Link) -> dict[str, Any]:
-    record = {"from": link.start, "to": link.end, **link._asdict()}
+    record = {"from": link.start, "to": link.end, **link._asdict(), **_works_record(link.works)}
     if link.upgrade_capacity:
         record["upgrade_cost"] = link.upgrade_cost
     if link.directed:

@@ -1,19 +1,18 @@
-"""The demand table, as pairs."""
+"""The rows or cells of the demand table, each as a pair."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 from rmln.case.limits import MAX_PAIRS, MAX_ROWS
-from rmln.case.records import Pair, PairKey
+from rmln.case.records import Pair
 from rmln.errors import InputError
 from rmln.io.layout import Layout
 from rmln.io.matrix import DASHES, LONG, either_score, matrix_header, matrix_rows, without_margin
 from rmln.io.nodes import Nodes, check_length, node_in
 from rmln.io.sheets import HeaderScore, Sheet, as_text
-from rmln.io.spellings import Spellings
 from rmln.io.tables import Row, Table
-from rmln.io.totals import Entry, without_total_codes
+from rmln.io.totals import Entry
 from rmln.problems import quote
 
 
@@ -29,7 +28,7 @@ def read_demand(sheet: Sheet, layout: Layout, nodes: Nodes | None) -> tuple[Tabl
     if nodes is not None and 1 <= merit < LONG:
         return _matrix(sheet, at, layout, nodes)
     table = Table.of(sheet, layout)
-    check_length(table, MAX_ROWS if layout.table.sum else MAX_PAIRS)
+    check_length(table, MAX_ROWS if layout.table.sum or "year" in table.columns else MAX_PAIRS)
     if table.sheet.form == "cells" and "percent" not in table.columns:
         layout.notes.append(f"certain, as {layout.key('values')} has no percent")
     if not ({"low", "high"} <= table.columns.keys() or "forecast" in table.columns):
@@ -52,10 +51,11 @@ def _matrix(sheet: Sheet, at: int, layout: Layout, nodes: Nodes) -> tuple[Table,
     forecast = layout.column("forecast")
     table, heads, rows = matrix_rows(sheet, at, layout, nodes, forecast)
     given = layout.constants()
-    if others := sorted(layout.settings.values.keys() - {"percent", "commodity"}):
+    if others := sorted(layout.settings.values.keys() - {"percent", "commodity", "year"}):
         raise InputError(f"setting {layout.key('values')}: a matrix has no use for {others[0]}.")
     shared = Row(Table(sheet, at, dict.fromkeys(given, 0), layout.files, layout.problems), 0, [])
     shared.table.constants = {column.name: value for column, value in given.items()}
+    table.constants |= {name: v for name, v in shared.table.constants.items() if name == "year"}
     percent = _percent(shared)
     commodity = shared.text("commodity")
     spread = (
@@ -74,63 +74,11 @@ def _matrix(sheet: Sheet, at: int, layout: Layout, nodes: Nodes) -> tuple[Table,
     return table, entries()
 
 
-def read_pairs(
-    table: Table, entries: Iterable[Entry], layout: Layout
-) -> tuple[dict[Pair, int], int]:
-    """Each sound pair with its first row, and the number of others that were meant."""
-    pairs: dict[PairKey, Pair] = {}
-    rows: dict[PairKey, int] = {}
-    inward: list[Entry] = []
-    commodities = Spellings("commodity")
-    sound = faulty = 0
-    for row, pair in without_total_codes(list(entries), table):
-        commodities.check(row, pair.commodity)
-        if row.sound and pair.origin == pair.destination:
-            inward.append((row, pair))
-        elif row.sound:
-            index = row.index
-            first = rows.setdefault(pair.key, index)
-            if first != index and not layout.table.sum:
-                fix = f"Merge the two, or set {layout.key('sum')} = true to add them up."
-                row.fault(None, f"{pair.label} is a duplicate of row {first}. {fix}")
-            elif earlier := pairs.get(pair.key):
-                pair = pair._replace(low=earlier.low + pair.low, high=earlier.high + pair.high)
-            pairs[pair.key] = pair
-        sound = sound + row.sound
-        faulty = faulty + (not row.sound)
-    if len(pairs) > MAX_PAIRS:
-        raise InputError(
-            f"{table.name}: there are {len(pairs):,} pairs, and the limit is {MAX_PAIRS:,}. "
-            "Merge places that lie close together."
-        )
-    for part in table.parts:
-        _note_inward([pair for row, pair in inward if row.table is part], part)
-    if layout.table.sum:
-        table.parts[-1].notes.append(
-            f"{sound - len(inward):,} rows added up to {len(pairs):,} pairs"
-        )
-    if not table.problems.errors and not any(pair.high for pair in pairs.values()):
-        table.problems.add(table.name, "all demand is zero. Give some pair a positive demand.")
-    return {pair: rows[key] for key, pair in pairs.items()}, faulty
-
-
 def commodities_in(table: Table) -> tuple[str, ...]:
     """Every commodity in the file, before any filter."""
     parts = (part for part in table.parts if "commodity" in part.columns)
     rows = (Row(part, *row) for part in parts for row in part.unfiltered)
     return tuple(sorted({as_text(row.cell("commodity")) for row in rows}))
-
-
-def _note_inward(inward: list[Pair], table: Table) -> None:
-    if inward:
-        table.left_out += len(inward) * ("origin" in table.columns)
-        low = sum(pair.low for pair in inward)
-        high = sum(pair.high for pair in inward)
-        tonnes = f"{low:,.0f}" + f" to {high:,.0f}" * (low != high)
-        table.notes.append(f"{len(inward):,} left out as inside one node, with {tonnes} t a year")
-        rows = "1 row goes" if len(inward) == 1 else f"{len(inward):,} rows go"
-        message = f"{rows} from a node to itself. Those {tonnes} t a year are left out."
-        table.problems.warn(table.name, message)
 
 
 def _check_ends(row: Row, places: Mapping[str, str], nodes: Nodes | None) -> None:

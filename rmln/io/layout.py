@@ -36,10 +36,12 @@ class Layout:
     notes: list[str] = field(default_factory=list)
     #: Words that mark a row as data: the ids of the nodes or, in their own table, their kinds.
     ids: set[str] = field(default_factory=set)
+    #: The columns to read, if they are not all those of the case's table of this name.
+    only: Sequence[Column] = ()
 
     @property
     def columns(self) -> Sequence[Column]:
-        return TABLES[self.name]
+        return self.only or TABLES[self.name]
 
     @property
     def settings(self) -> FileSettings:

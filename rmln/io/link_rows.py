@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from rmln.case.records import Link
+from rmln.case.records import Link, Works
 from rmln.io.geometry import MisfitError, course_between
 from rmln.io.matrix import DASHES
 from rmln.io.nodes import Nodes, node_in
@@ -14,6 +14,7 @@ from rmln.io.sphere import course_km
 from rmln.io.stated_links import ONE_WAY_FIX, Key, Links, is_one_way
 from rmln.io.tables import Row, Table
 from rmln.io.wkt import parse_lines
+from rmln.io.works import without_works, works_in
 from rmln.problems import quote, some, suggest
 
 #: A length that is measured is kept to the metre, so that it is the same on every machine.
@@ -63,8 +64,10 @@ def _entries(
             row.fault(None, f"{start} to {end} is a duplicate of row {first}. Keep one.")
         exists = row.cell("km") not in DASHES
         km = _number(row, "km")
-        terms = _number(row, "capacity"), mode, *_upgrade(row), _directed(row)
-        link = Link(start, end, math.nan if km is None else km, *terms)
+        capacity = _number(row, "capacity")
+        added, cost, works = _upgrade(row)
+        terms = capacity, mode, added, cost, _directed(row)
+        link = Link(start, end, math.nan if km is None else km, *terms, works=works)
         if row.sound and exists and start != end:
             link = surveys.with_geometry(row, link)
         if not row.sound:
@@ -156,11 +159,14 @@ def _mode(row: Row, modes: Sequence[str] | None, nodes: Nodes | None) -> str:
     return mode
 
 
-def _upgrade(row: Row) -> tuple[float, float]:
+def _upgrade(row: Row) -> tuple[float, float, Works]:
     capacity = _number(row, "upgrade_capacity")
     cost = _number(row, "upgrade_cost")
-    if row.sound and capacity and cost is None:
+    works = works_in(row)
+    if row.sound and capacity and cost is None and not works.capital_cost:
         row.fault("upgrade_cost", "the upgrade has no cost. Give one: 0 if it is free.")
     if row.sound and cost and not capacity:
         row.fault("upgrade_capacity", "the upgrade adds nothing. Give its t/year, or no cost.")
-    return capacity or 0.0, cost or 0.0
+    if row.sound and not capacity:
+        works = without_works(row, works, "the link has no upgrade. Give its upgrade_capacity.")
+    return capacity or 0.0, cost or 0.0, works

@@ -60,6 +60,9 @@ def _blocks() -> Iterator[str]:
         "Origin-destination pairs": limits.MAX_PAIRS,
         "Paths over the links of one mode": limits.MAX_PATHS,
         "Routes": limits.MAX_ROUTES,
+        "Projects": limits.MAX_PROJECTS,
+        "Modelled years": limits.MAX_YEARS,
+        "Years from the base year to the end year": limits.MAX_HORIZON,
         "Any number": limits.MAX_NUMBER,
     }
     yield table(("What", "At most"), ((what, f"{most:,.0f}") for what, most in sizes.items()))

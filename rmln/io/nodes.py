@@ -6,19 +6,15 @@ from collections.abc import Mapping
 from typing import Any
 
 from rmln.case.limits import MAX_NODES
-from rmln.case.records import Node
+from rmln.case.records import Node, Works
 from rmln.errors import InputError
 from rmln.io.spellings import Spellings
 from rmln.io.tables import Row, Table
+from rmln.io.works import answer_in, without_works, works_in
 from rmln.problems import quote, suggest
 
 KINDS = ("hub", "park", "demand", "junction")
 _PARK_NUMBERS = ("existing_capacity", "max_capacity", "unit_cost", "fixed_cost")
-_ANSWERS = (
-    dict.fromkeys(("yes", "y", "true", "1"), True)
-    | dict.fromkeys(("no", "n", "false", "0"), False)
-    | dict.fromkeys(("", "-"))
-)
 
 #: Nodes by id. None stands for a node whose row is faulty, so that nothing else is blamed for it.
 Nodes = Mapping[str, Node | None]
@@ -29,10 +25,12 @@ def read_nodes(table: Table) -> dict[str, Node | None]:
     nodes: dict[str, Node | None] = {}
     rows: dict[str, int] = {}
     cities = Spellings("city")
+    regions = Spellings("region")
     for row in table:
         node = _node(row)
         # A second spelling would make a second city, and cut its parks off from their demand.
         cities.check(row, node.city)
+        regions.note(row, node.region)
         if node.id in nodes:
             row.fault("id", f"{quote(node.id)} is a duplicate of row {rows[node.id]}. Keep one.")
         elif node.id:
@@ -61,10 +59,7 @@ def _node(row: Row) -> Node:
     existing, most, cost, fixed = (
         None if row.cell(c) == "-" else row.number(c) for c in _PARK_NUMBERS
     )
-    answer = row.text("must_open").lower()
-    if answer not in _ANSWERS:
-        row.fault("must_open", f"{quote(answer)} is unclear. Write yes or no, or leave it blank.")
-    must_open = _ANSWERS.get(answer)
+    must_open = answer_in(row, "must_open")
     if kind in KINDS and kind != "park":
         given = (existing, most, cost, fixed, must_open)
         for column, value in zip((*_PARK_NUMBERS, "must_open"), given, strict=True):
@@ -79,10 +74,26 @@ def _node(row: Row) -> Node:
             "a park that must not open has existing capacity. Clear one of the two; "
             "to stop a park from growing, set max_capacity.",
         )
-    name = row.text("name")
-    return Node(
-        node_id, kind, city, name, lat, lon, existing or 0.0, most, cost, must_open, fixed or 0.0
-    )
+    terms = existing or 0.0, most, cost, must_open, fixed or 0.0
+    node = Node(node_id, kind, city, row.text("name"), lat, lon, *terms, row.text("region"))
+    return node._replace(works=_works(row, node))
+
+
+def _works(row: Row, node: Node) -> Works:
+    works = works_in(row)
+    if not row.sound:
+        return works
+    if node.kind != "park":
+        return without_works(
+            row, works, f"this is for parks, not a {node.kind} node. Leave it blank."
+        )
+    if node.max_capacity is not None and node.max_capacity <= node.existing_capacity:
+        return without_works(row, works, "the park cannot grow. Raise its max_capacity.")
+    if node.max_capacity is None and (works.project or works.must_build):
+        row.fault("max_capacity", "a park in a project grows to this size. Give it.")
+    if not node.existing_capacity and {node.must_open, works.must_build} == {True, False}:
+        row.fault("must_build", "must_open says the opposite. Clear one of the two.")
+    return works
 
 
 def node_in(row: Row, column: str, nodes: Nodes | None) -> str:

@@ -20,6 +20,7 @@ _PAGE_MARK = b"default-src 'none'"
 _END_COLUMNS = {b"sample", b"design", b"note", b"capacity", b"gamma", b"method", b"probability"}
 _END_COLUMNS |= {b"reason", b"wam", b"baseline_co2"}
 _POINT_PROPERTIES = ["id", "name", "kind", "city", "capacity"]
+_OUR_PROPERTIES = {*_POINT_PROPERTIES, "project"}
 
 
 def write_results(
@@ -54,6 +55,7 @@ def write_results(
 def levers_checksum(document: Mapping[str, Any]) -> str:
     """Tells whether the plan in a ``design.json`` is the one that rmln wrote there."""
     levers = [document.get(name) for name in ("parks", "subsidies", "upgrades")]
+    levers += [document["projects"]] if document.get("projects") else []
     return hashlib.sha256(json.dumps(levers, sort_keys=True).encode()).hexdigest()[:12]
 
 
@@ -85,7 +87,8 @@ def is_ours(path: Path) -> bool:
 
 def _is_our_document(document: dict[str, Any]) -> bool:
     if "features" in document:
-        return list(document["features"][0]["properties"]) == _POINT_PROPERTIES
+        names = list(document["features"][0]["properties"])
+        return names[: len(_POINT_PROPERTIES)] == _POINT_PROPERTIES and {*names} <= _OUR_PROPERTIES
     if "checksum" in document and document["checksum"] != levers_checksum(document):
         return False
     return "rmln" in document["versions"]

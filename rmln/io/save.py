@@ -40,6 +40,7 @@ def init_case(
             p.name.lower(): p for p in toml.parent.iterdir() if p.name.lower() in _TABLE_FILES
         }
         copies |= {f"case{workbook.suffix.lower()}": workbook} if workbook else {}
+    copies |= {path.name: path for path in toml.parent.glob("plans.csv")}
     document = read_document(toml)
     named = [document.get(table, {}).get(key) for table, key in NAMING_FILES]
     named += [] if xlsx else lone_table(Tables, document, {}).named_files()

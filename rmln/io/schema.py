@@ -51,6 +51,13 @@ def _cost(name: str, description: str, quantity: Quantity = YEARLY_COST) -> Colu
     return Column(name, description, span=AMOUNT, quantity=quantity)
 
 
+WORKS = (
+    Column("project", "Rows of one name are built together, or not at all"),
+    _cost("capital_cost", "Currency, paid once for each life", Quantity(MONEY)),
+    Column("life_years", "How long that capital lasts", span=(1, 1000), aliases=("life",)),
+    Column("must_build", "`yes` commits it, `no` rules it out, and blank lets a plan choose"),
+)
+YEAR = Column("year", "Read if the case has a `horizon.base_year`", is_label=True)
 NODES = (
     Column("id", "Any text, kept as typed", True, aliases=("node", "node_id"), is_label=True),
     Column(
@@ -61,6 +68,7 @@ NODES = (
     ),
     Column("city", "The city of a park or demand node; blank for the others", True, is_label=True),
     Column("name", "Shown in reports", is_label=True),
+    Column("region", "Any text, by which an appraisal says who gains", is_label=True),
     Column("lat", "Degrees north", span=(-90, 90), aliases=("latitude",), is_label=True),
     Column(
         "lon", "Degrees east", span=(-180, 180), aliases=("longitude", "lng", "long"), is_label=True
@@ -70,6 +78,7 @@ NODES = (
     _cost("unit_cost", "Parks: replaces `parks.unit_cost`", COST_PER_TONNE),
     _cost("fixed_cost", "Parks: currency a year, due if any capacity is added"),
     Column("must_open", "Parks: `yes`, `no` (must not open), or blank to let the model choose"),
+    *WORKS,
 )
 ROAD = (
     Column("from", "A node's id", True, aliases=("origin", "from_node_id")),
@@ -94,6 +103,7 @@ RAIL = (
     ),
     _tonnage("upgrade_capacity", "t/year that an upgrade adds. A new line has `capacity` 0"),
     _cost("upgrade_cost", "Currency a year for that upgrade"),
+    *WORKS,
 )
 LINKS = (Column("mode", "One of the `[modes]`", True), *RAIL)
 DEMAND = (
@@ -111,6 +121,7 @@ DEMAND = (
         span=(0, 100),
         aliases=("percentage", "pct"),
     ),
+    YEAR,
 )
 OBSERVED = (
     Column("origin", "As in demand; left out for totals", aliases=("from",)),
@@ -128,6 +139,12 @@ TABLES = {
     "demand": DEMAND,
     "observed": OBSERVED,
 }
+#: A table of plans is no part of a case.
+PLANS = (
+    Column("plan", "Its name", True),
+    Column("project", "One that it builds; blank for a plan that builds none", True),
+    Column("year", "The modelled year in which that opens; if blank, the first"),
+)
 #: For each table that may be a matrix, the columns that its rows, columns and cells stand for.
 MATRICES = {
     **dict.fromkeys(("road", "rail", "links"), ("from", "to", "km")),

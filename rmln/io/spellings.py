@@ -17,11 +17,20 @@ class Spellings:
         self._sound: set[str] = set()
 
     def check(self, row: Row, name: str) -> None:
+        if message := self._clash(name):
+            row.fault(self._column, message)
+
+    def note(self, row: Row, name: str) -> None:
+        """As ``check``, for a column that only labels results, and so is worth only a warning."""
+        if message := self._clash(name):
+            row.table.problems.warn(f"{row.table.name}, column {self._column}", message)
+
+    def _clash(self, name: str) -> str:
         if name in self._sound:
-            return
+            return ""
         plain = unicodedata.normalize("NFKC", name).casefold().strip(".,;")
         spelling = self._first.setdefault(" ".join(plain.split()), name)
-        if spelling == name:
-            self._sound.add(name)
-        else:
-            row.fault(self._column, f"{quote(name)} is also written {quote(spelling)}. Choose one.")
+        if spelling != name:
+            return f"{quote(name)} is also written {quote(spelling)}. Choose one."
+        self._sound.add(name)
+        return ""

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rmln.case.records import Link, Node
+from rmln.case.records import NO_WORKS, Link, Node, Works
 from rmln.io.tables import Row, Table
 
 #: A road this many times as long one way as the other, and by this many km, looks like a slip.
@@ -104,6 +104,13 @@ class Links:
                 column if name == "km" else name,
                 f"{later.start} to {later.end} conflicts with row {first}: {values}. "
                 f"A two-way link has one value. {ONE_WAY_FIX}",
+            )
+        if other.works != kept.works and not (lacks_km and other.works == NO_WORKS):
+            differing = zip(Works._fields, other.works, kept.works, strict=True)
+            row.fault(
+                next(name for name, a, b in differing if a != b),
+                f"{later.start} to {later.end} conflicts with row {first}. A two-way link has one "
+                f"value. {ONE_WAY_FIX}",
             )
         if other.geometry and not kept.geometry:
             return kept._replace(geometry=other.course_from(kept.start))

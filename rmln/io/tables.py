@@ -16,7 +16,7 @@ from rmln.io.body import data_rows
 from rmln.io.layout import Layout
 from rmln.io.measures import Measure, long_table_measures
 from rmln.io.numbers import readings
-from rmln.io.schema import AMOUNT, DISTANCE, Column
+from rmln.io.schema import AMOUNT, DISTANCE, Column, heading
 from rmln.io.selection import filtered, replacements
 from rmln.io.sheets import (
     TITLE_ROWS,
@@ -65,7 +65,8 @@ class Table:
         self.files = files
         self.problems = problems
         self.columns = {column.name: (column, at) for column, at in columns.items()}
-        self.width = len(sheet.rows[header_at][1])
+        self._header = sheet.rows[header_at][1]
+        self.width = len(self._header)
         self.rows = self.unfiltered = sheet.rows[header_at + 1 :]
         self.constants: dict[str, Cell] = {}
         self.replacements: dict[str, dict[Cell, Cell]] = {}
@@ -81,6 +82,10 @@ class Table:
     def parts(self) -> Sequence[Table]:
         """A table for each of this one's files."""
         return (self,)
+
+    def has_unread(self, name: str) -> bool:
+        """Whether the file has a column of this name that is not read."""
+        return any(heading(as_text(cell_at(self._header, at))) == name for at in self.unread)
 
     def each_row(self) -> Iterator[Row]:
         """The rows, whether or not they fit the header."""

@@ -19,7 +19,7 @@ class Baseline(NamedTuple):
     ``words`` say what it is, to follow the word "against".
     """
 
-    kind: Literal["direct", "today", "stated"]
+    kind: Literal["direct", "today", "base_year", "stated"]
     tonnes: float | None
     words: str
 
@@ -31,9 +31,15 @@ class Baseline(NamedTuple):
             demand = case.demand(model.mean_rho) * (1 + model.growth)
         tonnes = float(case.routes.baseline(demand)) / 1000
         co2 = f"{money(tonnes)} t CO2 a year"
+        horizon = case.settings.horizon
         match case.settings.policy.baseline:
             case "direct":
                 return cls("direct", tonnes, f"sending the same freight direct ({co2} at {called})")
+            case "base_year":
+                return cls("base_year", tonnes, f"the {co2} of the base year, {horizon.base_year}")
+            case "today" if case.year != horizon.base_year:
+                words = f"doing nothing in {case.year} ({co2}), and not against the base year"
+                return cls("today", tonnes, words)
             case "today":
                 return cls("today", tonnes, f"today's {co2}")
             case _:
@@ -45,6 +51,7 @@ class Baseline(NamedTuple):
 
 def may_move_today(key: str) -> bool:
     """Whether today's CO2 can depend on a setting, other than by the kind of carrier."""
-    if key in DESCRIBE_THE_MODEL:
+    parts = keys.year_key(keys.split(key)) or keys.split(key)
+    if key in DESCRIBE_THE_MODEL or parts[-1] in ("charge", "external_cost"):
         return False
-    return keys.split(key)[0] in _SHAPE_TODAY or key == "parks.reach_km"
+    return parts[0] in _SHAPE_TODAY or key == "parks.reach_km"

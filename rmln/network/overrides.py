@@ -22,14 +22,15 @@ def override_warnings(
     moving = [key for key in overrides if may_move_today(key)]
     for key, message in unreached(case, reach_of(case, moving)):
         yield f"setting {key}: {message}"
-    if not moving or case.settings.policy.baseline != "today":
+    if not moving or not case.settings.policy.models_its_baseline:
         return
     if (stated := read({k: v for k, v in overrides.items() if k not in moving})) is None:
         return
     before, after = (Baseline.of(each).tonnes or 0.0 for each in (stated, case))
     if abs(after - before) > _MOVED * before:
+        whose = "today's" if case.settings.policy.baseline == "today" else "the base year's"
         yield (
-            f"setting {some(moving)}: this moves today's CO2, against which the cut is measured, "
+            f"setting {some(moving)}: this moves {whose} CO2, against which the cut is measured, "
             f"from {money(before)} to {money(after)} t a year. To keep the first, set "
             f"policy.baseline={before:.10g} too, or vary the setting in a sweep."
         )

@@ -14,9 +14,16 @@ from rmln.arrays import Floats, Ints, Mask
 from rmln.case import Case, keys
 from rmln.case.carrier_settings import DESCRIBE_THE_MODEL, PIVOT, SPREAD
 from rmln.case.configure import make_settings
-from rmln.case.variables import CARBON_PRICE, GROWTH, VALUE_OF_TIME, stated_value
+from rmln.case.variables import (
+    CARBON_PRICE,
+    GROWTH,
+    VALUE_OF_TIME,
+    drawn_keys,
+    is_valuation,
+    stated_value,
+)
 from rmln.network.routes import DIRECT, Routes
-from rmln.network.tariff import Tariff
+from rmln.network.tariff import Tariff, stated_modes
 from rmln.network.today import with_baseline
 
 
@@ -53,7 +60,7 @@ class Variables:
     @classmethod
     def uncertain(cls, case: Case) -> Variables | None:
         """Those of the case's ``[uncertain]`` table, if any. Draws have a column for each."""
-        return cls.of(case, sorted(case.settings.uncertain)) if case.settings.uncertain else None
+        return cls.of(case, names) if (names := drawn_keys(case)) else None
 
     def coefficients(self, values: Floats) -> Coefficients:
         """The tariff for each row of ``values``, which has a column a variable."""
@@ -65,9 +72,8 @@ class Variables:
         for i, name, entries in self.places:
             at[name][entries] = values[:, i]
         value_of_time = at["value_of_time"][:, None]
-        per_km = (
-            at["cost"] + value_of_time / at["speed"] + at["carbon_price"] / 1000 * at["emission"]
-        )
+        levies = at["charge"] + at["carbon_price"] / 1000 * at["emission"]
+        per_km = at["cost"] + value_of_time / at["speed"] + levies
         transfer = at["transfer_cost"] + value_of_time * at["transfer_time"]
         cost = np.r_[per_km, transfer]
         emission = at["emission"]
@@ -75,7 +81,7 @@ class Variables:
 
 
 def _places(case: Case, key: str) -> list[tuple[str, Mask]]:
-    if key in (GROWTH, CARBON_PRICE, SPREAD, PIVOT):
+    if key in (GROWTH, CARBON_PRICE, SPREAD, PIVOT) or is_valuation(key):
         return [("carbon_price", np.array(True))] * (key == CARBON_PRICE)
     parts = keys.split(key)
     if parts[0] == "commodities":
@@ -86,7 +92,7 @@ def _places(case: Case, key: str) -> list[tuple[str, Mask]]:
         rows = np.array([keys.value_at(case.settings, k) is None for k in named])
     if parts[-1] == "value_of_time":
         return [("value_of_time", rows)]
-    columns = np.array([case.settings.carrier.direct_mode, *case.mode_names[1:]]) == parts[-2]
+    columns = np.array(stated_modes(case)) == parts[-2]
     subsidised = parts[0] == "modes" and parts[-1] == "cost"
     return [(parts[-1], np.outer(rows, columns))] + [("haulage", columns)] * subsidised
 

@@ -10,6 +10,7 @@ from rmln.arrays import Floats
 from rmln.case import Case
 from rmln.case.decisions import Decisions
 from rmln.network.observed import ObservedFreight
+from rmln.network.tariff import stated_modes
 
 
 class ModeShare(NamedTuple):
@@ -41,8 +42,7 @@ def modal_split(case: Case, flow: Floats, freight: ObservedFreight | None) -> tu
         columns.append((freight.tonnes * shortest).sum(axis=0).tolist())
     else:
         columns.append(unknown)
-    names = (case.settings.carrier.direct_mode, *case.mode_names[1:])
-    rows = zip(names, *columns, strict=True)
+    rows = zip(stated_modes(case), *columns, strict=True)
     return tuple(ModeShare(*row) for m, row in enumerate(rows) if (routes.mode == m).any())
 
 

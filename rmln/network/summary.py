@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from itertools import islice
 from typing import Any
+
+import numpy as np
 
 from rmln.case import Case
 from rmln.case.carrier_words import carrier_in_words
+from rmln.case.decisions import Decisions
 from rmln.case.records import TableRead
 from rmln.display import html_table, money
 from rmln.network.baseline import Baseline
 from rmln.network.ceiling import co2_ceiling, ever_used
+from rmln.network.levies import revenue_of
 from rmln.network.observed import ObservedFreight
 from rmln.network.routes import meets
 from rmln.network.split import ModeShare, in_words, modal_split
-from rmln.network.today import today
+from rmln.network.today import carrier_of, today
 from rmln.problems import some
+
+#: How many projects the summary lists.
+_LISTED = 30
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,6 +43,12 @@ class CaseSummary:
         The kind of carrier; and its freight by mode today, beside any that was observed.
     strays
         Sentences on the observed freight that the network cannot explain.
+    year, years, today_year
+        The year that this is about, the modelled years, and the year that today stands for.
+    projects
+        What each costs, in words.
+    revenue
+        Currency a year from charges and the carbon price, with no plan.
     tables
         What was read, and what was left out.
     demand_low, demand_high
@@ -69,6 +83,11 @@ class CaseSummary:
     carrier: str = ""
     modal_split: tuple[ModeShare, ...] = ()
     strays: tuple[str, ...] = ()
+    year: int | None = None
+    years: tuple[int, ...] = ()
+    today_year: int | None = None
+    projects: dict[str, str] = field(default_factory=dict)
+    revenue: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {
@@ -85,6 +104,10 @@ class CaseSummary:
         links = ", ".join(f"{n:,} {mode}" for mode, n in self.links.items())
         kinds = some((f"{name} ({n:,} pairs)" for name, n in self.commodities.items()), 20)
         unusable = some((f"{park} ({why})" for park, why in self.unusable_parks.items()), 50)
+        modelled = ", ".join(map(str, self.years)) or "none"
+        more = len(self.projects) - _LISTED
+        today = f"With no plan, in {self.today_year}" if self.today_year else "Today"
+        nothing = f"the cut with no plan in {self.year}" if self.year else "today's cut"
         splits = {
             "Tonnes, modelled": in_words(self.modal_split, "tonnes", "t"),
             "Tonnes, observed": in_words(self.modal_split, "observed_tonnes", "t"),
@@ -99,16 +122,20 @@ class CaseSummary:
             "Links": f"{self.road_links:,} road, {links or 'no others'}"
             + f"; {self.upgrades:,} can be upgraded" * bool(self.upgrades),
             **({"Commodities": kinds} if kinds else {}),
+            **{f"Project {name}": terms for name, terms in islice(self.projects.items(), _LISTED)},
+            **({"Other projects": f"{more:,}"} if more > 0 else {}),
+            **({"Year": f"{self.year} (modelled: {modelled})"} if self.year else {}),
             "Pairs": f"{self.pairs:,}",
             "Demand": f"{self.demand_low:,.0f} to {self.demand_high:,.0f} t/year",
             "Routes": counts(self.routes),
             "Unusable parks": unusable or "none",
-            "Today": f"{self.today_co2 / 1000:,.0f} t CO2 a year, "
+            today: f"{self.today_co2 / 1000:,.0f} t CO2 a year, "
             f"at a cost to the carrier of {money(self.today_cost)}",
+            **({"Revenue with no plan": f"{money(self.revenue)} a year"} if self.revenue else {}),
             "Carrier": self.carrier,
             **{label: text for label, text in splits.items() if text},
             **({"Unexplained": " ".join(self.strays)} if self.strays else {}),
-            "Baseline": f"{self.baseline}, against which today's cut is {self.today_cut:z.2%}",
+            "Baseline": f"{self.baseline}, against which {nothing} is {self.today_cut:z.2%}",
             "Ceiling on the CO2 cut": f"{self.co2_ceiling:.2%}, whatever the budget",
             "CO2 target": f"{self.co2_target:.2%}{reach}",
         }
@@ -124,15 +151,23 @@ def summarise(case: Case) -> CaseSummary:
     routes = case.routes
     kinds = Counter(node.kind for node in case.nodes)
     usable = ever_used(case)
-    now = today(case, routes)
-    freight = case.observed and ObservedFreight.of(case, case.observed)
+    # Observations are of the base year.
+    in_base_year = case.observed or case.settings.policy.baseline == "base_year"
+    present = case.in_base_year if in_base_year else case
+    now = today(present, present.routes)
+    freight = case.observed and ObservedFreight.of(present, case.observed)
+    nothing = Decisions.do_nothing(case)
+    unplanned = carrier_of(case, nothing.limit(case), nothing.subsidy).respond(
+        case.demand(0.5), "best"
+    )
     passing = routes.park_use.sum(axis=1)
     in_use = routes.park_use @ usable.astype(float)
     unusable = {}
-    for park, most, total, used in zip(
-        case.parks, case.park_terms.most, passing, in_use, strict=True
+    barred = case.projects.barred[routes.facilities.parks]
+    for park, most, is_barred, total, used in zip(
+        case.parks, case.park_terms.most, barred, passing, in_use, strict=True
     ):
-        if park.must_open is False:
+        if park.must_open is False or (is_barred and not most):
             unusable[park.id] = "it must not open"
         elif most == 0:
             unusable[park.id] = "its maximum size is below the minimum"
@@ -162,9 +197,28 @@ def summarise(case: Case) -> CaseSummary:
         today_co2=now.emission,
         today_cost=now.cost,
         baseline=Baseline.of(case).words,
-        today_cut=now.co2_reduction,
+        today_cut=(unplanned if case.year else now).co2_reduction,
         tables=case.reading.tables,
         carrier=carrier_in_words(case),
-        modal_split=modal_split(case, now.flow, freight or None),
+        modal_split=modal_split(present, now.flow, freight or None),
         strays=tuple(stray.sentence() for stray in freight.strays) if freight else (),
+        year=case.year,
+        years=case.settings.modelled_years,
+        today_year=present.year,
+        projects=_projects(case),
+        revenue=revenue_of(case, unplanned.flow),
     )
+
+
+def _projects(case: Case) -> dict[str, str]:
+    projects = case.projects
+    everything = Decisions.do_nothing(case).with_projects(case, np.ones(len(projects), bool))
+    yearly = projects.total(everything.spending(case).by_facility)
+    capital = projects.total(projects.capital_cost(case.settings))
+    found = {
+        name: f"capital {money(capital[i])}; {money(yearly[i])} a year against the budget"
+        + "; committed" * bool(projects.committed[i])
+        for i, name in enumerate(projects.names)
+        if projects.named[i] or capital[i] or projects.committed[i]
+    }
+    return found | dict.fromkeys(projects.ruled_out, "ruled out")

@@ -8,27 +8,28 @@ from typing import NamedTuple
 import numpy as np
 
 from rmln.arrays import Floats, Ints
-from rmln.case import Case
 from rmln.case.mode_settings import RATES, Commodity
+from rmln.case.region import Region
 from rmln.network.routes import DIRECT, Routes
 
 
 class Tariff(NamedTuple):
-    """The first five are ``case.commodities`` by ``case.mode_names``, in the settings' units."""
+    """In the settings' units. The first six are ``case.commodities`` by ``case.mode_names``."""
 
     speed: Floats
     cost: Floats
     emission: Floats
     transfer_cost: Floats
     transfer_time: Floats
+    charge: Floats
     value_of_time: Floats
     carbon_price: float
 
     @classmethod
-    def of(cls, case: Case) -> Tariff:
+    def of(cls, case: Region) -> Tariff:
         settings = case.settings
         modes = settings.modes.by_name
-        names = (settings.carrier.direct_mode, *case.mode_names[1:])
+        names = stated_modes(case)
         rates = np.ones((len(RATES), len(case.commodities), len(names)))
         value_of_time = np.full(len(case.commodities), settings.carrier.value_of_time)
         for c, label in enumerate(case.commodities):
@@ -40,11 +41,13 @@ class Tariff(NamedTuple):
                     own = getattr(commodity.modes.get(name), rate, None)
                     rates[r, c, m] = getattr(modes[name], rate) if own is None else own
         speed, cost, emission, fee, time = rates
-        return cls(speed, cost, emission, fee, time, value_of_time, settings.policy.carbon_price)
+        charge = np.tile(by_mode(case, "charge"), (len(case.commodities), 1))
+        carbon_price = settings.policy.carbon_price
+        return cls(speed, cost, emission, fee, time, charge, value_of_time, carbon_price)
 
     def untaxed(self) -> Tariff:
-        """The tariff with no carbon price, as today is defined."""
-        return self._replace(carbon_price=0)
+        """The tariff with no carbon price and no charge, as today is defined."""
+        return self._replace(carbon_price=0, charge=0 * self.charge)
 
     def priced(self, routes: Routes, commodity_of: Ints) -> Routes:
         """The same routes at this tariff. A fixed baseline stays as it is."""
@@ -55,7 +58,7 @@ class Tariff(NamedTuple):
         """Each route's cost in currency and its CO2 in kg, given each pair's commodity."""
         value_of_time = self.value_of_time[:, None]
         commodity = commodity_of[routes.pair]
-        per_km = self.cost + value_of_time / self.speed
+        per_km = self.cost + value_of_time / self.speed + self.charge
         transfer = self.transfer_cost + value_of_time * self.transfer_time
         feeder = (commodity, DIRECT)
         haul = (commodity, routes.mode)
@@ -74,3 +77,14 @@ class Tariff(NamedTuple):
         feeder_km = routes.km[:, 0] + routes.km[:, 2]
         moving = feeder_km / self.speed[feeder] + routes.km[:, 1] / self.speed[haul]
         return moving + (routes.parks >= 0).sum(axis=1) * self.transfer_time[haul]
+
+
+def stated_modes(case: Region) -> tuple[str, ...]:
+    """``case.mode_names`` as the settings have them, with the direct mode under its own name."""
+    return (case.settings.carrier.direct_mode, *case.mode_names[1:])
+
+
+def by_mode(case: Region, setting: str) -> Floats:
+    """One setting of each of ``case.mode_names``. It is 0 for a mode that the case lacks."""
+    modes = case.settings.modes.by_name
+    return np.array([getattr(modes.get(name), setting, 0.0) for name in stated_modes(case)], float)

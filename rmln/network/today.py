@@ -23,9 +23,14 @@ def carrier_of(case: Case, limit: Floats, subsidy: Floats) -> Carrier | LogitCar
 
 
 def as_it_stands(case: Case, routes: Routes) -> Case:
-    """The case before it was varied, with no carbon price, but with its own kind of carrier."""
+    """The case before it was varied, with no levy, but with its own kind of carrier.
+
+    If the baseline is the base year's, so are the settings and the demand.
+    """
     before = case.unvaried or case
-    routes = before.routes if case.unvaried else routes
+    if case.settings.policy.baseline == "base_year":
+        before = before.in_base_year
+    routes = routes if before is case else before.routes
     names = (key.removeprefix("carrier.") for key in DESCRIBE_THE_MODEL)
     model = {name: getattr(case.settings.carrier, name) for name in names}
     carrier = before.settings.carrier.model_copy(update=model)
@@ -38,7 +43,7 @@ def as_it_stands(case: Case, routes: Routes) -> Case:
 
 
 def today(case: Case, routes: Routes) -> Response:
-    """The carrier at middling demand, on its best tie, with no plan and no carbon price."""
+    """The carrier at middling demand, on its best tie, with no plan, carbon price or charge."""
     standing = as_it_stands(case, routes)
     nothing = Decisions.do_nothing(standing)
     carrier = carrier_of(standing, nothing.limit(standing), nothing.subsidy)
@@ -50,7 +55,7 @@ def with_baseline(case: Case, routes: Routes) -> Routes:
     baseline = case.settings.policy.baseline
     if baseline == "direct":
         return replace(routes, fixed_baseline=None)
-    fixed = today(case, routes).emission if baseline == "today" else 1000 * float(baseline)
+    fixed = today(case, routes).emission if isinstance(baseline, str) else 1000 * baseline
     if not fixed:
         raise InputError(
             "setting policy.baseline: today's network emits nothing, so there is nothing to cut. "

@@ -31,6 +31,9 @@ PURPLE = "#7a5aa6"
 #: Inches. Every figure is as wide as the text, so that type is the same size in all of them.
 WIDTH = 8.2
 
+#: An axis counts in billions from here, and in millions from the second.
+_SCALES = ((1e9, "billion"), (1e6, "million"))
+
 _STYLE: dict[str, Any] = {
     "svg.fonttype": "none",
     "svg.hashsalt": "rmln",  # otherwise ids are random
@@ -82,7 +85,8 @@ def as_percent(axis: Axis, bins: int = 7) -> None:
 
 def scale_of(largest: float, unit: str) -> tuple[float, str]:
     """What to divide an axis's values by, and the unit that they are then in."""
-    return (1e6, f"million {unit.strip()}".strip()) if largest >= 1e6 else (1, unit.strip())
+    scale, word = next(((s, w) for s, w in _SCALES if largest >= s), (1, ""))
+    return scale, f"{word} {unit.strip()}".strip()
 
 
 def legend_below(figure: Figure, columns: int = 4, **options: Any) -> None:

@@ -162,7 +162,7 @@ def render_report(
 
 
 def _identity(case: Case, design: Design) -> tuple[object, ...]:
-    return case.content, design.parks, design.subsidies, design.upgrades
+    return case.content, design.parks, design.subsidies, design.upgrades, design.projects
 
 
 def _figures(

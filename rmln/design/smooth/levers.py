@@ -86,8 +86,12 @@ class Layouts:
         self._most = np.minimum(parks.most, np.maximum(reach, parks.least)) - parks.existing
         self._must = parks.forced & (self._least > 0)
         self._most *= self._must | (reach > 0)
+        projects = case.projects
+        self._least = np.where(projects.parks, parks.most - parks.existing, self._least)
+        self._most = np.where(projects.parks, self._least, self._most)
+        self._committed = projects.facilities(projects.committed)
         lumpy = ((self._least > 0) | (case.fixed_cost > 0)) & (self._most > 0) & ~self._must
-        self.optional = np.concatenate([lumpy, case.link_terms.upgradable])
+        self.optional = np.concatenate([lumpy, case.link_terms.upgradable]) & ~self._committed
         self._ajar = _AJAR * float(case.high.mean())
 
     def bounds(self, layout: Mask | None) -> Bounds:
@@ -96,19 +100,21 @@ class Layouts:
         links = case.link_terms
         parks = case.routes.facilities.parks
         optional = self.optional[parks]
+        committed = self._committed[case.routes.facilities.links]
         if layout is None:
             grows = self._must
             least = self._least * grows
             most = self._most
             closed = (links.existing == 0) & links.upgradable
             least_upgrade = closed * np.minimum(self._ajar / (links.upgrade_capacity + ~closed), 1)
+            least_upgrade = np.maximum(least_upgrade, committed)
             most_upgrade = links.upgradable.astype(float)
             slope = optional * case.fixed_cost / np.where(most > 0, most, np.inf)
         else:
             grows = (optional & layout[parks]) | self._must
             least = self._least * grows
             most = self._most * (grows | ~optional)
-            least_upgrade = most_upgrade = layout[case.routes.facilities.links].astype(float)
+            least_upgrade = most_upgrade = 1.0 * (layout[case.routes.facilities.links] | committed)
             slope = np.zeros(len(most))
         unbuilt = case.park_terms.existing == 0
         least = np.maximum(least, unbuilt * np.minimum(self._ajar, most))
@@ -126,3 +132,11 @@ class Layouts:
         whole = np.where(self._least > 0, self._least, self._most)
         parks = levers.added / np.where(whole > 0, whole, np.inf)
         return np.concatenate([parks, levers.upgrade]).clip(0, 1) * self.optional
+
+    def whole(self, layout: Mask) -> Mask:
+        """The layout with all of each project that it begins."""
+        return self._case.projects.completed(layout) & self.optional
+
+    def together(self, facility: int) -> Mask:
+        """A facility and the rest of its project."""
+        return self.whole(np.arange(len(self.optional)) == facility)

@@ -77,7 +77,7 @@ class Search:
             self._try("rounding", layout, start, THOROUGH)
 
     def flip(self) -> None:
-        """Build or drop one facility, or swap two, for as long as that pays."""
+        """Build or drop one facility or project, or swap two, for as long as that pays."""
         self._work = 0
         tried = {self.best.layout.tobytes()}
         improved = True
@@ -97,6 +97,7 @@ class Search:
     def _try(
         self, stage: str, layout: Mask, start: Levers, effort: Effort, least_gain: float = _BETTER
     ) -> bool:
+        layout = self._layouts.whole(layout)
         found = self._descend(layout, start, effort)
         violation, loss = rank(self.best.found)
         better = rank(found) < (violation, loss - least_gain * abs(loss))
@@ -135,7 +136,8 @@ class Search:
         moves = [*((a,) for a in built), *near, *((b,) for b in unbuilt), *far]
         for move in moves:
             changed = layout.copy()
-            changed[list(move)] ^= True
+            for facility in move:
+                changed ^= self._layouts.together(facility)
             added = found.levers.added.copy()
             if move[-1] < parks and changed[move[-1]]:
                 added[move[-1]] = added[move[0]] or case.high.mean()

@@ -49,8 +49,11 @@ def applies_to(problem: Problem) -> bool:
     """Whether demand is fixed, and the authority cannot steer freight by the room that it builds.
 
     The other relaxation lets the authority route freight over existing capacity at no cost, so
-    there its bound on spending or CO2 is weak. But this search suits only tens of facilities.
+    there its bound on spending or CO2 is weak. But this search suits only tens of facilities,
+    each of which grows by itself.
     """
+    if problem.case.projects.joint.any():
+        return False
     least, most = problem.demands.band
     wanted = problem.relaxes_weakly or (problem.links.upgradable.any() and problem.goal.additive)
     rivals = (np.bincount(problem.routes.pair) ** 2).sum()

@@ -10,10 +10,11 @@ import numpy as np
 from rmln.arrays import Floats, Mask
 from rmln.case import Case
 from rmln.case.carrier_settings import NESTING
+from rmln.case.region import Region
 from rmln.network.logit.choice import Choice
 from rmln.network.logit.nests import Nests
 from rmln.network.routes import DIRECT, Routes
-from rmln.network.tariff import Tariff
+from rmln.network.tariff import Tariff, stated_modes
 
 #: Going direct keeps at least this share under a pivot, so that all freight can always move.
 LEAST_DIRECT_SHARE = 1e-9
@@ -119,7 +120,7 @@ class LogitTerms:
 
 
 def reference_costs(case: Case) -> Floats:
-    """Each pair's direct cost with no carbon price, as it was before the case was varied."""
+    """Each pair's direct cost with no levy, in the base year and before the case was varied."""
     before = case.unvaried or case
     stated = _direct_costs(before)
     if before.pairs is case.pairs:
@@ -134,7 +135,10 @@ def reference_costs(case: Case) -> Floats:
 def _direct_costs(case: Case) -> Floats:
     """A pair that costs nothing to send direct takes the mean, since its scale must be positive."""
     direct = case.routes.select(case.routes.mode == DIRECT)
-    cost, _ = Tariff.of(case).untaxed().per_tonne(direct, case.commodity_of)
+    # Only that year's settings are needed, so it may lack a demand.
+    year = case.settings.horizon.base_year
+    base = Region.in_year(case, year) if year else case
+    cost, _ = Tariff.of(base).untaxed().per_tonne(direct, case.commodity_of)
     return np.where(cost > 0, cost, cost.mean() or 1.0)
 
 
@@ -142,7 +146,7 @@ def _stated_constants(case: Case) -> Floats:
     """Commodities by modes."""
     settings = case.settings
     modes = settings.modes.by_name
-    names = (settings.carrier.direct_mode, *case.mode_names[1:])
+    names = stated_modes(case)
     table = np.array([[modes[name].constant if name in modes else 0.0 for name in names]])
     table = table.repeat(len(case.commodities), axis=0)
     for c, label in enumerate(case.commodities):

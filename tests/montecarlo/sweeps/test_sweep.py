@@ -216,7 +216,7 @@ def test_a_cell_that_kills_its_workers_fails_alone_and_is_retried(one_park, tmp_
 @pytest.mark.skipif(os.name != "posix", reason="sends signals to a process group")
 @pytest.mark.parametrize("how", ["SIGKILL", "SIGINT"])
 def test_a_killed_sweep_resumes_to_the_same_table(how, tmp_path):
-    command = ["sweep", "one-park", "--vary", f"{GAMMA}=0:1:0.025", "--samples", "200", "--out"]
+    command = ["sweep", "one-park", "--vary", f"{GAMMA}=0:1:0.05", "--samples", "200", "--out"]
     with subprocess.Popen(
         [sys.executable, "-m", "montecarlo.cli", *command, tmp_path / "broken", "--workers", "2"],
         stderr=subprocess.PIPE,
@@ -233,7 +233,7 @@ def test_a_killed_sweep_resumes_to_the_same_table(how, tmp_path):
         assert process.returncode == 130
         assert "cells are saved" in said
         assert "Traceback" not in said
-    assert 3 <= len(list(tmp_path.glob("broken/cells/*.json"))) < 41
+    assert 3 <= len(list(tmp_path.glob("broken/cells/*.json"))) < 21
     for out in ("broken", "whole"):
         assert (
             not CliRunner().invoke(app, [*command, str(tmp_path / out), "--workers", "1"]).exit_code

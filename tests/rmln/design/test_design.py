@@ -18,7 +18,7 @@ REFERENCE = [
     ({}, {"gamma": 55, "epsilon": 0}, 164_195_270),
     ({"carrier.value_of_time": 22}, {}, 159_052_120),
     ({}, {"solver": "cbc"}, 159_174_400),
-    ({}, {"model": "sd", "method": "kkt"}, 122_510_000),
+    ({}, {"gamma": 55, "epsilon": 0, "method": "kkt"}, 164_195_270),
 ]
 
 

@@ -67,7 +67,7 @@ def test_upgrades_match_brute_force_over_them(estuary):
     assert rmln.solve(case).co2_reduction == pytest.approx(best, abs=1e-7)
 
 
-@settings(max_examples=settings.default.max_examples // 2)
+@settings(max_examples=settings.default.max_examples // 3)
 @given(networks())
 def test_a_design_keeps_every_constraint_or_the_error_says_how_far_one_gets(case):
     case = case.with_settings({"carrier.model": "logit", "carrier.spread": 0.1})

@@ -140,7 +140,7 @@ def test_faulty_settings_do_not_make_a_table_missing(folder, toml):
 @pytest.mark.parametrize(
     ("key", "meant"),
     [
-        ("policy.discount_rate", None),
+        ("policy.discount_rate", "horizon.discount_rate"),
         ("policy.budgt", "policy.budget"),
         ("polcy.budget", "policy.budget"),
         ("policy.value_of_time", "carrier.value_of_time"),

@@ -1,0 +1,1 @@
+"""What plans are worth over the years, and the search for what to build first."""

@@ -1,0 +1,236 @@
+"""An appraisal in a ministry's words."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from montecarlo.appraisal.plans import PlanAppraisal
+from montecarlo.appraisal.ranking import DO_NOTHING
+from montecarlo.appraisal.search.run import BEST_VALUE, Search
+from montecarlo.appraisal.switching import EXTERNAL_COSTS
+from montecarlo.validation.opinions import CARRIER_WORDS
+from montecarlo.wording import (
+    amount,
+    chance,
+    count,
+    decimals,
+    in_currency,
+    listing,
+    percent,
+    percent_as_set,
+    sentence_case,
+    share,
+)
+from rmln import Case
+from rmln.arrays import Floats
+from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE
+from rmln.case.variables import in_words
+
+if TYPE_CHECKING:
+    from montecarlo.appraisal.result import Appraisal
+
+#: How many parks outside any project a sentence names.
+_NAMED = 3
+
+
+def alerts(appraisal: Appraisal) -> Iterator[str]:
+    for plan in appraisal.plans.values():
+        if years := plan.over_budget:
+            yield f"{named(plan.name)} is over the budget in {', '.join(map(str, years))}."
+    if not any(plan.by_kind["co2"].estimate for plan in appraisal.plans.values()):
+        cases = map(appraisal.case.in_year, appraisal.case.settings.modelled_years)
+        if not any(case.settings.horizon.co2_value for case in cases):
+            yield f"CO2 is valued at nothing. To count it, set {CO2_VALUE}."
+
+
+def answers(appraisal: Appraisal) -> dict[str, str]:
+    """All but the first are about the plan of the highest NPV."""
+    case = appraisal.case
+    plan = appraisal.leading_plan
+    scope = appraisal.scope
+    varied = f"{sentence_case(scope.varied_words)}. Demand: {appraisal.demand_model}."
+    found = {
+        "The best plan": verdict(appraisal),
+        "What to build": f"{named(plan.name)}: {schedule_in_words(case, plan)}",
+        "What it is worth": worth(case, plan),
+        "The targets": targets(plan),
+        "What would turn it": turning_points(case, plan),
+        "The carrier": carriers(appraisal, plan),
+        **{f"Search: {name}": searched(name, each) for name, each in appraisal.searches.items()},
+        "Measured against": measured_against(appraisal),
+        "Varied": f"{varied} {scope.unreached_sentence}".rstrip(),
+        "Held fixed": f"{sentence_case(scope.fixed_words)}.",
+    }
+    return {question: answer for question, answer in found.items() if answer}
+
+
+def summary(appraisal: Appraisal) -> Iterator[str]:
+    yield from alerts(appraisal)
+    for plan in appraisal.plans.values():
+        npv = plan.npv
+        yield (
+            f"{plan.name}: benefits {amount(plan.benefits.estimate)}, costs "
+            f"{amount(plan.costs.estimate)}, NPV {amount(npv.estimate)} ({amount(npv.low)} to "
+            f"{amount(npv.high)}), ratio {ratio(plan.bcr.estimate)}; meets every target in "
+            f"{chance(plan.chance_all_targets.estimate)} of draws."
+        )
+    yield ""
+    yield from (f"{question}: {answer}" for question, answer in answers(appraisal).items())
+
+
+def named(name: str) -> str:
+    return name if name == DO_NOTHING else f"“{name}”"
+
+
+def ratio(value: float) -> str:
+    return "none, as it costs nothing" if math.isnan(value) else decimals(value)
+
+
+def verdict(appraisal: Appraisal) -> str:
+    leader, rivals, runner_up, lead = appraisal.ranking
+    if rivals:
+        others = " or ".join(map(named, rivals))
+        return (
+            f"The draws cannot tell. {sentence_case(named(leader))} has the highest mean NPV, but "
+            f"it is not clearly above that of {others}. More draws may settle it."
+        )
+    if runner_up is None or lead is None:
+        return "No plan differs from doing nothing."
+    margin = in_currency(appraisal.case, lead.estimate)
+    if leader == DO_NOTHING:
+        return f"Doing nothing. No plan pays. At best, {named(runner_up)} loses {margin}."
+    plan = appraisal.plans[leader]
+    text = (
+        f"{named(leader)}. Its NPV is {margin} above that of {named(runner_up)}, and it is the "
+        f"best in {chance(plan.chance_best.estimate)} of {count(appraisal.samples, 'draw')}."
+    )
+    if not plan.over_budget:
+        return text
+    within = [each for each in appraisal.plans.values() if not each.over_budget]
+    best = max(within, key=lambda each: each.npv.estimate, default=None)
+    choice = best.name if best and best.npv.estimate > 0 else DO_NOTHING
+    return f"{text} But it is over the budget. Within that, {named(choice)} has the highest NPV."
+
+
+def schedule_in_words(case: Case, plan: PlanAppraisal) -> str:
+    """What opens or grows in each modelled year."""
+    opening = defaultdict(list)
+    for name, year in plan.projects.items():
+        opening[year].append(name)
+    sentences = []
+    before = case.park_terms.existing
+    for year, design in plan.designs.items():
+        parts = [f"open {listing(opening[year])}"] * bool(opening[year])
+        capacity = design.capacity(case)
+        parts += _growth(case, (capacity - before) * ~case.projects.parks)
+        before = capacity
+        if design.subsidies and year == min(plan.designs):
+            parts.append(f"subsidise {count(len(design.subsidies), 'link')}")
+        if parts:
+            sentences.append(f"In {year}, {'; '.join(parts)}.")
+    return " ".join(sentences) or "Build nothing."
+
+
+def _growth(case: Case, added: Floats) -> list[str]:
+    grown = [i for i in np.argsort(-added, kind="stable").tolist() if added[i] > 0]
+    names = [case.parks[i].name or case.parks[i].id for i in grown[:_NAMED]]
+    where = listing(names) + f" and {len(grown) - _NAMED:,} more" * (len(grown) > _NAMED)
+    return [f"add {amount(added.sum())} t a year of capacity at {where}"] * bool(grown)
+
+
+def worth(case: Case, plan: PlanAppraisal) -> str:
+    horizon = case.settings.horizon
+    rate = percent_as_set(horizon.discount_rate or 0)
+    return (
+        f"Through {horizon.end_year}, discounted to {horizon.base_year} at {rate}, it brings "
+        f"{in_currency(case, plan.benefits.estimate)} and costs {amount(plan.costs.estimate)}. Its "
+        f"benefit-cost ratio is {ratio(plan.bcr.estimate)}, and its net present value (NPV) is "
+        f"{amount(plan.npv.estimate)}. That lies from {amount(plan.npv.p05)} to "
+        f"{amount(plan.npv.p95)} in nine draws of ten, and is positive in "
+        f"{chance(plan.chance_npv_positive.estimate)} of them."
+    )
+
+
+def targets(plan: PlanAppraisal) -> str:
+    return " ".join(
+        f"In {row.year} it meets the {percent_as_set(row.target)} CO2 target in "
+        f"{chance(row.reliability)} of draws, with a mean cut of {share(row.co2_reduction)}."
+        for row in plan.years.itertuples()
+    )
+
+
+def setting_in_words(key: str) -> str:
+    """What to call a setting that has a switching value."""
+    others = {EXTERNAL_COSTS: "a factor on all external costs", DISCOUNT_RATE: "the discount rate"}
+    return others.get(key) or in_words(key)
+
+
+def unit_of(case: Case, key: str) -> str:
+    """To follow that name. Blank for a factor or a rate."""
+    per = "a tonne" if key == CO2_VALUE else "a t-km" if key.endswith(".external_cost") else ""
+    return per and f", {case.settings.currency} {per}".replace("  ", " ")
+
+
+def turning_points(case: Case, plan: PlanAppraisal) -> str:
+    found = plan.switching_values.dropna().set_index("setting")["value"]
+    phrases = {
+        CAPITAL_FACTOR: lambda value: f"capital costs of {decimals(value)} times those listed",
+        DISCOUNT_RATE: lambda value: f"a discount rate of {percent(value)}",
+        CO2_VALUE: lambda value: (
+            f"a CO2 value of {in_currency(case, value)} a tonne in {case.year}"
+        ),
+        EXTERNAL_COSTS: lambda value: f"external costs of {decimals(value)} times those stated",
+    }
+    turns = [phrase(found[key]) for key, phrase in phrases.items() if key in found]
+    if not turns:
+        return "No capital cost, discount rate, CO2 value or external cost turns it alone."
+    return f"Its NPV is zero at {'; or at '.join(turns)}."
+
+
+def carriers(appraisal: Appraisal, plan: PlanAppraisal) -> str:
+    if plan.carriers:
+        ratios = (
+            f"{ratio(w.bcr.estimate)} under {CARRIER_WORDS[n]}" for n, w in plan.carriers.items()
+        )
+        return (
+            f"Its ratio is {', '.join(ratios)}. All else here is under {appraisal.scope.carrier}."
+        )
+    return (
+        f"{sentence_case(appraisal.scope.carrier)}, which no observed freight has tested. A "
+        "calibrated carrier may give far other benefits: see rmln calibrate."
+    )
+
+
+def searched(name: str, search: Search) -> str:
+    wanted = "has a higher NPV" if name == BEST_VALUE else "meets every target for less"
+    every = count(search.schedules or 0, "schedule")
+    text = {
+        "exhaustive": f"Exhaustive. Of all {every}, none in budget {wanted} at mean demand.",
+        "best found": "The best found. A better one may exist.",
+        "none exists": f"None of the {every} meets every target within the budget at mean demand.",
+        "none found": "No plan was found that does what was asked. One may exist.",
+    }[search.status]
+    if search.closest:
+        cuts = ", ".join(f"{share(cut)} in {year}" for year, cut in search.closest.items())
+        text += f" At mean demand, the closest cuts {cuts}."
+    if found := search.certificate:
+        outcome = "Certified" if found.certified else "Not certified"
+        text += (
+            f" {outcome} at {percent_as_set(found.required)}: it met "
+            f"every target in {chance(found.estimate)} of {count(found.samples, 'fresh draw')} "
+            f"(lower limit {chance(found.low)})."
+        )
+    if search.stopped:
+        text += f" The search stopped early ({search.stopped}), so another run may differ."
+    return text
+
+
+def measured_against(appraisal: Appraisal) -> str:
+    baseline = appraisal.scope.baseline
+    assert baseline is not None
+    return f"Benefits: doing nothing in the same year. CO2 cuts: {baseline.words}."

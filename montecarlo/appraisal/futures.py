@@ -1,0 +1,72 @@
+"""Draws that span the years, with the same rho and the same quantile of each setting in all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from montecarlo.appraisal.timeline import Timeline
+from montecarlo.sampling.draws import Chunk, DemandModel, Draws, chunks
+from montecarlo.sampling.settings import SettingsModel
+from rmln.arrays import Floats
+from rmln.case import keys
+from rmln.case.horizon_settings import CAPITAL_FACTOR
+
+#: In every array over the futures, this entry is for mean demand at the stated settings.
+AT_MEAN = 0
+#: And these are the draws.
+DRAWS = slice(1, None)
+
+
+@dataclass(frozen=True, eq=False)
+class Futures:
+    """``samples`` draws from each modelled year's model. The same seed makes them one future."""
+
+    timeline: Timeline
+    models: tuple[DemandModel, ...]
+    samples: int
+    seed: int
+    stream: int = 0
+
+    @classmethod
+    def of(cls, timeline: Timeline, samples: int, seed: int) -> Futures:
+        uncertain = sorted(timeline.first.settings.uncertain)
+        models = (
+            replace(DemandModel.of(case), uncertain=SettingsModel.over(case, uncertain))
+            for case in timeline.cases
+        )
+        return cls(timeline, tuple(models), samples, seed)
+
+    def first(self, samples: int) -> Futures:
+        return replace(self, samples=min(samples, self.samples))
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The uncertain settings."""
+        uncertain = self.models[0].uncertain
+        return uncertain.keys if uncertain else ()
+
+    def chunks(self, year: int) -> list[Chunk]:
+        """Those of one modelled year, by its index. The first is mean demand alone."""
+        model = self.models[year]
+        mean = Draws(np.full((1, len(model.low)), model.settings.mean_rho), model.mean[None])
+        drawn = chunks(model, self.samples, self.seed, stream=self.stream)
+        return [Chunk(mean, 1, self.seed, (), sobol=False), *drawn]
+
+    def capital_factor(self, project: str | None = None) -> Floats:
+        """The factor on all capital, or the further one on a project's, in each future."""
+        settings = self.timeline.first.settings
+        key = (
+            CAPITAL_FACTOR
+            if project is None
+            else keys.join(("projects", project, "capital_factor"))
+        )
+        stated = keys.value_at(settings, key) or 1.0
+        return np.r_[stated, self._values.get(key, np.full(self.samples, stated))]
+
+    @cached_property
+    def _values(self) -> dict[str, Floats]:
+        drawn = np.concatenate([chunk.values() for chunk in self.chunks(0)[1:]])
+        return dict(zip(self.keys, drawn.T, strict=True))

@@ -1,0 +1,142 @@
+"""One plan's appraisal."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from montecarlo.appraisal import figures
+from montecarlo.appraisal.account import Account
+from montecarlo.appraisal.figures import Spread
+from montecarlo.appraisal.futures import AT_MEAN, DRAWS
+from montecarlo.replay import meets
+from montecarlo.sampling.intervals import Estimate
+from rmln import Design
+from rmln.design.fit import SLACK
+
+
+@dataclass(frozen=True, eq=False)
+class Worth:
+    """Present values, and ``bcr``, the ratio of benefits to costs. That is NaN with no costs."""
+
+    benefits: Spread
+    costs: Spread
+    npv: Spread
+    bcr: Spread
+    at_mean_demand: Mapping[str, float]
+    chance_npv_positive: Estimate
+    samples: int
+
+    @classmethod
+    def of(cls, account: Account) -> Worth:
+        benefits = account.benefits()
+        costs = account.costs()
+        benefit = float(benefits[AT_MEAN])
+        cost = float(costs[AT_MEAN])
+        bcr = benefit / cost if cost else np.nan
+        return cls(
+            benefits=figures.spread(benefits),
+            costs=figures.spread(costs),
+            npv=figures.spread(benefits - costs),
+            bcr=figures.spread_of_ratio(benefits, costs),
+            at_mean_demand={"benefits": benefit, "costs": cost, "npv": benefit - cost, "bcr": bcr},
+            chance_npv_positive=figures.chance(benefits > costs),
+            samples=account.futures.samples,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PlanAppraisal(Worth):
+    """What one plan is worth against doing nothing. Money is a present value, unless it says not.
+
+    Attributes
+    ----------
+    projects, designs
+        The year in which each project opens; and the whole network in each modelled year.
+    by_kind, transfers
+        The parts of the benefits. And what the authority pays or receives, which is no part.
+    chance_best, same_as
+        How often no other plan, nor doing nothing, has a higher NPV; and any plan that it repeats.
+    years, chance_all_targets
+        A row a modelled ``year``: the ``target``, the mean ``co2_reduction``, the ``reliability``,
+        and the ``spend`` a year against the ``budget``. And how often every target is met.
+    project_values
+        A row a project: the NPV that it ``adds`` to this plan, and its NPV ``alone``.
+    who_gains
+        A row for each commodity and region: the gains of ``shippers`` and the ``authority``, and
+        in ``co2`` and ``external_costs``, which add up to its ``benefits``.
+    switching_values, discount_curve
+        The ``value`` of each ``setting`` at which NPV is zero; and NPV by ``discount_rate``.
+    cash_flow, cash_flow_at_mean_demand
+        A row a calendar year, in that year's money. The first is the mean over the draws.
+    carriers
+        With a calibration: the plan's worth under each carrier.
+    """
+
+    name: str
+    projects: Mapping[str, int]
+    designs: Mapping[int, Design]
+    by_kind: Mapping[str, Estimate]
+    transfers: Mapping[str, Estimate]
+    chance_best: Estimate
+    same_as: str | None
+    years: pd.DataFrame
+    chance_all_targets: Estimate
+    project_values: pd.DataFrame
+    who_gains: pd.DataFrame
+    switching_values: pd.DataFrame
+    discount_curve: pd.DataFrame
+    cash_flow: pd.DataFrame
+    cash_flow_at_mean_demand: pd.DataFrame
+    carriers: Mapping[str, Worth] | None
+
+    @property
+    def over_budget(self) -> list[int]:
+        """The modelled years in which it spends more than the budget."""
+        years = self.years
+        return years["year"][years["spend"] > years["budget"] * (1 + SLACK)].tolist()
+
+    def to_dict(self) -> dict[str, Any]:
+        networks = {str(year): design.to_dict() for year, design in self.designs.items()}
+        levers = ("parks", "subsidies", "upgrades")
+        return (
+            {"name": self.name, "projects": self.projects}
+            | vars(self)
+            | {
+                "designs": {year: {k: each[k] for k in levers} for year, each in networks.items()},
+                "carriers": {name: vars(w) for name, w in (self.carriers or {}).items()} or None,
+                "over_budget": self.over_budget,
+            }
+        )
+
+
+def by_year(account: Account) -> pd.DataFrame:
+    """The table of ``PlanAppraisal.years``."""
+    schedule = account.schedule
+    rows = []
+    terms = zip(schedule.timeline.cases, schedule.stages, account.in_modelled_years, strict=True)
+    for case, decisions, outcome in terms:
+        policy = case.settings.policy
+        rows.append(
+            {
+                "year": case.year,
+                "target": policy.co2_target,
+                **figures.mean(outcome.cut).columns("co2_reduction"),
+                "co2_reduction_at_mean_demand": outcome.cut[AT_MEAN],
+                **figures.chance(meets(outcome.cut, policy.co2_target)).columns("reliability"),
+                "spend": decisions.spend(case, float(outcome.subsidies[DRAWS].mean())),
+                "budget": policy.budget,
+                **figures.mean(outcome.charges + outcome.carbon_payments).columns("revenue"),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def chance_all_targets(account: Account) -> Estimate:
+    terms = zip(account.schedule.timeline.cases, account.in_modelled_years, strict=True)
+    met = [meets(outcome.cut, case.settings.policy.co2_target) for case, outcome in terms]
+    return figures.chance(np.all(met, axis=0))

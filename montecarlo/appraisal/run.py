@@ -1,0 +1,237 @@
+"""The entry point: search if asked, replay every plan in every year, and do the sums."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from montecarlo.appraisal import figures, ranking
+from montecarlo.appraisal.account import BENEFITS, TRANSFERS, Account, accounts
+from montecarlo.appraisal.futures import AT_MEAN, DRAWS, Futures
+from montecarlo.appraisal.outcomes import Groups, Outcomes
+from montecarlo.appraisal.parts import project_values, who_gains
+from montecarlo.appraisal.plans import PlanAppraisal, Worth, by_year, chance_all_targets
+from montecarlo.appraisal.ranking import DO_NOTHING
+from montecarlo.appraisal.result import Appraisal
+from montecarlo.appraisal.schedule import Schedule
+from montecarlo.appraisal.search.run import BEST_VALUE, CHEAPEST, Result, search_both
+from montecarlo.appraisal.switching import discount_curve, switching_values
+from montecarlo.appraisal.timeline import Timeline
+from montecarlo.execution.parallel import Executor, pool
+from montecarlo.recommendation.certificate import check_reliability
+from montecarlo.sampling.draws import check_run
+from montecarlo.sampling.scope import Scope
+from montecarlo.sampling.settings import Uncertain, with_uncertain
+from montecarlo.validation.opinions import CARRIERS, carrier_name, draws_for_opinions
+from rmln import Case, Design, InputError, RmlnWarning, load_plans
+from rmln.case.carrier_settings import PIVOT
+from rmln.design.fit import breaches, check_belongs
+from rmln.io.kept_warnings import with_warnings
+from rmln.io.provenance import provenance
+from rmln.solvers.clock import Clock, check_time_limit
+from rmln.solvers.threads import one_thread
+
+MAX_PLANS = 100
+#: Draws times plans and modelled years.
+MAX_REPLAYS = 5_000_000
+
+
+def appraise(
+    case: Case,
+    plans: Mapping[str, Design] | str | Path | None = None,
+    *,
+    search: bool = False,
+    reliability: float | None = None,
+    samples: int = 10_000,
+    seed: int = 0,
+    time_limit: float = 60.0,
+    workers: int = 1,
+    executor: Executor | None = None,
+    uncertain: Uncertain | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Appraisal:
+    """Weigh each plan's benefits against its costs, over the case's horizon.
+
+    Parameters
+    ----------
+    case
+        A region with a ``[horizon]`` and at least one modelled year.
+    plans
+        Designs by name, or a table of plans. With none and no search, each project is a plan.
+    search
+        Whether to add the plans ``best value`` and ``cheapest on target``.
+    reliability
+        The share of draws in which the second must meet every year's target. With none, it must
+        do so at mean demand.
+    time_limit
+        Seconds for the two searches together.
+    samples, seed, workers, executor, uncertain
+        As in ``validate``. Capital factors, ``co2_value`` and external costs may be uncertain too.
+    progress
+        Called with a few words as each stage starts.
+
+    Returns
+    -------
+    Appraisal
+        Money is in present values, in the case's currency.
+
+    Examples
+    --------
+    >>> found = appraise(rmln.load_case("estuary-horizon"), search=True, samples=100)
+    >>> found.best
+    'best value'
+    """
+    tell = progress or (lambda _: None)
+    case = with_uncertain(case, uncertain)
+    timeline = Timeline.of(case)
+    designs = _given(timeline, plans, search)
+    _check(timeline, len(designs) + 2 * search, samples, seed, reliability, search)
+    check_time_limit(time_limit)
+    case = with_warnings(timeline.first, _checked_plans(timeline, designs))
+    futures = Futures.of(timeline, samples, seed)
+    schedules = {DO_NOTHING: Schedule.nothing(timeline)}
+    schedules |= {name: Schedule.of(timeline, design) for name, design in designs.items()}
+    searches: dict[str, Result] = {}
+    with pool(workers, executor, joined=True) as runner, one_thread():
+        if search:
+            searches = search_both(
+                futures, [*schedules.values()], reliability, Clock(time_limit), runner, tell
+            )
+            schedules |= {name: found for name, (_, found) in searches.items() if found}
+        tell("Replaying the plans")
+        groups = Groups.of(case)
+        outcomes = Outcomes(timeline, futures, runner, groups)
+        found = dict(zip(schedules, accounts(outcomes, [*schedules.values()]), strict=True))
+        tell("Weighing each project")
+        appraised = _appraised(found, groups, runner)
+    return Appraisal(
+        case,
+        samples,
+        seed,
+        futures.models[0].describe(),
+        Scope.over_years(case),
+        appraised,
+        by_year(found[DO_NOTHING]),
+        ranking.chances_of_best(found)[DO_NOTHING],
+        ranking.ranking(found),
+        ranking.increments(found),
+        {name: ended for name, (ended, _) in searches.items()},
+    )
+
+
+def _given(
+    timeline: Timeline, plans: Mapping[str, Design] | str | Path | None, search: bool
+) -> dict[str, Design]:
+    if isinstance(plans, str | Path):
+        plans = load_plans(plans)
+    if not plans and not search:
+        plans = {name: Design({}, projects={name: None}) for name in timeline.first.projects.names}
+        if not plans:
+            raise InputError(
+                "The case has no projects, and no plan is given. Give one, or --search."
+            )
+    for name in {DO_NOTHING, *(BEST_VALUE, CHEAPEST) * search}.intersection(plans or ()):
+        raise InputError(f"plan {name!r}: the appraisal uses this name itself. Choose another.")
+    return dict(plans or {})
+
+
+def _check(
+    timeline: Timeline, plans: int, samples: int, seed: int, reliability: float | None, search: bool
+) -> None:
+    check_run(samples, seed)
+    if plans > MAX_PLANS:
+        raise InputError(f"There are {plans:,} plans, and the limit is {MAX_PLANS}. Give fewer.")
+    if not 2 <= samples <= (most := MAX_REPLAYS // (plans + 1) // len(timeline.years)):
+        raise InputError(f"samples is {samples:,}. For these plans and years, give 2 to {most:,}.")
+    if reliability is not None and not search:
+        raise InputError("A reliability is asked of the plan that a search finds. Add --search.")
+    if reliability is not None:
+        check_reliability(reliability, samples)
+
+
+def _checked_plans(timeline: Timeline, designs: Mapping[str, Design]) -> list[str]:
+    """Refuse plans for another network. Warn of any that break policy, and return the warnings."""
+    check_belongs(designs, timeline.first)
+    found = (
+        f"plan {name}: {message}"
+        for name, design in designs.items()
+        for message in (*design.warnings, *(b for c in timeline.cases for b in breaches(design, c)))
+    )
+    messages = list(dict.fromkeys(found))
+    for message in messages:
+        warnings.warn(message, RmlnWarning, stacklevel=3)
+    return messages
+
+
+def _appraised(
+    found: Mapping[str, Account], groups: Groups, executor: Executor | None
+) -> dict[str, PlanAppraisal]:
+    plans = {name: account for name, account in found.items() if name != DO_NOTHING}
+    futures = found[DO_NOTHING].futures
+    timeline = futures.timeline
+    names = timeline.first.projects.names
+    schedules = [account.schedule for account in plans.values()]
+    best = ranking.chances_of_best(found)
+    repeats = ranking.same_as(found)
+    values = project_values(schedules, futures, executor)
+    carriers = _under_each_carrier([*plans.values()], futures, executor)
+    return {
+        name: PlanAppraisal(
+            **vars(Worth.of(account)),
+            name=name,
+            projects={names[p]: year for p, year in account.schedule.openings.items()},
+            designs=_designs(account.schedule, futures.seed),
+            by_kind={kind: figures.mean(account.present(m)) for kind, m in BENEFITS.items()},
+            transfers={kind: figures.mean(account.present(m)) for kind, m in TRANSFERS.items()},
+            chance_best=best[name],
+            same_as=repeats.get(name),
+            years=by_year(account),
+            chance_all_targets=chance_all_targets(account),
+            project_values=own_values,
+            who_gains=who_gains(account, groups),
+            switching_values=switching_values(account),
+            discount_curve=discount_curve(account),
+            cash_flow=account.cash_flow(DRAWS),
+            cash_flow_at_mean_demand=account.cash_flow(slice(AT_MEAN, AT_MEAN + 1)),
+            carriers=opinions or None,
+        )
+        for (name, account), own_values, opinions in zip(
+            plans.items(), values, carriers, strict=True
+        )
+    }
+
+
+def _designs(schedule: Schedule, seed: int) -> dict[int, Design]:
+    """A committed project that has yet to open is named with its year, lest it count as open."""
+    timeline = schedule.timeline
+    projects = timeline.first.projects
+    designs = {}
+    for year, case, decisions in zip(timeline.years, timeline.cases, schedule.stages, strict=True):
+        design = Design.from_decisions(case, decisions, provenance=provenance(case, seed))
+        later = {
+            projects.names[p]: opens
+            for p, opens in schedule.openings.items()
+            if projects.committed[p] and opens > year
+        }
+        designs[year] = replace(design, projects={**design.projects, **later})
+    return designs
+
+
+def _under_each_carrier(
+    plans: list[Account], futures: Futures, executor: Executor | None
+) -> list[dict[str, Worth]]:
+    """For each plan, if the case is calibrated. Other carriers answer only the first draws."""
+    case = futures.timeline.first
+    found: list[dict[str, Worth]] = [{} for _ in plans]
+    first = futures.first(draws_for_opinions(case, len(plans) * len(futures.timeline.points)))
+    for name, settings in CARRIERS.items() if case.calibration else ():
+        under = plans
+        if name != carrier_name(case):
+            held = {PIVOT: settings[PIVOT]} if PIVOT in settings else {}
+            outcomes = Outcomes(futures.timeline.with_carrier(settings), first, executor, held=held)
+            under = accounts(outcomes, [account.schedule for account in plans])
+        for opinions, account in zip(found, under, strict=True):
+            opinions[name] = Worth.of(account)
+    return found

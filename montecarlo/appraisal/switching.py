@@ -1,0 +1,114 @@
+"""How far each price must move, alone, before a plan's NPV is zero."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from montecarlo.appraisal import figures
+from montecarlo.appraisal.account import BENEFITS, Account, Measure
+from montecarlo.appraisal.futures import AT_MEAN, DRAWS
+from montecarlo.appraisal.outcomes import Outcome
+from montecarlo.sampling.intervals import Estimate
+from rmln.arrays import Floats
+from rmln.case import keys
+from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE
+from rmln.network.tariff import by_mode, stated_modes
+
+#: Stands for a factor on every mode's external cost, which is no setting of its own.
+EXTERNAL_COSTS = "external_costs"
+#: The rates at which NPV is given, and those among which its zero is sought.
+_CURVE = np.linspace(0, 0.1, 21)
+_SEARCHED = np.linspace(0, 0.3, 61)
+
+#: A setting, its stated value, and in each future: its part in NPV, and that part for each unit.
+Lever = tuple[str, float, Floats, Floats]
+
+
+def switching_values(account: Account) -> pd.DataFrame:
+    """A row a ``setting``: its ``stated`` value, and the ``value`` at which the mean NPV is zero.
+
+    Both are for the first modelled year, and later years' move in proportion. The value is NaN if
+    none from zero upwards turns the sign.
+    """
+    npv = account.npv()
+    unknown = Estimate(np.nan, np.nan, np.nan)
+    rows = []
+    for key, stated, part, slope in (*_capital(account), *_valuations(account)):
+        value = figures.ratio(part - npv, slope)
+        value = value._replace(low=max(value.low, 0)) if value.estimate >= 0 else unknown
+        rows.append({"setting": key, "stated": stated, **value.columns("value")})
+    rate = account.schedule.timeline.discount_rate
+    rows.append({"setting": DISCOUNT_RATE, "stated": rate, **_return(account).columns("value")})
+    return pd.DataFrame(rows)
+
+
+def discount_curve(account: Account) -> pd.DataFrame:
+    """The ``npv`` at each ``discount_rate``, with its limits."""
+    rates = np.unique(np.r_[_CURVE, account.schedule.timeline.discount_rate].round(9)).tolist()
+    return pd.DataFrame(
+        {"discount_rate": rate, **figures.mean(account.npv(rate)).columns("npv")} for rate in rates
+    )
+
+
+def _capital(account: Account) -> Iterator[Lever]:
+    """The factors on capital. NPV falls with each."""
+    parts = -account.capital()
+    factors = account.futures.capital_factor
+    if len(parts):
+        yield CAPITAL_FACTOR, factors()[AT_MEAN], parts.sum(axis=0), parts.sum(axis=0) / factors()
+    for name, part in zip(account.capital_projects, parts, strict=True):
+        if name is not None:
+            own = factors(name)
+            yield keys.join(("projects", name, "capital_factor")), own[AT_MEAN], part, part / own
+
+
+def _valuations(account: Account) -> Iterator[Lever]:
+    timeline = account.schedule.timeline
+    cases = [timeline.cases[point.evaluated_in] for point in timeline.points]
+
+    def lever(key: str, stated: Floats, valued: Measure, amount: Measure) -> Lever:
+        path = stated / stated[0] if stated[0] else np.ones(len(stated))
+        slope = (timeline.weights() * path) @ account.saved(amount)
+        return key, float(stated[0]), account.present(valued), slope
+
+    co2_values = np.array([case.settings.horizon.co2_value for case in cases], dtype=float)
+    yield lever(CO2_VALUE, co2_values, BENEFITS["co2"], lambda outcome: outcome.co2_tonnes)
+
+    rates = np.array([by_mode(case, "external_cost") for case in cases])
+    if not rates.any():
+        return
+    tonne_km = account.saved(lambda outcome: outcome.tonne_km)
+    as_stated = np.einsum("p,pfm,pm->f", timeline.weights(), tonne_km, rates)
+    yield EXTERNAL_COSTS, 1.0, account.present(BENEFITS["external_costs"]), as_stated
+    for m, mode in enumerate(stated_modes(timeline.first)):
+        if rates[:, m].any():
+            valued, amount = (partial(_of_mode, name, m) for name in ("external", "tonne_km"))
+            yield lever(keys.join(("modes", mode, "external_cost")), rates[:, m], valued, amount)
+
+
+def _of_mode(name: str, mode: int, outcome: Outcome) -> Floats:
+    return getattr(outcome, name)[:, mode]
+
+
+def _return(account: Account) -> Estimate:
+    """The internal rate of return: of the rates at which NPV is zero, the nearest to the stated."""
+
+    def npv(rate: float) -> float:
+        return float(account.npv(rate)[DRAWS].mean())
+
+    scanned = pairwise((rate, npv(rate)) for rate in _SEARCHED.tolist())
+    roots = [brentq(npv, low, high) for (low, a), (high, b) in scanned if a * b < 0]
+    if not roots:
+        return Estimate(np.nan, np.nan, np.nan)
+    root = min(roots, key=lambda rate: abs(rate - account.schedule.timeline.discount_rate))
+    step = _SEARCHED[1] / 100
+    slope = (npv(root + step) - npv(root - step)) / (2 * step)
+    there = figures.mean(account.npv(root))
+    margin = (there.high - there.low) / 2 / abs(slope)
+    return Estimate(root, root - margin, root + margin)

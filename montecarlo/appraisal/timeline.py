@@ -1,0 +1,111 @@
+"""The years of an appraisal: the case in each modelled one, and the weight of each in the sums."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rmln import Case, InputError
+from rmln.arrays import Floats, Ints
+from rmln.network.repricing import case_at
+
+
+class Point(NamedTuple):
+    """What is open in one ``stage``, evaluated in some modelled year. Both count from 0."""
+
+    stage: int
+    evaluated_in: int
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A stage runs from one modelled year until the next, and the last through the end year."""
+
+    cases: tuple[Case, ...]
+    base_year: int
+    end_year: int
+    discount_rate: float
+
+    @classmethod
+    def of(cls, case: Case) -> Timeline:
+        settings = case.settings
+        horizon = settings.horizon
+        examples = {"base_year": 2025, "end_year": 2065, "discount_rate": 0.035}
+        faults = [
+            f"case.toml, horizon.{name}: an appraisal needs this. Add it, as in {name} = {example}."
+            for name, example in examples.items()
+            if getattr(horizon, name) is None
+        ]
+        if not settings.years:
+            faults.append(
+                "case.toml, years: an appraisal needs a modelled year, in which projects can open. "
+                "Add a heading such as [years.2030]."
+            )
+        if settings.demand.history:
+            faults.append(
+                "setting demand.history: an appraisal draws each future year's demand from its "
+                "range, and cannot resample past years. Clear this, as in --set demand.history=."
+            )
+        if faults:
+            raise InputError(*faults)
+        cases = tuple(map(case.in_year, settings.modelled_years))
+        return cls(
+            cases, horizon.base_year or 0, horizon.end_year or 0, horizon.discount_rate or 0.0
+        )
+
+    def with_carrier(self, settings: Mapping[str, Any]) -> Timeline:
+        cases = tuple(case_at(case, settings) for case in self.cases)
+        return Timeline(cases, self.base_year, self.end_year, self.discount_rate)
+
+    @property
+    def first(self) -> Case:
+        return self.cases[0]
+
+    @cached_property
+    def years(self) -> tuple[int, ...]:
+        return self.first.settings.modelled_years
+
+    @cached_property
+    def calendar(self) -> Ints:
+        """Every year in which money may flow. Capital is paid in the year before opening."""
+        return np.arange(min(self.base_year, self.years[0] - 1), self.end_year + 1)
+
+    def discount(self, rate: float | None = None) -> Floats:
+        """What one unit of money in each calendar year is worth in the base year."""
+        rate = self.discount_rate if rate is None else rate
+        return np.power(1.0 + rate, self.base_year - self.calendar, dtype=float)
+
+    @cached_property
+    def in_stage(self) -> Floats:
+        """Stages by calendar years: 1 where the year falls in the stage."""
+        stage = np.searchsorted(self.years, self.calendar, side="right") - 1
+        return (stage == np.arange(len(self.years))[:, None]).astype(float)
+
+    @cached_property
+    def points(self) -> tuple[Point, ...]:
+        """Each stage at its start and, but for the last, at its end."""
+        stages = len(self.years)
+        ends = ((k, j) for k in range(stages) for j in (k, k + 1) if j < stages)
+        return tuple(Point(*end) for end in ends)
+
+    @cached_property
+    def interpolation(self) -> Floats:
+        """Points by calendar years: the share of each point's benefit in each year's."""
+        nearness = [np.interp(self.calendar, self.years, unit) for unit in np.eye(len(self.years))]
+        return np.array([self.in_stage[k] * nearness[j] for k, j in self.points])
+
+    def weights(self, rate: float | None = None) -> Floats:
+        """The present value of a yearly benefit of one at each point."""
+        return self.interpolation @ self.discount(rate)
+
+    def capital_flows(self, opening: int, life: int) -> tuple[Floats, Floats]:
+        """For capital of one: what is paid in each calendar year, and what is left at the end."""
+        starts = np.arange(opening, self.end_year + 1, life)
+        unused = (starts[-1] + life - 1 - self.end_year) / life
+        return np.isin(self.calendar, starts - 1).astype(float), unused * (
+            self.calendar == self.end_year
+        )

@@ -1,0 +1,71 @@
+"""The report on an appraisal."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from montecarlo.appraisal import answers
+from montecarlo.report import tables
+from montecarlo.report.cash_flow import appraisal_workbook
+from montecarlo.report.charts.drawing import house_style
+from montecarlo.report.charts.worth import KINDS, discount_chart, worth_chart
+from montecarlo.report.publication import Publication
+from montecarlo.validation.opinions import CARRIER_WORDS
+from rmln.io.files import to_json
+
+if TYPE_CHECKING:
+    from montecarlo.appraisal.result import Appraisal
+
+#: The charts show this many plans, those of the highest NPV.
+_MOST_BARS = 20
+_MOST_CURVES = 6
+
+
+def publish_appraisal(appraisal: Appraisal) -> Publication:
+    """The page, ``appraisal.json``, the workbook, and the designs of any plans that were found.
+
+    Parameters
+    ----------
+    appraisal
+        The result of ``appraise``.
+
+    Returns
+    -------
+    Publication
+        Its ``write(folder)`` saves all the files or none.
+
+    Examples
+    --------
+    >>> found = montecarlo.appraise(rmln.load_case("estuary-horizon"), samples=20)
+    >>> publish_appraisal(found).write("results")[0].name
+    'appraisal.json'
+    """
+    case = appraisal.case
+    settings = case.settings
+    publication = Publication(documents={"appraisal": appraisal.to_dict()})
+    publication.files["appraisal.xlsx"] = appraisal_workbook(appraisal)
+    for name in appraisal.searches:
+        designs = appraisal.plans[name].designs if name in appraisal.plans else {}
+        for year in settings.modelled_years:
+            path = f"designs/{name.replace(' ', '-')}-{year}.json"
+            publication.outdated += (path,)
+            if year in designs:
+                publication.files[path] = to_json(designs[year].to_dict()).encode()
+    ranked = sorted(appraisal.plans.values(), key=lambda plan: -plan.npv.estimate)
+    rate = settings.horizon.discount_rate or 0.0
+    with house_style():
+        chart = worth_chart(ranked[:_MOST_BARS], settings.currency)
+        publication.add("worth", chart, "Each plan's benefits, costs and net present value")
+        chart = discount_chart(ranked[:_MOST_CURVES], rate, settings.currency)
+        publication.add("discount", chart, "Net present value against the discount rate")
+    return publication.render(
+        "appraisal.html",
+        appraisal=appraisal,
+        case=case,
+        ranked=ranked,
+        kinds=KINDS,
+        has_transfers=any(each.estimate for plan in ranked for each in plan.transfers.values()),
+        carriers=CARRIER_WORDS,
+        words=answers,
+        settings=tables.settings(case),
+    )
