@@ -321,8 +321,13 @@ def sift_down(work: Work, at: int, count: int) -> None:
 
 
 @compiled
-def dual_step(net: Network, basis: Basis, work: Work, cost: Floats, demand: Floats, p: int) -> bool:
-    """Move prices until the variable at ``p`` can leave. Markets on the way switch whole."""
+def dual_step(
+    net: Network, basis: Basis, work: Work, cost: Floats, demand: Floats, p: int, floor: float
+) -> bool:
+    """Move prices until the variable at ``p`` can leave. Markets on the way switch whole.
+
+    It can once it reaches ``floor``. At a facility with no room, rounding may keep it below zero.
+    """
     count = list_switches(net, basis, work, cost, p)
     slack_step = np.inf
     slack = -1
@@ -344,7 +349,7 @@ def dual_step(net: Network, basis: Basis, work: Work, cost: Floats, demand: Floa
             break
         m = net.market[entering]
         slope = along(net, basis.key[m], work.row) - along(net, entering, work.row)
-        if basis.others[m] or basis.x[p] + slope * demand[m] >= 0:
+        if basis.others[m] or basis.x[p] + slope * demand[m] >= floor:
             break
         add_move(net, basis, entering, -demand[m], basis.x)
         basis.key[m] = entering
@@ -369,7 +374,7 @@ def dual_steps(
         p = most_negative(net, basis, work, demand, floor)
         if p < 0:
             return True
-        if not dual_step(net, basis, work, cost, demand, p):
+        if not dual_step(net, basis, work, cost, demand, p, floor):
             break
     return False
 

@@ -4,10 +4,13 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from corridor import corridor
 from scipy.optimize import linprog
 
 from montecarlo.replay import batch
 from montecarlo.replay.batch import Batch
+from montecarlo.replay.factory import carrier_for
+from rmln.case.decisions import Decisions
 from rmln.network.routes import Facilities, LinkPath, Routes
 
 # With this many ties the simplex cycles now and then, and leaves the draw to HiGHS.
@@ -97,3 +100,11 @@ def test_a_draw_that_runs_out_of_steps_is_not_certified(monkeypatch):
     monkeypatch.setattr(batch, "STEPS", 0)
     solver = Batch(routes, routes.facilities.limited, routes.cost[None], routes.emission[None])
     assert not solver.solve(np.full((1, 20), 5.0), np.ones((1, 6)), False).certified.any()
+
+
+def test_a_facility_with_no_room_needs_no_slower_solver():
+    case = corridor(0, 12)
+    carrier = carrier_for(case, Decisions.do_nothing(case).with_projects(case, np.ones(12, bool)))
+    shut = np.random.default_rng(0).random((200, len(carrier.limit))) < 0.3
+    found = carrier.run(np.tile(case.demand(0.5), (200, 1)), extra=-carrier.limit * shut)
+    assert not found.fallback.any()
