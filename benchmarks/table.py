@@ -10,6 +10,7 @@ import argparse
 import importlib
 
 TABLES = [
+    "findings",
     "design",
     "reference",
     "synthetic",
@@ -18,6 +19,7 @@ TABLES = [
     "logit",
     "calibration",
     "recommend",
+    "frontier",
     "appraisal",
     "run",
     "commands",

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from montecarlo.appraisal.run import appraise as appraise
     from montecarlo.calibration.result import Calibration as Calibration
     from montecarlo.calibration.run import calibrate as calibrate
+    from montecarlo.frontiers.result import Frontier as Frontier
+    from montecarlo.frontiers.run import frontier as frontier
     from montecarlo.recommendation.reliable import recommend as recommend
     from montecarlo.recommendation.result import Recommendation as Recommendation
     from montecarlo.recommendation.robust import recommend_worst_case as recommend_worst_case
@@ -37,6 +39,8 @@ _EXPORTS = {
     "compare": "validation.comparison",
     "export_geojson": "report.export",
     "export_workbook": "report.export",
+    "Frontier": "frontiers.result",
+    "frontier": "frontiers.run",
     "Recommendation": "recommendation.result",
     "recommend": "recommendation.reliable",
     "recommend_worst_case": "recommendation.robust",

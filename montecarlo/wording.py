@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,10 +11,15 @@ from rmln import Case, Design
 from rmln.arrays import Floats
 from rmln.case import Link
 from rmln.case.mode_settings import MODE_WORDS
+from rmln.display import plural
+from rmln.network.routes import TARGET_TOLERANCE
+from rmln.problems import listing
 
 _NAMED = 3
 _NAMED_PROJECTS = 10
 _SCALES = ((1e12, " trillion"), (1e9, " billion"), (1e6, " million"))
+#: To four figures, this share of a million is a million.
+_ROUNDS_UP = 0.99995
 
 
 def percent(value: float, decimals: int = 1) -> str:
@@ -25,6 +30,19 @@ def percent(value: float, decimals: int = 1) -> str:
 def share(value: float) -> str:
     """A cut or other share, to a hundredth of a percent."""
     return percent(value, 2)
+
+
+def cut_beside(cut: float, target: float) -> str:
+    """A cut to two figures, or to as many as show on which side of the target it lies."""
+    fewest = int(abs(round(cut, 3)) < 0.1)
+    for decimals in range(fewest, 3):
+        shown = round(cut, decimals + 2)
+        if (
+            math.isclose(shown, cut, abs_tol=TARGET_TOLERANCE)
+            or (shown - target) * (cut - target) > 0
+        ):
+            break
+    return percent(cut, decimals)
 
 
 def percent_as_set(value: float) -> str:
@@ -47,6 +65,13 @@ def chance(probability: float) -> str:
     return f"{mantissa} × {power_of_ten(int(exponent))}"
 
 
+def rough_chance(probability: float) -> str:
+    """A probability or a share in whole percent, which never claims all or none."""
+    if 0.01 <= probability <= 0.99:
+        return percent(probability, 0)
+    return "under 1%" if probability < 0.5 else "over 99%"
+
+
 def power_of_ten(exponent: int) -> str:
     """As text, since figures have mathematics switched off."""
     raised = str(exponent).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
@@ -60,7 +85,7 @@ def points(difference: float) -> str:
 
 def amount(value: float) -> str:
     """A quantity to about four figures, with millions and billions in words."""
-    scale, word = next(((s, w) for s, w in _SCALES if abs(value) >= s), (1, ""))
+    scale, word = next(((s, w) for s, w in _SCALES if abs(value) >= s * _ROUNDS_UP), (1, ""))
     value /= scale
     decimals = 3 - math.floor(math.log10(abs(value))) if value else 0
     text = f"{value:z,.{min(max(decimals, 0), 4)}f}".replace("-", "−")
@@ -74,6 +99,11 @@ def roughly(value: float, figures: int = 2) -> str:
 
 def in_currency(case: Case, value: float) -> str:
     return f"{amount(value)} {case.settings.currency}".strip()
+
+
+def setting_value(value: float, unit: str) -> str:
+    """The value of a setting, with the unit that ``unit_of`` gave."""
+    return f"{amount(value)} {unit}".strip()
 
 
 def decimals(value: float) -> str:
@@ -106,13 +136,7 @@ def tonnes(value: float) -> str:
 
 def count(number: int, noun: str) -> str:
     """A number of things, as in "1 park" and "10,000 draws"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listing(names: Iterable[str]) -> str:
-    """Names in a row. If any has a comma of its own, semicolons part them."""
-    names = list(names)
-    return ("; " if any("," in name for name in names) else ", ").join(names)
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
 
 
 def for_year(case: Case) -> str:
@@ -137,6 +161,11 @@ def sentence_case(text: str) -> str:
 def place_names(case: Case) -> dict[str, str]:
     """What to call each node: its name, or else its id."""
     return {node.id: node.name or node.id for node in case.nodes}
+
+
+def park_title(case: Case) -> str:
+    """What the case calls a park, to stand before a name or at the head of a column."""
+    return sentence_case(case.settings.parks.called)
 
 
 def link_name(link: Link, names: dict[str, str]) -> str:
@@ -168,7 +197,7 @@ def plan_in_words(case: Case, design: Design) -> str:
             f"build {listed(size, 'project', projects.names.__getitem__, _NAMED_PROJECTS)}"
         )
     if added.any():
-        parks = listed(added, "park", lambda i: names[case.parks[i].id])
+        parks = listed(added, case.settings.parks.called, lambda i: names[case.parks[i].id])
         parts.append(f"add {tonnes(added.sum())} a year of capacity at {parks}")
     if (upgraded := others.upgraded).any():
         parts.append(f"upgrade {listed(upgraded * case.link_terms.upgrade_capacity, 'link', link)}")

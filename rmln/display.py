@@ -57,3 +57,10 @@ def html_frame(table: DataFrame) -> str:
 def money(amount: float) -> str:
     """A whole number, or five figures where the unit of money is so large that they need more."""
     return f"{amount:z,.0f}" if abs(amount) >= 1e4 else f"{amount:z,.5g}"
+
+
+def plural(noun: str) -> str:
+    """Of a regular English noun."""
+    if noun.endswith("y") and not noun.endswith(("ay", "ey", "oy")):
+        return f"{noun[:-1]}ies"
+    return noun + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")

@@ -6,6 +6,9 @@ from hypothesis import HealthCheck, settings
 
 import rmln
 
+# The tests run side by side, so a command that names no number of workers gets one.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=25, suppress_health_check=HealthCheck
 )

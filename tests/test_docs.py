@@ -72,6 +72,12 @@ def test_links_resolve():
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings], path
 
 
+def test_the_site_lists_every_page():
+    listed = re.findall(r'"([\w/-]+)\.md"', (ROOT / "zensical.toml").read_text("utf-8"))
+    notebooks = [f"notebooks/{path.stem}" for path in ROOT.glob("notebooks/*.ipynb")]
+    assert sorted(listed) == sorted(["index", *(page.stem for page in PAGES[1:]), *notebooks])
+
+
 def test_the_case_format_follows_the_schema():
     page = (DOCS / "case-format.md").read_text("utf-8")
     assert page == manual.updated(page), "Run: python -m rmln.io.manual docs/case-format.md"
@@ -80,6 +86,7 @@ def test_the_case_format_follows_the_schema():
 def test_the_commands_page_follows_the_commands():
     page = (DOCS / "commands.md").read_text("utf-8")
     assert page == commands.updated(page), "Run: python -m montecarlo.cli.manual docs/commands.md"
+    assert "[[" not in page
 
 
 @pytest.mark.parametrize("package", [rmln, montecarlo])

@@ -20,7 +20,6 @@ from montecarlo.wording import (
     count,
     decimals,
     in_currency,
-    listing,
     percent,
     percent_as_set,
     sentence_case,
@@ -30,6 +29,7 @@ from rmln import Case
 from rmln.arrays import Floats
 from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE
 from rmln.case.variables import in_words
+from rmln.problems import listing, some
 
 if TYPE_CHECKING:
     from montecarlo.appraisal.result import Appraisal
@@ -138,8 +138,7 @@ def schedule_in_words(case: Case, plan: PlanAppraisal) -> str:
 
 def _growth(case: Case, added: Floats) -> list[str]:
     grown = [i for i in np.argsort(-added, kind="stable").tolist() if added[i] > 0]
-    names = [case.parks[i].name or case.parks[i].id for i in grown[:_NAMED]]
-    where = listing(names) + f" and {len(grown) - _NAMED:,} more" * (len(grown) > _NAMED)
+    where = some((case.parks[i].name or case.parks[i].id for i in grown), _NAMED)
     return [f"add {amount(added.sum())} t a year of capacity at {where}"] * bool(grown)
 
 
@@ -168,12 +167,6 @@ def setting_in_words(key: str) -> str:
     """What to call a setting that has a switching value."""
     others = {EXTERNAL_COSTS: "a factor on all external costs", DISCOUNT_RATE: "the discount rate"}
     return others.get(key) or in_words(key)
-
-
-def unit_of(case: Case, key: str) -> str:
-    """To follow that name. Blank for a factor or a rate."""
-    per = "a tonne" if key == CO2_VALUE else "a t-km" if key.endswith(".external_cost") else ""
-    return per and f", {case.settings.currency} {per}".replace("  ", " ")
 
 
 def turning_points(case: Case, plan: PlanAppraisal) -> str:

@@ -83,6 +83,7 @@ def calibrate(case: Case, *, seed: int = 0) -> Calibration:
         if pairs and pairs.zone_pairs > 1:
             found = evaluation.held_out(standing, pairs, fit.spread, source == "fitted", rng)
             errors = evaluation.errors(standing, found, pairs.resamples(rng))
+            fit = replace(fit, wrong_mode=errors.set_index("model")["wrong_mode"].to_dict())
         else:
             found = evaluation.as_fitted(standing, fit)
             errors = pd.DataFrame()

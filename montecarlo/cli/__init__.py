@@ -17,6 +17,7 @@ from montecarlo.cli import (
     cases,
     compare,
     design,
+    frontier,
     recommend,
     reproduce,
     run,
@@ -37,18 +38,19 @@ app = typer.Typer(
 
 COMMANDS = (
     run.run,
-    design.design,
-    validate.validate,
-    stress.stress,
-    recommend.recommend,
-    compare.compare,
-    sweep.sweep,
-    reproduce.reproduce,
-    bounds.bounds,
     cases.init,
     cases.check,
     calibrate.calibrate,
     appraise.appraise,
+    recommend.recommend,
+    frontier.frontier,
+    validate.validate,
+    compare.compare,
+    design.design,
+    stress.stress,
+    sweep.sweep,
+    reproduce.reproduce,
+    bounds.bounds,
 )
 for command in COMMANDS:
     app.command()(guarded(command))

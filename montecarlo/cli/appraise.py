@@ -38,6 +38,7 @@ def appraise(
     overrides: options.Overrides = None,
     as_json: options.AsJson = False,
     uncertain: options.Uncertain = None,
+    pdf: options.Pdf = False,
 ) -> None:
     """Weigh plans' benefits against their costs over the years, and say what to build first."""
     import montecarlo
@@ -46,6 +47,7 @@ def appraise(
     case = options.load_case(source, overrides, uncertain)
     plans = options.load_plans(files or [])
     options.check_output(out, folder=True)
+    options.check_pdf(pdf)
     with options.work(workers, scheduler) as where, terminal.status("Appraising") as update:
         found = montecarlo.appraise(
             case,
@@ -59,5 +61,5 @@ def appraise(
             **where,
         )
     with terminal.status("Writing the report"):
-        written = publish_appraisal(found).write(out)
+        written = publish_appraisal(found).write(out, pdf=pdf)
     terminal.show(found.to_dict(), found.summary(), as_json, written)

@@ -28,6 +28,7 @@ def compare(
     as_json: options.AsJson = False,
     uncertain: options.Uncertain = None,
     year: options.Year = None,
+    pdf: options.Pdf = False,
 ) -> None:
     """Run several designs on the same draws, and report their paired differences."""
     import montecarlo
@@ -36,7 +37,10 @@ def compare(
     case = options.load_case(source, overrides, uncertain, year=year)
     designs = options.load_plans(files)
     options.check_output(out, folder=True)
-    with options.work(workers, scheduler) as where, terminal.status("Comparing"):
-        result = montecarlo.compare(case, designs, samples=samples, seed=seed, **where)
-    written = publish_comparison(result).write(out)
+    options.check_pdf(pdf)
+    with options.work(workers, scheduler) as where:
+        with terminal.status("Comparing"):
+            result = montecarlo.compare(case, designs, samples=samples, seed=seed, **where)
+        with terminal.status("Writing the report"):
+            written = publish_comparison(result, **where).write(out, pdf=pdf)
     terminal.show(result.to_dict(), result.summary(), as_json, written)

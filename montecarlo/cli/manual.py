@@ -33,7 +33,9 @@ def _blocks() -> Iterator[str]:
         arguments = [
             (p.metavar or p.name.upper(), p.required) for p in command.params if p not in options
         ]
-        usage = " ".join(text if required else f"[{text}]" for text, required in arguments)
+        usage = " ".join(
+            text if required or "[" in text else f"[{text}]" for text, required in arguments
+        )
         yield f"## `rmln {name}`"
         yield f"`{f'rmln {name} {usage}'.strip()}`: {command.help}"
         kinds = get_type_hints(functions[name])

@@ -67,6 +67,7 @@ Overrides = Annotated[
     typer.Option("--set", metavar="TABLE.KEY=VALUE", help="Override case.toml. Repeatable."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Pdf = Annotated[bool, typer.Option("--pdf", help="Print the briefing as a PDF too.")]
 
 Model = Annotated[ModelName, _design("Plan for a demand in the set, the lowest, or the highest.")]
 Gamma = Annotated[float | None, _design("Limit on sum(rho), from 0 to the number of pairs.")]
@@ -198,6 +199,14 @@ def check_scheduler(scheduler: str | None) -> None:
     """Refuse a cluster that cannot be used, before any time is spent on a design."""
     with work(1, scheduler):
         pass
+
+
+def check_pdf(wanted: bool) -> None:
+    """Refuse a PDF that cannot be printed, before any time is spent on its content."""
+    if wanted:
+        from montecarlo.report.pdf import check_printer
+
+        check_printer()
 
 
 def check_output(path: Path, *, folder: bool) -> None:

@@ -39,6 +39,7 @@ def recommend(
     uncertain: options.Uncertain = None,
     tipping_points: options.TippingPoints = True,
     year: options.Year = None,
+    pdf: options.Pdf = False,
 ) -> None:
     """Find the cheapest design that holds, certify it on fresh demand and write a report."""
     import montecarlo
@@ -60,6 +61,7 @@ def recommend(
         year=year,
     )
     options.check_output(out, folder=True)
+    options.check_pdf(pdf)
     options.check_scheduler(scheduler)
 
     with terminal.status("Recommending") as update:
@@ -84,7 +86,9 @@ def recommend(
         tipping_points=tipping_points,
         time_limit=options.reference_seconds(time_limit),
     )
-    written = write_results(out, validation, found.stress, with_design=True, recommendation=found)
+    written = write_results(
+        out, validation, found.stress, with_design=True, recommendation=found, pdf=pdf
+    )
 
     document = provenance(case, seed) | {
         "recommendation": found.to_dict(),

@@ -55,6 +55,7 @@ def run(
     uncertain: options.Uncertain = None,
     tipping_points: options.TippingPoints = True,
     year: options.Year = None,
+    pdf: options.Pdf = False,
 ) -> None:
     """Design a network, validate the design and write a report."""
     from rmln.io.provenance import provenance
@@ -72,6 +73,7 @@ def run(
         year=year,
     )
     options.check_output(out, folder=True)
+    options.check_pdf(pdf)
     options.check_scheduler(scheduler)
 
     design = solve(case, model, method, solver, gap=gap, time_limit=time_limit)
@@ -94,7 +96,7 @@ def run(
             )
             with terminal.status("Seeking the worst demand") if stress_seconds else nullcontext():
                 stress = found()
-        written = write_results(out, validation, stress, with_design=True)
+        written = write_results(out, validation, stress, with_design=True, pdf=pdf)
     except KeyboardInterrupt:
         keep_design(design, out, as_json)
 

@@ -37,6 +37,7 @@ def validate(
     tipping_points: options.TippingPoints = True,
     year: options.Year = None,
     plan: options.Plan = None,
+    pdf: options.Pdf = False,
 ) -> None:
     """Test a design on fresh demand, with the carrier re-optimising, and write a report."""
     import rmln
@@ -55,6 +56,7 @@ def validate(
     )
     design = rmln.load_design(design_file, plan)
     options.check_output(out, folder=True)
+    options.check_pdf(pdf)
 
     validation = sample(
         case,
@@ -70,7 +72,7 @@ def validate(
         demand=demand,
         tipping_points=tipping_points,
     )
-    written = write_results(out, validation)
+    written = write_results(out, validation, pdf=pdf)
     terminal.show(validation.to_dict(), validation.summary(), as_json, written)
 
 
@@ -97,6 +99,7 @@ def write_results(
     *,
     with_design: bool = False,
     recommendation: Recommendation | None = None,
+    pdf: bool = False,
 ) -> list[Path]:
     """Write the tables and the report, all of them or none. Returns their paths, report last."""
     from montecarlo.report import publish_validation
@@ -105,7 +108,7 @@ def write_results(
         publication = publish_validation(
             validation, stress, recommendation, with_design=with_design
         )
-        written = publication.write(out)
+        written = publication.write(out, pdf=pdf)
     if not with_design and _holds_another(out / "design.json", validation.design):
         terminal.warn(f"{out / 'design.json'} is another design than the one validated here.")
     return written

@@ -8,7 +8,7 @@ import numpy as np
 
 from montecarlo.recommendation.moves import park_changes, shifts, subsidy_changes
 from montecarlo.recommendation.purchases import completed, exchanged
-from montecarlo.recommendation.scenarios import Scenarios, Scored, best_of
+from montecarlo.recommendation.scenarios import SIZED_TO, Scenarios, Scored, best_of
 from rmln.case.decisions import Decisions
 from rmln.solvers.clock import Clock
 
@@ -39,28 +39,37 @@ def refine(scenarios: Scenarios, start: Decisions, rounds: int, clock: Clock) ->
     # Scaling the parks finds its way on an empty map, but not among lumps and small extensions.
     if len(case.projects) or case.park_terms.existing.any() or case.fixed_cost.any():
         best = exchanged(scenarios, best, clock)
-    best = _balance(scenarios, best, _SHARES, clock)
+    best = balance(scenarios, best, clock)
     for _ in range(rounds):
         if clock.stopped:
             break
         hardest = scenarios.hardest(best.decisions)
         tried = [
-            _balance(hardest, hardest.sized(candidate), _SHARES[:1], clock)
+            balance(hardest, hardest.sized(candidate), clock, _SHARES[:1])
             for candidate in _shortlist(hardest, best.decisions, clock)
         ]
         if (better := _confirmed(scenarios, tried, best)) is None:
             break
-        best = _balance(scenarios, better, _SHARES[1:], clock)
+        best = balance(scenarios, better, clock, _SHARES[1:])
     return best
 
 
-def _balance(scenarios: Scenarios, best: Scored, shares: Iterable[float], clock: Clock) -> Scored:
+def balance(
+    scenarios: Scenarios,
+    best: Scored,
+    clock: Clock,
+    shares: Iterable[float] = _SHARES,
+    precision: float = SIZED_TO,
+) -> Scored:
+    """Shift capacity between the parks, by each of these shares of a mean one, while that pays."""
     for share in shares:
         hardest = scenarios.hardest(best.decisions)
         for _ in range(4):
             if clock.stopped:
                 return best
-            tried = (hardest.sized(moved) for moved in shifts(hardest, best.decisions, share))
+            tried = (
+                hardest.sized(moved, precision) for moved in shifts(hardest, best.decisions, share)
+            )
             found = next((scored for scored in tried if scored.beats(best)), None)
             if found is None or (better := _confirmed(scenarios, [found], best)) is None:
                 break

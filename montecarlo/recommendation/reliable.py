@@ -19,7 +19,14 @@ from montecarlo.recommendation.finish import recommended, target_unreachable
 from montecarlo.recommendation.margins import Margins
 from montecarlo.recommendation.purchases import completed
 from montecarlo.recommendation.result import Recommendation, Trial, Verdict
-from montecarlo.recommendation.scenarios import SAME_CUT, SIZED_TO, Scenarios, Scored, best_of
+from montecarlo.recommendation.scenarios import (
+    PAYMENT_CAUTION,
+    SAME_CUT,
+    SIZED_TO,
+    Scenarios,
+    Scored,
+    best_of,
+)
 from montecarlo.recommendation.search import SearchResult, demand_only, search
 from montecarlo.replay.factory import carrier_for
 from montecarlo.sampling.draws import check_seed
@@ -42,8 +49,6 @@ _FRONTIER_WORK = 8_000_000
 _TYPICAL = 200
 #: For the last sizing, it is averaged over up to this many routes times draws.
 _PAYMENT_WORK = 10_000_000
-#: And the budget must leave room for this many standard errors, as fresh draws will pay otherwise.
-_PAYMENT_CAUTION = 3.0
 #: The search works on enough draws to hold this many misses.
 _SEARCH_MISSES = 30
 #: But on this many draws at least, and at most.
@@ -135,7 +140,7 @@ class _Run:
         if scenarios.typical is None:
             return scenarios
         typical = self.draws.rows(slice(max(_PAYMENT_WORK // len(self.case.routes), _TYPICAL)))
-        return replace(scenarios, typical=typical, caution=_PAYMENT_CAUTION)
+        return replace(scenarios, typical=typical, caution=PAYMENT_CAUTION)
 
     def recommendation(self, frontier: bool) -> Recommendation:
         case = self.case

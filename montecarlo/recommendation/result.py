@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 from montecarlo.documents import plain
 from montecarlo.sampling.scope import Scope
 from montecarlo.stress.result import Stress
-from montecarlo.wording import count
+from montecarlo.wording import count, percent_as_set
 from rmln import Case, Design
 from rmln.design.fit import SLACK
 from rmln.display import Summarised, money
@@ -117,7 +117,10 @@ class Recommendation(Summarised):
         """The finding in a planner's words."""
         lines = self._worst_case(self.stress) if self.stress else list(self._certificate())
         if self.padding_spend is not None:
-            lines.append(f"Padding the target instead would cost {money(self.padding_spend)}.")
+            lines.append(
+                "The usual shortcut, designing for mean demand with a higher target, would cost "
+                f"{money(self.padding_spend)}."
+            )
         lines += self._limits()
         if self.stopped:
             lines.append(f"The search stopped early ({self.stopped}), so a rerun may differ.")
@@ -139,11 +142,15 @@ class Recommendation(Summarised):
 
     def _certificate(self) -> Iterator[str]:
         last = self.attempts[-1]
-        asked = f"{self.reliability:.2%}"
+        asked = f"{percent_as_set(self.reliability or 0)}"
         opening = {
-            "certified": f"Certified at {asked}: this",
-            "uncertified": f"Uncertified: the history has too few rows to show {asked}. This",
-        }.get(self.verdict, f"{asked} was not reached. The best")
+            "certified": f"Certified to meet the target with a chance of at least {asked}: this",
+            "uncertified": f"Uncertified: the history has too few years to show a chance of "
+            f"{asked}. This",
+        }.get(
+            self.verdict,
+            f"No design was found that meets the target with a chance of {asked}. The closest",
+        )
         if last.exceeds(budget := self.case.settings.policy.budget):
             opening = f"Over the budget of {money(budget)}, with subsidies as paid. The best"
         tested = f"{last.samples:,} fresh draws"
@@ -161,8 +168,8 @@ class Recommendation(Summarised):
         else:
             spent = sum(attempt.error for attempt in self.attempts)
             yield (
-                f"Tries at certifying: {len(self.attempts)}. "
-                f"The chance of a false certificate, over all of them, is at most {spent:.2%}."
+                f"The search put {count(len(self.attempts), 'design')} to this test. The risk "
+                f"that luck alone lets one pass is at most {spent:.2%}."
             )
         if alone := self.demand_only:
             extra = f" So the uncertain settings cost {money(last.spend - alone.spend)} a year."
@@ -183,7 +190,7 @@ class Recommendation(Summarised):
         elif bound is not None:
             floor = f"{sure}, no design that holds that often costs less than {money(bound)}"
             if self.spend_gap is not None:
-                yield f"{floor}: the gap is {self.spend_gap:.2%}."
+                yield f"{floor}, so a better search could save at most {self.spend_gap:.2%}."
             elif bound > budget:
                 yield f"{floor}, so none can exist within the budget of {money(budget)}."
             else:
@@ -191,7 +198,7 @@ class Recommendation(Summarised):
         elif self.holds:
             yield "It is the cheapest that the search found; a cheaper one may exist."
         if self.verdict == "not reached":
-            yield "That no design can do it is not proven."
+            yield "Such a design may still exist: the search has not ruled it out."
         if self.budget_needed is not None and not self.holds:
             yield (
                 f"A budget of {money(self.budget_needed)} might do: with no limit on spending, the "

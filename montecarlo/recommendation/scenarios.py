@@ -29,6 +29,8 @@ _WORTH_SAVING = 1e-4
 _FACTORS = (0.25, 0.8, 0.97, 1.0, 1.03, 1.25, 2.0, 4.0)
 #: Sizing finds the factor to this precision, unless it is told otherwise.
 SIZED_TO = 5e-5
+#: Fresh draws pay other subsidies, so a budget leaves room for this many standard errors.
+PAYMENT_CAUTION = 3.0
 #: Cuts this close are equal.
 SAME_CUT = 1e-9
 

@@ -62,15 +62,26 @@ def cheapest(scenarios: Scenarios, clock: Clock, tell: Callable[[str], None]) ->
 
 def closest(scenarios: Scenarios, start: Decisions, clock: Clock) -> Scored:
     """The design within the budget whose quantile of the cut is the highest found."""
+    search = _for_the_highest_cut(scenarios, start, clock)
+    search.start_from([start])
+    search.relax_and_round()
+    found = search.best.found.levers.decisions(scenarios.case)
+    return best_of(map(scenarios.sized, (found, start, Decisions.least_allowed(scenarios.case))))
+
+
+def adjusted(scenarios: Scenarios, start: Decisions, clock: Clock) -> Scored:
+    """The same in less time, keeping the parks and upgrades of a good start."""
+    search = _for_the_highest_cut(scenarios, start, clock)
+    search.start_from([start], MODERATE)
+    found = search.best.found.levers.decisions(scenarios.case)
+    return scenarios.scored(scenarios.hardest(found).sized(found).decisions)
+
+
+def _for_the_highest_cut(scenarios: Scenarios, start: Decisions, clock: Clock) -> Search:
     case = scenarios.case
     demands = UncertaintySet(len(case.pairs), 0, 0)
     aim = Aim(case, demands, MostHeadroom(), None, scenarios.budget, ())
-    aim = replace(_at_quantile(aim, scenarios, start, _FOR_SIZES[0]), target=None)
-    search = Search(aim, clock)
-    search.start_from([start])
-    search.relax_and_round()
-    found = search.best.found.levers.decisions(case)
-    return best_of(map(scenarios.sized, (found, start, Decisions.least_allowed(case))))
+    return Search(replace(_at_quantile(aim, scenarios, start, _FOR_SIZES[0]), target=None), clock)
 
 
 def _at_quantile(aim: Aim, scenarios: Scenarios, decisions: Decisions, count: int) -> Aim:

@@ -8,7 +8,8 @@ from montecarlo.recommendation.scenarios import Scenarios
 from rmln import Case
 from rmln.arrays import Floats
 from rmln.case.decisions import Decisions
-from rmln.design.solve import quick_least_spend
+from rmln.design.goals import LeastCO2, LeastSpend
+from rmln.design.solve import quick_design
 from rmln.network.repricing import case_at
 from rmln.solvers.clock import Clock
 
@@ -36,13 +37,22 @@ def at_stated_settings(case: Case) -> Case:
 
 def cheapest_for(case: Case, demand: Floats, target: float, clock: Clock) -> Decisions | None:
     """A cheap design that cuts ``target`` at one demand, whatever the budget."""
+    return quick_design(_certain(case, demand, target), LeastSpend(), False, clock)
+
+
+def cleanest_for(case: Case, demand: Floats, clock: Clock) -> Decisions | None:
+    """A design within the budget that emits little at one demand."""
+    return quick_design(_certain(case, demand, 0), LeastCO2(), True, clock)
+
+
+def _certain(case: Case, demand: Floats, target: float) -> Case:
+    """The case with just this demand, and subsidies that the carrier will notice."""
     pairs = (p._replace(low=q, high=q) for p, q in zip(case.pairs, demand.tolist(), strict=True))
     changes = {"co2_target": min(target, 1), "subsidy_margin": tie_breaking_margin(case)}
     if (fixed := case.routes.fixed_baseline) is not None:
         changes["baseline"] = fixed / 1000  # today's CO2 would otherwise follow this demand
     policy = {f"policy.{key}": value for key, value in changes.items()}
-    certain = replace(case, pairs=tuple(pairs)).with_settings(policy)
-    return quick_least_spend(certain, clock)
+    return replace(case, pairs=tuple(pairs)).with_settings(policy)
 
 
 def padded(scenarios: Scenarios, clock: Clock, tries: int) -> list[Decisions]:

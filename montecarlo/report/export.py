@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,8 @@ def workbook(validation: Validation) -> bytes:
 def export_geojson(validation: Validation, path: str | Path) -> None:
     """Write each placed node as a point, and the mean flow between two of them as a line.
 
-    A line follows the geometry of its link or road, if that has one.
+    A line follows the geometry of its link or road, if that has one. It has its tonnes with the
+    plan and with none, and each feature has the capacity that the plan adds.
 
     Parameters
     ----------
@@ -68,12 +70,13 @@ def geojson(validation: Validation) -> bytes:
         raise InputError("GeoJSON needs coordinates. Add lat and lon columns to the nodes table.")
     sizes = validation.design.capacity(case).tolist()
     capacity = dict(zip((park.id for park in case.parks), sizes, strict=True))
+    added = {park.id: capacity[park.id] - park.existing_capacity for park in case.parks}
     features = [
         _feature(
             "Point",
             at[n.id],
             {"id": n.id, "name": n.name, "kind": n.kind, "city": n.city}
-            | {"capacity": capacity.get(n.id)}
+            | {"capacity": capacity.get(n.id), "capacity_added": added.get(n.id)}
             | _project(case, n.works),
         )
         for n in case.nodes
@@ -88,25 +91,38 @@ def geojson(validation: Validation) -> bytes:
 
 
 def _legs(validation: Validation) -> Iterator[tuple[Leg, Course, dict[str, Any]]]:
-    """Each leg in use, and each link that has a geometry, with its course and its properties."""
+    """Each leg in use, and each link that has a geometry, with its course and its properties.
+
+    Last come the legs that only doing nothing uses, and any other link that the plan pays for.
+    """
     case = validation.case
     terms = case.link_terms
-    paid = validation.design.subsidy(case)
-    upgraded = validation.design.upgraded(case)
-    capacity = terms.capacity(upgraded)
+    decisions = validation.design.decisions(case)
+    capacity = terms.capacity(decisions.upgraded)
     traffic = Traffic(case, on_edges=any(road.geometry for road in case.road))
     legs = traffic.legs(validation.flows["tonnes"].to_numpy())
-    for index in (i for i, link in enumerate(case.links) if link.geometry):
-        legs.setdefault(Leg.on_link(case, index), 0.0)
-    for leg, tonnes in legs.items():
+    nothing = validation.against_nothing
+    before = traffic.legs(nothing.flows) if nothing else {}
+    with_geometry = (i for i, link in enumerate(case.links) if link.geometry)
+    paid_for = np.flatnonzero(decisions.upgraded | (decisions.subsidy > 0)).tolist()
+    on_link = partial(Leg.on_link, case)
+    for leg in dict.fromkeys(
+        [*legs, *map(on_link, with_geometry), *before, *map(on_link, paid_for)]
+    ):
+        tonnes = legs.get(leg, 0.0)
         facts: dict[str, Any] = {"from": leg.start, "to": leg.end, "mode": leg.kind}
         facts |= {"tonnes": tonnes, "subsidy_rate": None, "capacity": None, "upgraded": None}
+        facts |= {"directed": leg.directed, "capacity_added": None}
+        if nothing:
+            facts["tonnes_do_nothing"] = before.get(leg, 0.0)
+            facts["tonnes_added"] = tonnes - before.get(leg, 0.0)
         if (i := leg.link) is not None:
-            facts["subsidy_rate"] = float(paid[i] / (terms.haulage[i] or 1))
+            facts["subsidy_rate"] = float(decisions.subsidy[i] / (terms.haulage[i] or 1))
             facts["capacity"] = float(capacity[i]) if terms.limited[i] else None
-            facts["upgraded"] = bool(upgraded[i])
+            facts["upgraded"] = bool(decisions.upgraded[i])
+            facts["capacity_added"] = float(terms.upgrade_capacity[i] * decisions.upgraded[i])
         works = NO_WORKS if i is None else case.links[i].works
-        yield leg, traffic.course(leg), facts | {"directed": leg.directed} | _project(case, works)
+        yield leg, traffic.course(leg), facts | _project(case, works)
 
 
 def _project(case: Case, works: Works) -> dict[str, str | None]:
@@ -237,9 +253,9 @@ def _findings(validation: Validation) -> dict[str, Table]:
         levies = ((name, *change[:3]) for name, change in nothing.levies.items())
         sheets["against_nothing"] = [("measure", "estimate", "low", "high"), *found, *levies]
         sheets |= {"mode_shift": rows_of(nothing.mode_shift), "levers": rows_of(nothing.levers)}
-    if validation.tipping:
-        points = ((key, *point) for key, point in validation.tipping.points.items())
-        sheets["tipping_points"] = [("setting", *TippingPoint._fields), *points]
+    if tipping := validation.tipping:
+        points = ((key, *point, tipping.units.get(key)) for key, point in tipping.points.items())
+        sheets["tipping_points"] = [("setting", *TippingPoint._fields, "unit"), *points]
     if len(validation.sobol_indices):
         sheets["sobol_indices"] = rows_of(validation.sobol_indices)
     return sheets

@@ -13,6 +13,8 @@ from markupsafe import Markup
 
 from montecarlo import wording
 from montecarlo.report.input_warnings import input_warnings, sweep_warnings
+from rmln.case.variables import unit_of
+from rmln.display import plural
 from rmln.io.provenance import versions
 
 
@@ -26,7 +28,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    shares = ("percent", "percent_as_set", "share", "chance", "points", "decimals")
+    shares = ("percent", "percent_as_set", "share", "chance", "rough_chance", "points", "decimals")
     for name in (
         *shares,
         "amount",
@@ -39,8 +41,10 @@ def _environment() -> Environment:
     ):
         environment.filters[name] = getattr(wording, name)
     environment.filters["counted"] = wording.count
+    environment.filters["plural"] = plural
     environment.tests["finite"] = math.isfinite
     environment.globals["versions"] = versions()
+    environment.globals["unit_of"] = unit_of
     environment.globals["input_warnings"] = input_warnings
     environment.globals["sweep_warnings"] = sweep_warnings
     return environment

@@ -15,6 +15,8 @@ from matplotlib.figure import Figure
 from montecarlo.documents import to_csv
 from montecarlo.report.charts.drawing import inline_svg
 from montecarlo.report.page import render_page
+from montecarlo.report.pdf import to_pdf
+from rmln import InputError
 from rmln.io.files import to_json
 from rmln.io.results import write_results
 
@@ -32,6 +34,8 @@ class Publication:
     files: dict[str, bytes] = field(default_factory=dict)
     #: What an earlier report of this kind may have left, which would not fit this one.
     outdated: tuple[str, ...] = ()
+    #: The two pages for a reader who decides, if this kind of result has them.
+    briefing: str = field(default="", kw_only=True)
     _inline: dict[str, Markup] = field(default_factory=dict)
 
     def add(self, name: str, figure: Figure, description: str, *, save: bool = True) -> None:
@@ -47,11 +51,23 @@ class Publication:
         self.page = render_page(template, figures=self._inline, **context)
         return self
 
-    def write(self, folder: str | Path) -> list[Path]:
-        """Write all files or none. Returns what is now at the top of ``folder``, report last."""
+    def write(self, folder: str | Path, *, pdf: bool = False) -> list[Path]:
+        """Write all files or none. Returns what is now at the top of ``folder``, report last.
+
+        ``pdf`` adds the briefing as a PDF. If that cannot be printed, the rest is still written.
+        """
+        if pdf and not self.briefing:
+            raise InputError("This kind of result has no briefing to print. Leave out pdf.")
         files = {f"{name}.csv": to_csv(table) for name, table in self.tables.items()}
         files |= {f"{name}.json": to_json(d).encode() for name, d in self.documents.items()}
         files |= self.files
-        write_results(folder, files | {"report.html": self.page.encode()}, self.outdated)
+        pages = {"briefing.html": self.briefing.encode()} if self.briefing else {}
+        outdated = self.outdated + ("briefing.pdf",) * bool(self.briefing)
+        try:
+            if pdf:
+                pages["briefing.pdf"] = to_pdf(self.briefing)
+        finally:
+            pages["report.html"] = self.page.encode()
+            write_results(folder, files | pages, outdated)
         names = sorted({name.partition("/")[0] for name in files})
-        return [Path(folder, name) for name in (*names, "report.html")]
+        return [Path(folder, name) for name in (*names, *pages)]

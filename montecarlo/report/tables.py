@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from montecarlo.sampling.intervals import Estimate
-from montecarlo.wording import link_name, place_names, sentence_case
+from montecarlo.wording import link_name, park_title, place_names, sentence_case
 from rmln.case.keys import BEFORE_YEARS
 from rmln.io.load import NAMING_FILES
 from rmln.network.routes import meets
@@ -100,7 +100,7 @@ def purchases(case: Case, design: Design) -> list[dict[str, Any]]:
     names = place_names(case)
     spending = design.spending(case)
     projects = case.projects
-    labels = [f"Park {names[park.id]}" for park in case.parks]
+    labels = [f"{park_title(case)} {names[park.id]}" for park in case.parks]
     labels += [f"{sentence_case(a.mode)} link {link_name(a, names)}" for a in case.links]
     before = case.limit(case.park_terms.existing)
     after = design.limit(case)
@@ -125,7 +125,7 @@ def levers(validation: Validation) -> list[dict[str, Any]]:
         if lever == "project":
             return case.projects.names[i]
         if lever == "park":
-            return f"Park {names[case.parks[i].id]}"
+            return f"{park_title(case)} {names[case.parks[i].id]}"
         return f"{sentence_case(lever)}, {case.links[i].mode} {link_name(case.links[i], names)}"
 
     rows = nothing.levers.to_dict("records") if nothing else []

@@ -19,6 +19,7 @@ from rmln.arrays import Floats, Ints
 from rmln.case.demand_settings import DemandSettings
 from rmln.case.variables import GROWTH
 from rmln.io.draws import read_draws
+from rmln.problems import listing
 
 MAX_SAMPLES = 20_000_000
 #: Draws times pairs, where all draws must be in memory together.
@@ -313,7 +314,7 @@ def _table(case: Case, source: Given, kind: str) -> Floats:
         source = read_draws(source, labels, case.settings.files)
     elif hasattr(source, "columns"):
         if missing := [label for label in labels if label not in source.columns]:
-            raise InputError(f"{place}: add a column for {', '.join(missing[:10])}.")
+            raise InputError(f"{place}: add a column for {listing(missing[:10])}.")
         source = source[labels]  # type: ignore[index]
     shape = f"Give a row a draw, with a number for each of the {len(labels)} pairs."
     try:

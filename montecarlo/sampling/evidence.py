@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +13,9 @@ from montecarlo.sampling import intervals
 from montecarlo.sampling.draws import Chunk
 from montecarlo.sampling.intervals import CONFIDENCE, Estimate
 from rmln.arrays import Floats, Ints, Mask
+
+#: A rate this far below a chance is that chance, but for rounding.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +98,21 @@ class Evidence:
         hits = round(rate * count, 6)
         interval = intervals.confidence_sequence if self.sequential else intervals.clopper_pearson
         return interval(hits, count, confidence)
+
+    def reached(self, values: Floats, chance: float, confidence: float = CONFIDENCE) -> Estimate:
+        """The highest level that the values reach with a given chance.
+
+        Its limits invert those of ``rate``. One that the draws are too few to give is NaN.
+        """
+        levels = np.sort(values)
+
+        def first_below(rate: Callable[[float], float]) -> int:
+            return bisect_left(levels, True, key=lambda level: rate(level) < chance - _ROUNDING)
+
+        estimate = first_below(lambda level: self.rate(values >= level).estimate) - 1
+        low = first_below(lambda level: self.rate(values >= level, confidence).low) - 1
+        high = first_below(lambda level: self.rate(values > level, confidence).high)
+        return Estimate(*np.append(levels, np.nan)[[estimate, low, high]].tolist())
 
     def mean(self, values: Floats) -> Estimate:
         found = intervals.mean(self.observations(values))

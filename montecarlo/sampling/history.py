@@ -17,11 +17,17 @@ def digests(rows: Floats) -> list[str]:
     return [hashlib.sha256(row.astype("<f8").tobytes()).hexdigest()[:12] for row in rows]
 
 
-def unseen(rows: Floats, designs: Iterable[Design]) -> Mask:
-    """The rows that shaped none of the designs. Of equal rows, as many count as seen as were."""
+def shaped_by(designs: Iterable[Design]) -> list[str]:
+    """The digests of the rows that shaped any of the designs."""
     seen: Counter[str] = Counter()
     for design in designs:
         seen |= Counter((design.provenance or {}).get("shaped_by", ()))
+    return list(seen.elements())
+
+
+def unseen(rows: Floats, designs: Iterable[Design]) -> Mask:
+    """The rows that shaped none of the designs. Of equal rows, as many count as seen as were."""
+    seen = Counter(shaped_by(designs))
     fresh = np.ones(len(rows), dtype=bool)
     for i, digest in enumerate(digests(rows) if seen else ()):
         fresh[i] = seen[digest] <= 0

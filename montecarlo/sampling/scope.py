@@ -18,10 +18,12 @@ from rmln.case.variables import (
     in_words,
     is_valuation,
     stated_value,
+    unit_of,
     variable_keys,
 )
 from rmln.network.baseline import Baseline
 from rmln.network.reach import Reach, reach_of
+from rmln.problems import listing
 
 #: What a cut is measured against, where that differs between an appraisal's years.
 _EACH_YEAR = {
@@ -120,7 +122,7 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
 
     @property
     def varied_words(self) -> str:
-        return ", ".join(["demand", *self.ranges]) if self.ranges else "demand only"
+        return listing(["demand", *self.ranges]) if self.ranges else "demand only"
 
     @property
     def fixed_words(self) -> str:
@@ -136,7 +138,7 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
             "only an appraisal draws it": self.for_appraisal,
         }
         return " ".join(
-            f"Not varied, as {why}: {', '.join(names)}." for why, names in reasons.items() if names
+            f"Not varied, as {why}: {listing(names)}." for why, names in reasons.items() if names
         )
 
     def sentence(self) -> str:
@@ -188,7 +190,8 @@ def _range(case: Case, key: str, spread: Range | None, reach: Reach | None) -> s
     notes = ["over the grid"]
     if spread is not None:
         low, high = spread.ends(stated_value(case, key))
-        notes = [f"±{spread.percent:g}%" if spread.percent else f"{low:.4g} to {high:.4g}"]
+        ends = f"{low:.4g} to {high:.4g} {unit_of(case, key)}".strip()
+        notes = [f"±{spread.percent:g}%" if spread.percent else ends]
         notes += [str(spread.distribution)] * (spread.distribution != "uniform")
         notes += [f"with {spread.group}"] * bool(spread.group)
     if reach and key.startswith(("modes.", VALUE_OF_TIME)):

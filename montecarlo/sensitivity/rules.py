@@ -11,8 +11,9 @@ import pandas as pd
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.wording import amount
+from rmln import Case
 from rmln.arrays import Floats, Mask
-from rmln.case.variables import in_words
+from rmln.case.variables import in_words, unit_of
 
 #: The column of ``samples`` that stands for demand.
 TONNES = "tonnes"
@@ -35,6 +36,9 @@ class Condition(NamedTuple):
     def __str__(self) -> str:
         name = "total demand in tonnes" if self.key == TONNES else in_words(self.key)
         return f"{name} is {self.side} {amount(self.value)}"
+
+    def with_unit(self, case: Case) -> str:
+        return f"{self} {unit_of(case, self.key)}".strip()
 
 
 class Rule(NamedTuple):
@@ -85,7 +89,11 @@ def _both(inside: Mask) -> Floats:
 
 
 def measured(
-    boxes: Sequence[tuple[Condition, ...]], draws: pd.DataFrame, failed: Mask, evidence: Evidence
+    case: Case,
+    boxes: Sequence[tuple[Condition, ...]],
+    draws: pd.DataFrame,
+    failed: Mask,
+    evidence: Evidence,
 ) -> tuple[Rule, ...]:
     """Test boxes on other draws. One that none of them meets is left out."""
     rules = []
@@ -94,5 +102,6 @@ def measured(
         if inside.any() and failed.any():
             coverage = evidence.rate_among(inside, failed)
             density = evidence.rate_among(failed, inside)
-            rules.append(Rule(" while ".join(map(str, box)), box, coverage, density))
+            text = " while ".join(condition.with_unit(case) for condition in box)
+            rules.append(Rule(text, box, coverage, density))
     return tuple(rules)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from montecarlo.replay.carrier import CarrierModel
 from montecarlo.replay.factory import carrier_for
 from montecarlo.sensitivity.rays import Probe, Ray, follow
 from montecarlo.sensitivity.steps import first_miss
-from montecarlo.wording import amount, percent, share
+from montecarlo.wording import amount, percent, setting_value, share
 from rmln import Case, Design
 from rmln.arrays import Floats, Mask
 from rmln.case.carrier_settings import PIVOT, SPREAD, SPREADS
@@ -26,6 +26,7 @@ from rmln.case.variables import (
     is_inherited,
     must_be_positive,
     stated_value,
+    unit_of,
     variable_keys,
 )
 from rmln.network.reach import reach_of
@@ -76,13 +77,15 @@ class Tipping:
     """Tipping points by key, the nearest first, and the ``cut`` at mean demand on the worst tie.
 
     If the plan ``misses`` as it is, every ``below`` and ``above`` is the stated value. No
-    freight depends on the settings that are ``unreached``, so their points say nothing.
+    freight depends on the settings that are ``unreached``, so their points say nothing. A share
+    or a factor has blank ``units``.
     """
 
     points: Mapping[str, TippingPoint]
     cut: float
     misses: bool
     unreached: tuple[str, ...] = ()
+    units: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def coarsest(self) -> float:
@@ -101,9 +104,8 @@ class Tipping:
             change = f"all demand is {move} {'higher' if to > point.value else 'lower'}"
         else:
             change = f"{in_words(key)} {'rises' if to > point.value else 'falls'} "
-            change += (
-                f"by {move}, " * bool(point.value) + f"from {amount(point.value)} to {amount(to)}"
-            )
+            change += f"by {move}, " * bool(point.value)
+            change += f"from {amount(point.value)} to {setting_value(to, self.units.get(key, ''))}"
         return f"The nearest tipping point: at mean demand it misses the target if {change}."
 
 
@@ -143,7 +145,8 @@ def tipping_points(
         return np.inf if to is None else abs(points[key].move(to))
 
     nearest_first = {key: points[key] for key in sorted(keys, key=distance)}
-    return Tipping(nearest_first, cut, misses, _unreached(case, decisions, shares))
+    units = {key: unit_of(case, key) for key in nearest_first}
+    return Tipping(nearest_first, cut, misses, _unreached(case, decisions, shares), units)
 
 
 def _shared_out(case: Case, prices: list[str]) -> list[list[str]]:

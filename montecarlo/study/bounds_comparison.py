@@ -14,7 +14,6 @@ from montecarlo.documents import plain
 from montecarlo.execution.parallel import Executor
 from montecarlo.sampling.draws import DemandModel, check_run, chunks
 from montecarlo.sampling.intervals import clopper_pearson
-from montecarlo.sweeps.cell import STATUSES
 from montecarlo.sweeps.run import sweep
 from rmln import Case, InputError
 from rmln.arrays import Floats
@@ -184,11 +183,18 @@ def _costs(case: Case, needed: dict[str, float | None], **options: Any) -> pd.Da
     return costs.assign(extra_spend=costs["spend"] - costs["spend"].iloc[0])
 
 
+_NO_DESIGN = {
+    "infeasible": "it is proven that no design exists",
+    "no_design": "no design was found",
+    "failed": "the search for a design failed",
+}
+
+
 def _cost(row: dict[Any, Any] | None) -> str:
     if row is None:
         return ""
     if math.isnan(row["spend"]):
-        return f"; {STATUSES[row['status']]}"
+        return f"; {_NO_DESIGN[row['status']]}"
     proof = "" if row["status"] == "optimal" else " (not proven optimal)"
     return (
         "; its design{proof} spends {spend:,.0f} and meets the target in {reliability:.2%} "

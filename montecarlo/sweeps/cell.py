@@ -23,13 +23,14 @@ from rmln.network.baseline import Baseline
 from rmln.network.levies import TOTALS, Levies, totals_of
 
 #: What a cell's ``status`` may be, in a reader's words.
+#: How a cell may end, and a sentence on how many did.
 STATUSES = {
-    "optimal": "optimal",
-    "feasible": "feasible but not proven optimal",
-    "infeasible": "proven infeasible",
-    "no_design": "with no design found",
-    "failed": "failed",
-    "fixed": "with the given plan",
+    "optimal": "For {}, the best design was found and proven.",
+    "feasible": "For {}, a design was found, but a better one may exist.",
+    "infeasible": "For {}, it is proven that no design exists.",
+    "no_design": "For {}, no design was found, though one may exist.",
+    "failed": "For {}, the work failed.",
+    "fixed": "The given plan was tested in {}.",
 }
 _OF_DESIGN = ("status", "objective", "gap", "co2_reduction", "spend", "bound", "stopped")
 SAMPLED = tuple(

@@ -27,6 +27,7 @@ from montecarlo.sweeps.cell import (
 )
 from montecarlo.sweeps.grid import Point
 from montecarlo.sweeps.store import file_name
+from montecarlo.wording import count
 from rmln import Case, Design, load_design
 from rmln.arrays import Floats
 from rmln.display import Summarised, html_frame, money
@@ -70,7 +71,7 @@ class Sweep(Summarised):
         tonnes = self.table["baseline_co2"].dropna()
         if len(tonnes) and not math.isclose(tonnes.min(), tonnes.max(), rel_tol=1e-9):
             span = f"{money(tonnes.min())} to {money(tonnes.max())} t CO2 a year at mean demand"
-            return Baseline(first.kind, None, f"each cell's own baseline ({span})")
+            return Baseline(first.kind, None, f"each combination's own baseline ({span})")
         if case.unvaried and case.settings.policy.models_its_baseline:
             return first._replace(words=f"{first.words}, before any setting is varied")
         return first
@@ -121,15 +122,14 @@ class Sweep(Summarised):
 
     def sentences(self) -> list[str]:
         """How the cells ended, and what that means for the table."""
-        parts = ", ".join(f"{n:,} {STATUSES[status]}" for status, n in self.counts.items() if n)
-        lines = [f"{len(self._cells):,} cell{'s' * (len(self._cells) > 1)}: {parts}."]
+        lines = [self._endings()]
         if self.options.design is not None:
             holding = meets(self.table["co2_reduction"].to_numpy(), self._targets).sum()
             lines.append(f"At mean demand it meets the target in {holding:,} of them.")
         if self.counts["infeasible"]:
             lines.append(
-                "Infeasible means so at the demand that the model plans for, which by default "
-                "lies above the mean."
+                "Where no design exists, that is for the demand which the model plans for. By "
+                "default it lies above the mean."
             )
         lines.append(self.scope.sentence() if self.options.samples else self._baseline.sentence())
         if stopped := self.table["stopped"].notna().sum():
@@ -141,12 +141,26 @@ class Sweep(Summarised):
             tied := (self.table["reliability_best"] - self.table["reliability"] >= 0.01).sum()
         ):
             lines.append(
-                f"In {tied:,} the result hangs on the carrier's ties; policy.subsidy_margin "
-                "makes a subsidised link strictly cheaper."
+                f"In {tied:,} of them, the result depends on which of two equally cheap routes "
+                "the carrier takes. Set policy.subsidy_margin to make a subsidised link cheaper."
             )
         for note in self.table["note"].dropna().unique():
-            lines.append(f"{note} Running the sweep again retries the failed cells.")
+            lines.append(f"{note} Running the sweep again retries those that failed.")
+        if "policy.budget" in self.keys and self.options.design is None:
+            lines.append("To learn the highest cut that each budget buys, run rmln frontier.")
         return lines
+
+    def _endings(self) -> str:
+        total = len(self._cells)
+        tried = (
+            f"{count(total, 'combination')} of settings {'was' if total == 1 else 'were'} tried."
+        )
+        endings = (
+            STATUSES[status].format(f"{n:,}" if n < total else "each" if n > 1 else "it")
+            for status, n in self.counts.items()
+            if n
+        )
+        return " ".join([tried, *endings])
 
     def summary(self) -> str:
         lines = self.sentences()

@@ -66,8 +66,9 @@ def summary(validation: Validation) -> Iterator[str]:
         yield f"It fails in {rule.density.as_percent()} of the draws in which {rule.text}."
     if validation.hangs_on_ties and (best := validation.rates["target_best"]):
         yield (
-            f"The result hangs on ties: the best tie meets the target in {best.as_percent()}. "
-            "Set policy.subsidy_margin to make a subsidised link strictly cheaper."
+            "The result hangs on ties: some routes cost the same, and the verdict assumes the "
+            f"dirtier. With the cleaner, it meets the target in {best.as_percent()}. Set "
+            "policy.subsidy_margin to make a subsidised link strictly cheaper."
         )
     if (years := validation.simulated) and not validation.judged_by_years:
         yield (
@@ -76,8 +77,9 @@ def summary(validation: Validation) -> Iterator[str]:
         )
     if (budget := validation.rates["budget"]) and budget.exact is not None:
         yield (
-            f"Irwin-Hall gives {budget.exact:.2%} for sum(rho) <= "
-            f"{validation.uncertainty.gamma:g}. That is not the chance of meeting the target."
+            f"Demand stays within the limit gamma = {validation.uncertainty.gamma:g} with a "
+            f"chance of {budget.exact:.2%} (Irwin-Hall). That is not the chance of meeting the "
+            "target."
         )
     yield from validation.notes
 
@@ -86,7 +88,7 @@ def _cost(validation: Validation) -> str:
     cost = validation.spending
     text = f"It costs {in_currency(validation.case, cost.mean)} a year"
     if cost.min < cost.max:
-        text += f" ({amount(cost.low)} to {amount(cost.high)})" * (cost.low < cost.high)
+        text += _limits(Estimate(*cost[:3]), amount)
         text += " with subsidies as paid; "
         text += f"nine years in ten cost {amount(cost.p05)} to {amount(cost.p95)}"
     case = validation.case

@@ -109,12 +109,13 @@ def _notes(
         yield findings.reference.note
     if not sampler.exact_applies:
         yield (
-            "Exact values, bounds, (56) and (57) are left out: they assume independent uniform rho."
+            "The paper's exact chances, bounds and diagnostics are left out. They hold only if "
+            "each pair's demand is independent and uniform, and none of them affects the verdict."
         )
     if given is not None:
         yield "The intervals treat the given draws as independent draws of one demand."
     if causes and len(causes.sobol_indices) and sampler.model.history is not None:
-        yield "The Sobol indices take these years or draws to be all that demand can do."
+        yield "The sources of uncertainty are ranked as if demand could only repeat these years."
     if given is not None and (seen := (~unseen(given.demand, [design])).sum()):
         yield f"{seen:,} of the given draws shaped the design, so the result flatters it."
     if tally.evidence.rows is not None:
@@ -123,8 +124,14 @@ def _notes(
             "design, and not the draws: only more years can narrow them."
         )
     if experiment.planned is None:
-        yield "The design states no planned rho, so it has no 'covered' rate."
+        yield (
+            "The plan was not made for one stated demand, so the chance that demand stays below "
+            "that is left out. This does not affect the verdict."
+        )
     if causes and causes.pair_effects is None:
-        yield "The draws are too few, or too alike, to tell the pairs' effects apart."
+        yield "The draws are too few, or too alike, to tell whose demand moves the cut."
     if sampler.precision is not None and tally.width > sampler.precision:
-        yield f"Sampling stopped at the limit of {sampler.samples:,} draws, short of the precision."
+        yield (
+            f"Sampling stopped at the limit of {sampler.samples:,} draws, before the interval "
+            "had the precision that was asked for."
+        )

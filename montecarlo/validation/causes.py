@@ -74,7 +74,9 @@ def find_causes(
         causes = replace(causes, correlation_curve=curve)
     if model.uncertain:
         idle = [key for key, reach in reach_of(case, model.uncertain.keys).items() if not reach]
-        sobol_indices, found = failures(experiment, model, tally, sampler.seed, idle, executor)
+        sobol_indices, found = failures(
+            case, experiment, model, tally, sampler.seed, idle, executor
+        )
         causes = replace(causes, sobol_indices=sobol_indices, rules=found)
     return causes
 
@@ -163,6 +165,7 @@ def _hits(experiment: Experiment, part: list[Chunk]) -> int:
 
 
 def failures(
+    case: Case,
     experiment: Experiment,
     model: DemandModel,
     tally: Tally,
@@ -183,5 +186,7 @@ def failures(
         del inputs[rules.TONNES]
     failed = ~meets(study.cut, experiment.target)
     boxes = list(rules.discover(inputs, failed)) if len(inputs.columns) else []
-    found = rules.measured(boxes, samples, ~samples["target_worst"].to_numpy(), tally.evidence)
+    found = rules.measured(
+        case, boxes, samples, ~samples["target_worst"].to_numpy(), tally.evidence
+    )
     return study.indices[~study.indices["input"].isin(idle)].reset_index(drop=True), found

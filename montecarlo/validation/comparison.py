@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -21,6 +21,8 @@ from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate, paired_rates
 from montecarlo.sampling.scope import Scope
 from montecarlo.sampling.settings import Uncertain, with_uncertain
+from montecarlo.validation.winners import MEASURES, Winner, highest_mean, highest_rate
+from montecarlo.wording import park_title
 from rmln import Case, Design, InputError
 from rmln.arrays import Floats
 from rmln.display import Summarised, html_frame, money
@@ -40,6 +42,9 @@ class Comparison(Summarised):
     expected cost. All have 95% limits in ``_low`` and ``_high``. If subsidies count as they are
     paid, spending has such limits too, and its spread in ``spend_p05`` and ``spend_p95``.
     ``charge_revenue``, ``carbon_revenue`` and ``external_cost`` are there if they have a rate.
+
+    ``winners`` says which design is best by ``spend``, ``co2_reduction``, ``reliability`` and
+    ``carrier_saving``, or that the draws cannot tell.
     """
 
     case: Case
@@ -49,6 +54,16 @@ class Comparison(Summarised):
     demand_model: str
     table: pd.DataFrame
     baseline: Baseline | None = None
+    winners: Mapping[str, Winner] = field(default_factory=dict)
+
+    @property
+    def best(self) -> dict[str, str | None]:
+        """The best design's name for each measure. None where the draws cannot tell."""
+        return {measure: winner.best for measure, winner in self.winners.items()}
+
+    def verdicts(self) -> dict[str, str]:
+        """The same, in words."""
+        return {MEASURES[measure]: winner.words() for measure, winner in self.winners.items()}
 
     @property
     def scope(self) -> Scope:
@@ -100,15 +115,17 @@ class Comparison(Summarised):
             )
         for row in rows[1:]:
             lines.append(
-                f"{row['design']} less {rows[0]['design']}: spending "
+                f"{row['design']} against {rows[0]['design']}: spending "
                 f"{row['spend_difference']:+,.0f}; reliability "
                 f"{_range(row, 'reliability_difference', '+')}; "
                 f"cut {_range(row, 'co2_reduction_difference', '+')}."
             )
+        lines += [f"{measure}: {verdict}." for measure, verdict in self.verdicts().items()]
         return "\n".join([*lines, self.scope.sentence()])
 
     def _repr_html_(self) -> str:
-        return super()._repr_html_() + html_frame(self.parks.reset_index(names="Park, t/year"))
+        parks = self.parks.reset_index(names=f"{park_title(self.case)}, t/year")
+        return super()._repr_html_() + html_frame(parks)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document of ``rmln compare``."""
@@ -117,6 +134,8 @@ class Comparison(Summarised):
             "demand_model": self.demand_model,
             **self.scope.to_dict(),
             "designs": plain(self.table),
+            "best": self.best,
+            "winners": plain(self.winners),
             "parks": self.parks.to_dict(),
             "subsidies": self.subsidies.to_dict(),
             "upgrades": self.upgrades.to_dict(),
@@ -185,7 +204,10 @@ def compare(
     ]
     table = pd.DataFrame(rows)
     baseline = Baseline.of(case, model.mean)
-    return Comparison(case, dict(designs), samples, seed, model.describe(), table, baseline)
+    winners = _winners(case, evidence, dict(zip(designs, results, strict=True)))
+    return Comparison(
+        case, dict(designs), samples, seed, model.describe(), table, baseline, winners
+    )
 
 
 class _Result(NamedTuple):
@@ -229,6 +251,21 @@ def _row(case: Case, evidence: Evidence, own: _Result, first: _Result) -> dict[s
     for key, estimate in estimates.items():
         row |= estimate.columns(key)
     return row
+
+
+def _winners(case: Case, evidence: Evidence, results: Mapping[str, _Result]) -> dict[str, Winner]:
+    target = case.settings.policy.co2_target
+    each = results.items()
+    return {
+        "spend": highest_mean({name: -own.spend for name, own in each}, evidence),
+        "co2_reduction": highest_mean({name: own.totals.cut for name, own in each}, evidence),
+        "reliability": highest_rate(
+            {name: meets(own.totals.cut, target) for name, own in each}, evidence
+        ),
+        "carrier_saving": highest_mean(
+            {name: -own.totals.expected_cost for name, own in each}, evidence
+        ),
+    }
 
 
 def _spending(row: Mapping[Any, Any]) -> str:

@@ -21,7 +21,7 @@ from montecarlo.sensitivity.steps import first_miss
 from montecarlo.validation.measure import against, saving
 from montecarlo.validation.tally import Tally
 from montecarlo.wording import amount, chance
-from rmln import Case
+from rmln import Case, SolverError
 from rmln.arrays import Floats, Mask
 from rmln.case.carrier_settings import MODEL, PIVOT, SPREAD
 from rmln.case.decisions import Decisions
@@ -137,7 +137,15 @@ def _paired(plan: CarrierModel, nothing: CarrierModel, drawn: Mask, chunk: Chunk
     return np.concatenate(parts, axis=1)
 
 
-def spread_curve(case: Case, decisions: Decisions, demand: Floats) -> SpreadCurve:
+def spread_curve(case: Case, decisions: Decisions, demand: Floats) -> SpreadCurve | None:
+    """None if the case is beyond the logit's solver, which must not cost the user the verdict."""
+    try:
+        return _spread_curve(case, decisions, demand)
+    except SolverError:
+        return None
+
+
+def _spread_curve(case: Case, decisions: Decisions, demand: Floats) -> SpreadCurve:
     spreads = _SPREADS if len(case.routes) <= _MANY_ROUTES else _SPREADS[::3]
     logit = case_at(case, {MODEL: "logit", SPREAD: spreads[-1]})
     variables = Variables.of(logit, [SPREAD])

@@ -23,6 +23,8 @@ from rmln.solvers.background import in_background
 from rmln.solvers.clock import Clock
 
 _MOST_PAIRS_TO_SOLVE = 2000
+_DIAGNOSTICS = "Two of the paper's diagnostics, neither of which affects the verdict,"
+_SECOND_DESIGN = "a second design, solved with epsilon = 1"
 _WHY_NOT = {
     InfeasibleError: "none exists",
     NoDesignError: "none was found in time",
@@ -69,24 +71,26 @@ def _find(
     if design.epsilon == 1 and (own := design.planned_rho(case)) is not None:
         return Reference(own)
     if case.uses_logit:
-        return Reference(note="(56) and (57) are left out: they are of the least-cost carrier.")
+        return _left_out("They apply only to the least-cost carrier")
     if len(case.pairs) > _MOST_PAIRS_TO_SOLVE:
-        why = "in a case this large they need a design made at epsilon 1"
-        return Reference(note=f"(56) and (57) are left out: {why}.")
+        return _left_out(f"They need {_SECOND_DESIGN}, which is not sought in a case this large")
     try:
         found = solve_within(clock, case, UncertaintySet.of(case, uncertainty.gamma, 1))
     except (InfeasibleError, NoDesignError, SolverError) as error:
-        why = f"they need a design at epsilon 1, and {_WHY_NOT[type(error)]}"
-        return Reference(note=f"(56) and (57) are left out: {why}.")
+        return _left_out(f"They need {_SECOND_DESIGN}, and {_WHY_NOT[type(error)]}")
     if found.stopped == "interrupted":
         raise KeyboardInterrupt
     if found.status == "optimal":
         return Reference(found.planned_rho(case))
     return Reference(
         found.planned_rho(case),
-        f"(56) and (57) use a design at epsilon 1 not proven optimal in {seconds:.3g} s, "
-        "so they may differ between runs.",
+        f"{_DIAGNOSTICS} may differ between runs. They rest on {_SECOND_DESIGN}, and the search "
+        f"for that was stopped after {seconds:.3g} s.",
     )
+
+
+def _left_out(why: str) -> Reference:
+    return Reference(note=f"{_DIAGNOSTICS} are left out. {why}.")
 
 
 def _measured(

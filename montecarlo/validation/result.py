@@ -279,6 +279,7 @@ class Validation(Summarised):
             "spread_curve": self.spread_curve and self.spread_curve.table,
             "misses_from_spread": self.spread_curve and self.spread_curve.misses_from,
             "tipping_points": self.tipping and self.tipping.points,
+            "tipping_units": self.tipping and self.tipping.units,
             "tipping_unreached": self.tipping and self.tipping.unreached,
             "misses_at_mean_demand": self.tipping and self.tipping.misses,
             "sobol_indices": self.sobol_indices,

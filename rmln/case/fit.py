@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,7 +31,8 @@ class Base(NamedTuple):
 class LogitFit:
     """``constants`` are by commodity and then by mode. ``base`` follows ``pairs`` and ``modes``.
 
-    ``spread_interval`` has 95% limits, or is None if the spread was not estimated.
+    ``spread_interval`` has 95% limits, or is None if the spread was not estimated. ``wrong_mode``
+    is the share of held-out tonnes that each model put on the wrong mode, if any were held out.
     """
 
     spread: float
@@ -41,6 +42,7 @@ class LogitFit:
     modes: tuple[str, ...]
     base: Base
     spread_interval: tuple[float, float] | None = None
+    wrong_mode: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def can_pivot(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -14,6 +15,8 @@ from rmln.case.section import Section, optional
 from rmln.case.simulation_settings import SimulationSettings
 from rmln.case.table_settings import Tables
 from rmln.case.uncertain_settings import Range
+
+PARK = "park"
 
 
 class Policy(Section):
@@ -83,6 +86,21 @@ class Parks(Section):
     min_capacity: float = Field(ge=0, description="Smallest park that may open, t/year")
     unit_cost: float = Field(ge=0, description="Yearly cost of capacity, currency per t/year")
     reach_km: float = optional(0, "Freight may also join at any park this near by road", ge=0)
+    called: str = optional(
+        PARK,
+        "What reports and the nodes table call a park, such as `terminal`",
+        min_length=1,
+        max_length=30,
+    )
+
+    @field_validator("called")
+    @classmethod
+    def _is_a_noun(cls, given: str) -> str:
+        """A plural stands for its singular."""
+        noun = re.sub(r"(?<=[^su])s$", "", re.sub("ies$", "y", given.strip()))
+        if noun.lower() in ("", "hub", "demand", "junction"):
+            raise ValueError('Give a word that names no other kind of node, such as "terminal"')
+        return noun
 
 
 class Objective(Section):

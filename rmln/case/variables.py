@@ -28,6 +28,19 @@ _WORDS = {
     CO2_VALUE: "the value of CO2",
     CAPITAL_FACTOR: "the factor on all capital costs",
 }
+#: By the last part of a setting's key.
+_UNITS = {
+    "cost": "{money} a t-km",
+    "charge": "{money} a t-km",
+    "external_cost": "{money} a t-km",
+    "speed": "km/h",
+    "emission": "kg CO2 a t-km",
+    "transfer_cost": "{money} a tonne",
+    "transfer_time": "hours",
+    "value_of_time": "{money} a tonne-hour",
+    "carbon_price": "{money} a tonne of CO2",
+    "co2_value": "{money} a tonne",
+}
 #: The least and the most that a setting may be, where those are not 0 and ``MAX_NUMBER``.
 _RANGES = {GROWTH: (-1, 100), SPREAD: SPREADS, PIVOT: (0, 1)}
 #: What may be uncertain of a mode, a commodity or a project.
@@ -111,6 +124,11 @@ def in_words(key: str) -> str:
         return f"{in_words(keys.join(rest) if rest[1:] else VALUE_OF_TIME)} for {name}"
     rate = "emission factor" if rest[0] == "emission" else rest[0].replace("_", " ")
     return f"{MODE_WORDS.get(name, name)} {rate}"
+
+
+def unit_of(case: Region, key: str) -> str:
+    """The unit of a setting. Blank for a share or a factor."""
+    return _UNITS.get(keys.split(key)[-1], "").format(money=case.settings.currency).strip()
 
 
 def must_be_positive(case: Region, key: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rmln.arrays import Floats
 from rmln.case import Case
+from rmln.display import money
 from rmln.network.routes import Routes
 
 
@@ -53,8 +54,9 @@ class Objective(NamedTuple):
 class Goal(ABC):
     """An objective, and what a search must know about it."""
 
-    #: What results call the objective.
+    #: What results call the objective, and its unit, in which ``{money}`` is the currency.
     label = "objective"
+    unit_words = ""
     #: Whether the CO2 target is a constraint.
     targeted = True
     #: Whether the CO2 saved decides the value. Letting the authority route the freight over
@@ -64,6 +66,10 @@ class Goal(ABC):
     additive = True
     #: Whether the objective stands for a share of the baseline, which must then not vanish.
     is_share = False
+
+    def in_words(self, value: float, currency: str) -> str:
+        """The objective by name, with a value and its unit."""
+        return f"{self.label} {money(value)} {self.unit_words.format(money=currency).strip()}"
 
     @abstractmethod
     def objective(self, case: Case, routes: Routes, units: Units) -> Objective:
@@ -77,6 +83,8 @@ class Goal(ABC):
 class Throughput(Goal):
     """The paper's objective (10), in t/year."""
 
+    label = "throughput less penalties"
+    unit_words = "t a year"
     hangs_on_co2 = False
 
     def objective(self, case: Case, routes: Routes, units: Units) -> Objective:
@@ -96,6 +104,7 @@ class LeastSpend(Goal):
     """The least spending that meets the target, in currency a year."""
 
     label = "spending"
+    unit_words = "{money} a year"
 
     def objective(self, case: Case, routes: Routes, units: Units) -> Objective:
         return Objective(np.zeros(len(routes)), on_spend=1.0)
@@ -107,7 +116,8 @@ class LeastSpend(Goal):
 class LeastCO2(Goal):
     """The least CO2 within the budget, in kg a year."""
 
-    label = "kg CO2"
+    label = "CO2 emitted"
+    unit_words = "kg a year"
     targeted = False
 
     def objective(self, case: Case, routes: Routes, units: Units) -> Objective:

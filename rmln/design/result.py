@@ -15,9 +15,10 @@ from rmln.case import Case
 from rmln.case.decisions import Decisions
 from rmln.case.records import LinkKey, PairKey, link_label
 from rmln.case.released_forms import FixedLengthRecord
+from rmln.case.settings import PARK
 from rmln.case.terms import Spending
 from rmln.design.goals import GOALS
-from rmln.display import Summarised, html_table, money
+from rmln.display import Summarised, html_table, money, plural
 from rmln.io.files import to_json, write_text
 from rmln.network.carrier import Carrier
 from rmln.network.legs import line_haul
@@ -71,7 +72,7 @@ class Flow(FixedLengthRecord, _Flow):  # type: ignore[misc]
 
 @dataclass(frozen=True, repr=False)
 class Design(Summarised):
-    """Park capacities, subsidy rates and upgrades. All else is None in a plan made elsewhere.
+    """Park capacities, subsidy rates and upgrades. All else is None if rmln did not make it.
 
     Attributes
     ----------
@@ -88,13 +89,13 @@ class Design(Summarised):
     stopped
         Why the search ended early, if it did. Such a run may not repeat exactly.
     co2_reduction, rho, flows
-        The plan: the cut, and the demand and flows (on the best tie) at which it is reached.
+        What the optimiser expected: the cut, at a demand and with flows on the best tie.
     spend
         The left side of the budget constraint, in currency a year.
     model, gamma, epsilon, method, solver, solve_seconds
         How the design was made.
     audit
-        The carrier's duals and the residuals of its optimality conditions at the plan.
+        The carrier's duals and the residuals of its optimality conditions at those flows.
     provenance
         The case's name, hash and settings, the seed and package versions.
     warnings
@@ -203,7 +204,7 @@ class Design(Summarised):
         return self.spending(case).total
 
     def planned_rho(self, case: Case) -> Floats | None:
-        """The planned rho in the order of the case's pairs, if the plan covers them all."""
+        """The planned rho in the order of the case's pairs, if the design has one for each."""
         if self.rho is None or any(pair.key not in self.rho for pair in case.pairs):
             return None
         return np.array([self.rho[pair.key] for pair in case.pairs])
@@ -228,13 +229,23 @@ class Design(Summarised):
         """Write ``design.json`` atomically."""
         write_text(path, to_json(self.to_dict()))
 
+    @property
+    def _settings(self) -> Mapping[str, Any]:
+        """Those of the case that it was made for, if they are known."""
+        return (self.provenance or {}).get("settings") or {}
+
+    @property
+    def _parks_called(self) -> str:
+        return self._settings.get("parks", {}).get("called", PARK)
+
     def summary(self) -> str:
         """A few lines for the terminal."""
         lines = []
         if self.objective is not None:
             proof = "no bound" if self.gap is None else f"gap {self.gap:.4%}"
             early = f", stopped early: {self.stopped}" if self.stopped else ""
-            value = f"{GOALS[self.goal or 'throughput'].label} {money(self.objective)}"
+            currency = self._settings.get("currency", "")
+            value = GOALS[self.goal or "throughput"].in_words(self.objective, currency)
             lines.append(f"Design: {self.status}, {value} ({proof}{early})")
         if year := (self.audit or {}).get("year"):
             lines.append(f"Year: {year}")
@@ -251,7 +262,8 @@ class Design(Summarised):
             lines.append(f"Projects: {some(named, 20)}")
         if self.parks or self.subsidies or not self.projects:
             lines.append(
-                f"Open parks: {len(self.parks)}, with {sum(self.parks.values()):,.0f} t/year; "
+                f"Open {plural(self._parks_called)}: {len(self.parks)}, "
+                f"with {sum(self.parks.values()):,.0f} t/year; "
                 f"subsidised links: {len(self.subsidies)}"
             )
         if self.upgrades and self.projects:
@@ -265,7 +277,7 @@ class Design(Summarised):
         links = ((link_label(key, " – "), f"{rate:.2%}") for key, rate in self.subsidies.items())
         return (
             super()._repr_html_()
-            + html_table(parks, ("Park", "Capacity, t/year"))
+            + html_table(parks, (self._parks_called.capitalize(), "Capacity, t/year"))
             + html_table(links, ("Link", "Subsidy rate"))
         )
 

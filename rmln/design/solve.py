@@ -14,7 +14,7 @@ from rmln.case.uncertainty import UncertaintySet
 from rmln.design import search
 from rmln.design.authority import Authority
 from rmln.design.diagnosis import assumptions, diagnose
-from rmln.design.goals import LeastSpend, goal_of
+from rmln.design.goals import Goal, goal_of
 from rmln.design.incumbent import Audited, Incumbent, Progress, relative_gap
 from rmln.design.kkt import add_optimality
 from rmln.design.problem import Problem
@@ -162,16 +162,15 @@ def _least_cost_only(what: str) -> InputError:
     )
 
 
-def quick_least_spend(case: Case, clock: Clock) -> Decisions | None:
-    """A cheap audited plan for the lowest demand, whatever the budget, with no proof."""
+def quick_design(case: Case, goal: Goal, budgeted: bool, clock: Clock) -> Decisions | None:
+    """A good audited plan for the lowest demand, with no proof."""
     lowest = UncertaintySet(len(case.pairs), 0, 0)
     if case.uses_logit:
         from rmln.design.smooth.solve import aim_of, optimise
 
-        best = optimise(aim_of(case, lowest, LeastSpend(), budgeted=False), clock, flips=False)
+        best = optimise(aim_of(case, lowest, goal, budgeted), clock, flips=False)
         return best.found.levers.decisions(case) if best.is_design else None
-    problem = Problem(case, lowest, LeastSpend(), budgeted=False)
-    incumbent = Incumbent(problem, clock, _QUICK_GAP)
+    incumbent = Incumbent(Problem(case, lowest, goal, budgeted=budgeted), clock, _QUICK_GAP)
     search.quick(incumbent)
     return incumbent.best.solution.decisions if incumbent.best else None
 

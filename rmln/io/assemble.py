@@ -15,7 +15,7 @@ from rmln.case.configure import has_base_year, lone_table
 from rmln.case.doubts import doubts
 from rmln.case.observations import Observations
 from rmln.case.records import RAIL, Link, Pair, Reading
-from rmln.case.settings import Distances, Files, Settings
+from rmln.case.settings import PARK, Distances, Files, Settings
 from rmln.case.table_settings import Tables
 from rmln.case.terms import standing_capacity
 from rmln.errors import InputError
@@ -65,6 +65,7 @@ class Assembly:
         problems: Problems,
     ) -> None:
         self.settings = settings
+        self.parks_called = settings.parks.called if settings else PARK
         self.source = source
         self.problems = problems
         self.distances = lone_table(Distances, document, overrides)
@@ -140,10 +141,10 @@ class Assembly:
         return found
 
     def _nodes(self) -> Nodes:
-        self.layouts["nodes"].ids.update(KINDS)
+        self.layouts["nodes"].ids.update([*KINDS, self.parks_called])
         parts = self._parts("nodes", lambda layout: layout.score)
         table = self.tables["nodes"] = joined([Table.of(*part) for part in parts])
-        nodes = read_nodes(table)
+        nodes = read_nodes(table, self.parks_called)
         for name in TABLES.keys() - {"nodes"}:
             self.layouts[name].ids.update(nodes)
         return nodes

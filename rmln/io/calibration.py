@@ -38,12 +38,18 @@ class _Pair(_Record):
     observed_share: dict[str, Annotated[float, Field(ge=0, le=1)]] | None = None
 
 
+class _Error(_Record):
+    model: str
+    wrong_mode: float
+
+
 class _Document(_Record):
     spread: float = Field(ge=SPREADS[0], le=SPREADS[1])
     route_spread: float = Field(gt=0)
     spread_interval: tuple[float, float] | None = None
     modes: tuple[str, ...] = Field(min_length=1)
     constants: dict[str, dict[str, float]]
+    errors: tuple[_Error, ...] = ()
     pairs: list[_Pair] = Field(min_length=1)
 
 
@@ -114,4 +120,5 @@ def read_fit(source: str | Path) -> LogitFit:
         raise InputError(f"{path}, pairs: each needs a mode_cost for going direct. {_FIX}")
     keys = tuple(Pair(p.origin, p.destination, 0, 0, p.commodity).key for p in read.pairs)
     spreads = read.spread, read.route_spread
-    return LogitFit(*spreads, read.constants, keys, read.modes, base, read.spread_interval)
+    wrong = {error.model: error.wrong_mode for error in read.errors}
+    return LogitFit(*spreads, read.constants, keys, read.modes, base, read.spread_interval, wrong)

@@ -11,6 +11,9 @@ from rmln.io.sphere import great_circle, position
 from rmln.io.stated_links import Key, Links
 from rmln.problems import Problems, some
 
+#: By these words, a report knows the warning that distances were not given.
+ESTIMATED = "distances are estimated from lat and lon"
+
 
 @dataclass(frozen=True)
 class Surveyor:
@@ -128,7 +131,7 @@ class Surveyor:
         if count:
             self.problems.warn(
                 links.name,
-                f"{count:,} distances are estimated from lat and lon, with a detour factor of "
+                f"{count:,} {ESTIMATED}, with a detour factor of "
                 f"{self.detour:g} (distances.detour_factor). Give real ones before relying on the "
                 "result.",
             )

@@ -20,14 +20,14 @@ _PARK_NUMBERS = ("existing_capacity", "max_capacity", "unit_cost", "fixed_cost")
 Nodes = Mapping[str, Node | None]
 
 
-def read_nodes(table: Table) -> dict[str, Node | None]:
+def read_nodes(table: Table, parks_called: str) -> dict[str, Node | None]:
     check_length(table, MAX_NODES)
     nodes: dict[str, Node | None] = {}
     rows: dict[str, int] = {}
     cities = Spellings("city")
     regions = Spellings("region")
     for row in table:
-        node = _node(row)
+        node = _node(row, parks_called)
         # A second spelling would make a second city, and cut its parks off from their demand.
         cities.check(row, node.city)
         regions.note(row, node.region)
@@ -39,15 +39,18 @@ def read_nodes(table: Table) -> dict[str, Node | None]:
     return nodes
 
 
-def _node(row: Row) -> Node:
+def _node(row: Row, parks_called: str) -> Node:
     node_id = row.text("id", required=True)
     city = row.text("city")
     kind: Any = row.text("kind", required=True).lower()
+    if kind == parks_called.lower():
+        kind = "park"
     if kind and kind not in KINDS:
         fix = suggest(
             kind,
             KINDS,
-            "Choose hub, park, demand or junction, or say which it is in map under [tables].",
+            "Choose hub, park, demand or junction, or say which it is in map under [tables]. If "
+            "it is your word for a park, set parks.called to it.",
         )
         row.fault("kind", f"{quote(kind)} is not a kind of node. {fix}")
     if kind in ("park", "demand") and not city:

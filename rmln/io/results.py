@@ -19,8 +19,10 @@ from rmln.io.files import staged
 _PAGE_MARK = b"default-src 'none'"
 _END_COLUMNS = {b"sample", b"design", b"note", b"capacity", b"gamma", b"method", b"probability"}
 _END_COLUMNS |= {b"reason", b"wam", b"baseline_co2"}
+#: A briefing's PDF has this in place of its dates.
+PDF_MARK = b"/Subject (Printed by rmln)"
 _POINT_PROPERTIES = ["id", "name", "kind", "city", "capacity"]
-_OUR_PROPERTIES = {*_POINT_PROPERTIES, "project"}
+_OUR_PROPERTIES = {*_POINT_PROPERTIES, "capacity_added", "project"}
 
 
 def write_results(
@@ -78,6 +80,9 @@ def is_ours(path: Path) -> bool:
                 return b"modified" not in zipfile.ZipFile(io.BytesIO(head + file.read())).read(
                     "docProps/core.xml"
                 )
+            if path.suffix == ".pdf" and path.parent.name != "figures":
+                # A reader who annotates a PDF adds to its end.
+                return PDF_MARK in head and (head + file.read()).count(b"%%EOF") == 1
             if path.parent.name != "figures":
                 return _is_our_document(json.loads(head + file.read()))
     except (OSError, ValueError, LookupError, TypeError, AttributeError, zipfile.BadZipFile):

@@ -45,7 +45,7 @@ def test_the_baseline_may_be_varied_beside_what_moves_today(estuary, plan):
     today, direct, same_today, dirtier = found.table["baseline_co2"]
     assert found.table["policy.baseline"].tolist() == ["today", "direct"] * 2
     assert (same_today, dirtier) == pytest.approx((today, direct * 0.12 / 0.085))
-    assert "each cell's own baseline" in found.summary()
+    assert "each combination's own baseline" in found.summary()
 
 
 def test_saved_cells_that_had_their_own_today_are_worked_again(estuary, plan, tmp_path):

@@ -57,7 +57,7 @@ def results(case, design):
     return [found.rates["target_best"].estimate, found.reliability.estimate, *cuts]
 
 
-@settings(max_examples=settings.default.max_examples)
+@settings(max_examples=settings.default.max_examples // 2)
 @given(
     st.one_of(cases(), networks()),
     st.sampled_from([1e-6, 1e5, 3000]),

@@ -38,7 +38,8 @@ def assert_wrote_again(folder, out, corrected=lambda document: document):
         elif old.suffix == ".xlsx":
             assert_same_workbook(old, out / old.name)
         else:
-            assert_holds(read_json(old)["features"], read_json(out / old.name)["features"])
+            features = read_json(old)["features"]
+            assert_holds(features, read_json(out / old.name)["features"][: len(features)])
 
 
 @pytest.mark.parametrize("name", ["run/design.json", "recommend/design.json"])

@@ -72,8 +72,11 @@ def test_the_commands_write_all_that_they_wrote(tmp_path):
     flags = ["--samples", "20", "--years", "2", "--workers", "1", "--out", str(tmp_path)]
     assert not CliRunner().invoke(app, ["run", case, *flags]).exit_code
     # That release's interval for the mean of a rare measure was too narrow.
-    for name in ("design.json", "validation.json", "network.geojson"):
+    for name in ("design.json", "validation.json"):
         assert_holds(stored(old / name), stored(tmp_path / name), name, may_widen=True)
+    was, now = (stored(folder / "network.geojson")["features"] for folder in (old, tmp_path))
+    assert_holds(was, now[: len(was)])
+    assert not any(feature["properties"]["tonnes"] for feature in now[len(was) :])
     assert_same_workbook(old / "results.xlsx", tmp_path / "results.xlsx", may_widen=True)
 
 

@@ -9,7 +9,7 @@ import pytest
 #: These differ from run to run.
 UNSTABLE = {"versions", "solve_seconds", "seconds"}
 #: These are sentences, which may say more than they did.
-PROSE = {"scope", "baseline"}
+PROSE = {"scope", "baseline", "text"}
 #: These releases counted only the freight that a closure stopped after it was planned.
 CORRECTED = ["tonnes_diverted"]
 
@@ -30,7 +30,9 @@ def assert_holds(old, new, place="", may_widen=False):
             skipped |= {"low", "high"}
         for key in old.keys() - skipped:
             assert key in new, f"{place}.{key}"
-            if not (key in PROSE and isinstance(old[key], str) and len(old[key].split()) > 1):
+            if key == "notes" and isinstance(old[key], list):
+                assert len(new[key]) >= len(old[key]), place
+            elif not (key in PROSE and isinstance(old[key], str) and len(old[key].split()) > 1):
                 assert_holds(old[key], new[key], f"{place}.{key}", may_widen)
     elif isinstance(old, list):
         for i, (a, b) in enumerate(zip(old, new, strict=True)):

@@ -14,6 +14,7 @@ from montecarlo.appraisal.outcomes import Prices, outcome_of
 from montecarlo.appraisal.schedule import added_by, upkeep
 from montecarlo.appraisal.timeline import Timeline
 from montecarlo.replay.factory import carrier_for
+from montecarlo.replay.networks import extra_for
 from montecarlo.sampling.draws import DemandModel
 from rmln import Case
 from rmln.arrays import Floats, Mask
@@ -156,9 +157,7 @@ class _Year:
         return self._nothing - cost, cut
 
     def _solved(self, added: Floats) -> Floats:
-        limited = np.isfinite(self._standing)
-        extra = np.zeros(added.shape)
-        extra[:, limited] = (self._standing + added)[:, limited] - self._carrier.limit[limited]
+        extra = extra_for(self._carrier, self._standing + added)
         demand = np.tile(self._demand, (len(added), 1))
         outcome = outcome_of(self._carrier, self._prices, demand, extra)
         return np.column_stack([outcome.to_society, outcome.cut])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -17,7 +17,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from montecarlo.report.charts import drawing as look
-from montecarlo.wording import percent_as_set, setting
+from montecarlo.wording import park_title, percent_as_set, sentence_case, setting
+from rmln import Case
+from rmln.design.goals import goal_of
 
 #: The marker and legend entry of each status but ``optimal``.
 _MARKS = {
@@ -36,25 +38,37 @@ class Measure(NamedTuple):
     kind: Literal["amount", "share"] = "amount"
     unit: str = ""
 
+    def heading(self, money: str) -> str:
+        return ", ".join(filter(None, [self.title, self.unit.format(money=money).strip()]))
 
-MEASURES = {
-    m.column: m
-    for m in (
-        Measure("objective", "Objective"),
-        Measure("spend", "Spending", unit="{money} a year"),
-        Measure("spend_parks", "Spending on parks", unit="{money} a year"),
-        Measure("spend_subsidies", "Spending on subsidies", unit="{money} a year"),
-        Measure("capacity", "Park capacity", unit="t a year"),
-        Measure("tonnes", "All freight", unit="t a year"),
-        Measure("tonnes_direct", "Sent direct", unit="t a year"),
-        Measure("tonnes_rail", "Sent by rail", unit="t a year"),
-        Measure("tonnes_hgv", "Sent by heavy truck", unit="t a year"),
-        Measure("co2_reduction", "Planned CO₂ cut", "share"),
-        Measure("realised_cut", "Mean realised CO₂ cut", "share"),
-        Measure("reliability", "Draws that meet the target", "share"),
-        Measure("irwin_hall", "Irwin-Hall: Pr(sum of rho ≤ gamma)", "share"),
+
+_MEASURES = (
+    Measure("spend", "Spending", unit="{money} a year"),
+    Measure("spend_parks", "Spending on parks", unit="{money} a year"),
+    Measure("spend_subsidies", "Spending on subsidies", unit="{money} a year"),
+    Measure("tonnes", "All freight", unit="t a year"),
+    Measure("tonnes_direct", "Sent direct", unit="t a year"),
+    Measure("tonnes_rail", "Sent by rail", unit="t a year"),
+    Measure("tonnes_hgv", "Sent by heavy truck", unit="t a year"),
+    Measure("co2_reduction", "Planned CO₂ cut", "share"),
+    Measure("realised_cut", "Mean realised CO₂ cut", "share"),
+    Measure("reliability", "Draws that meet the target", "share"),
+    Measure("irwin_hall", "Irwin-Hall: Pr(sum of rho ≤ gamma)", "share"),
+)
+
+
+def measures_of(case: Case, varied: Collection[str] = ()) -> dict[str, Measure]:
+    """Each column that can be drawn, in a case's words."""
+    goal = goal_of(case)
+    title = sentence_case(goal.label).replace("CO2", "CO₂")
+    objective = Measure("objective", title, unit=goal.unit_words)
+    if "objective.goal" in varied:
+        objective = Measure("objective", "Objective", unit="in each goal's own unit")
+    own = (
+        objective,
+        Measure("capacity", f"{park_title(case)} capacity", unit="t a year"),
     )
-}
+    return {measure.column: measure for measure in (*own, *_MEASURES)}
 
 
 class Dimension(NamedTuple):

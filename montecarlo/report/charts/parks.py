@@ -30,7 +30,7 @@ def park_chart(parks: pd.DataFrame) -> Figure:
             for name, size in zip(parks["label"], parks["capacity"], strict=True)
         ],
     )
-    axes.set_xlabel("Share of the park's capacity")
+    axes.set_xlabel("Share of capacity")
     look.as_percent(axes.xaxis)
     look.legend_below(figure)
     return figure

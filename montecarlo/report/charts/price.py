@@ -24,7 +24,7 @@ def price_chart(recommendation: Recommendation) -> Figure:
         axes.plot([p.low for p in points], [p.spend / unit for p in points], style, **options)
 
     if recommendation.frontier:
-        plot(recommendation.frontier, "o-", color=look.BLUE, ms=4, label="The same parks, resized")
+        plot(recommendation.frontier, "o-", color=look.BLUE, ms=4, label="This design, resized")
     for point, marker in zip(recommendation.classical, "s^D", strict=False):
         plot([point], marker, color=look.AMBER, label=point.label)
     plot([chosen], "*", color=look.GREEN, ms=13, label="This design")

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 #: Column, title, and the least height of the axis, below which noise would look like a pattern.
 _PANELS = (
     ("co2_reduction", "CO₂ cut", 0.04),
-    ("park_use", "Park capacity in use", 0.1),
+    ("park_use", "{park} capacity in use", 0.1),
     ("lead_days", "Days from arrival to delivery", 1.0),
     ("queue", "Tonnes in the queue", 10.0),
 )
 
 
-def season_chart(periods: pd.DataFrame) -> Figure:
+def season_chart(periods: pd.DataFrame, park_title: str) -> Figure:
     """Each planning period's mean over the simulated years, with its interval as a band."""
     figure = Figure(figsize=(look.WIDTH, 3.5))
     edges = np.append(periods["day"], DAYS)
@@ -47,7 +47,7 @@ def season_chart(periods: pd.DataFrame) -> Figure:
             top = max(top * 1.1, height)
             axes.set_ylim(-0.04 * top, top)
             axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: amount(y)))
-        axes.set(title=title, xlim=(0, DAYS))
+        axes.set(title=title.format(park=park_title), xlim=(0, DAYS))
         axes.set_xticks([0, 90, 181, 273], ["1 Jan", "1 Apr", "1 Jul", "1 Oct"])
         axes.grid()
     return figure

@@ -65,7 +65,7 @@ def tipping_chart(tipping: Tipping) -> Figure:
     axes.set(xlim=(-2.6, 24), xlabel="Change in the setting")
     axes.set_xticks(list(_TICKS), list(_TICKS.values()))
     axes.minorticks_off()
-    look.name_rows(axes, [_name(key) for key in keys])
+    look.name_rows(axes, [_with_unit(key, tipping.units.get(key, "")) for key in keys])
     return figure
 
 
@@ -84,6 +84,10 @@ def indices_chart(indices: pd.DataFrame) -> Figure:
     look.as_percent(axes.xaxis)
     look.legend_below(figure)
     return figure
+
+
+def _with_unit(key: str, unit: str) -> str:
+    return f"{_name(key)}, {look.shorten(unit).replace('CO2', 'CO₂')}" if unit else _name(key)
 
 
 def _name(keys: str) -> str:

@@ -34,7 +34,7 @@ def placed(names: Sequence[str], points: Floats, radii: Floats, size: Floats) ->
         for i, name in enumerate(names):
             ems = sum(1.0 if ord(letter) >= 0x2E80 else 0.6 for letter in name)
             half = np.array([ems * _FONT / 2 + 1, _FONT / 2 + 1])
-            for offset in _SIDES * (half + radii[i] + 0.5) if i not in labels else ():
+            for offset in _SIDES * (half + radii[i] + 0.5) if name and i not in labels else ():
                 own = np.r_[offset - half, offset + half]
                 box = at[i] + own
                 covers = ((box[:2] < taken[:, 2:]) & (box[2:] > taken[:, :2])).all(axis=1).any()

@@ -1,21 +1,21 @@
-"""What the map shows, as plain values for its template: once for the plan, once for nothing."""
+"""The map's page: which places it has, where they lie, and each view drawn on them."""
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, cycle
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from montecarlo.report.charts import drawing as look
-from montecarlo.report.map import labels, land
-from montecarlo.report.map.courses import Stroke, curve, simplified
+from montecarlo.report.map import detail, labels, land
+from montecarlo.report.map.courses import simplified
+from montecarlo.report.map.drawing import Drawing, levers
 from montecarlo.report.map.layout import Projection, has_coordinates, positions
-from montecarlo.validation import Validation
-from montecarlo.wording import mode_words, percent, place_names, sentence_case, tonnes
-from rmln import Case, Design
+from montecarlo.report.map.views import View
+from rmln import Case
 from rmln.arrays import Floats
 from rmln.case import Node
 from rmln.network.legs import FEEDER, Leg, Legs, Traffic
@@ -24,139 +24,138 @@ WIDTH = 820
 # Beyond these, the places and legs with least freight are left out.
 _MOST_PLACES = 1000
 _MOST_LAID_OUT = 200
-_MOST_NAMES = 150
 _MOST_LEGS = 1500
-#: A facility is drawn as full from this mean use.
-_FULL = 0.99
-#: The colour and the bend of each line haul in turn. They often join the same places.
-_HAULS = ((look.BLUE, -0.06), (look.GREEN, 0.06), ("#00838f", 0.14), (look.INK, -0.14))
-#: A one-way line bends this much more, to its right, and so clears the one for the way back.
-_ONE_WAY_BEND = 0.025
-#: The widest line, in pixels.
-_WIDEST = 8.0
-#: The largest park's radius, in pixels.
-_LARGEST = 9.0
+#: The page's least height, and its most if places are not drawn to scale.
+_LEAST_HEIGHT = 300
+_UNSCALED_HEIGHT = 560
+#: The room that is left for names, across and down.
+_MARGINS = (150, 80)
+#: Names are cut to this many characters.
+_LONGEST_NAME = 26
 #: How far a park is shifted when it lies on another place, in pixels.
 _APART = 7.0
 
 
-class View(NamedTuple):
-    """One network in use: mean tonnes on each leg, and each facility's mean share of capacity."""
+class Room(NamedTuple):
+    """The most that a page can give its map: in height, and in names of places."""
 
-    name: str
-    design: Design
-    legs: Legs
-    use: Floats
+    height: float = 760
+    names: int = 150
 
 
-class Kind(NamedTuple):
-    label: str
-    colour: str
-    bend: float
+_SCREEN = Room()
 
 
-def scene(validation: Validation) -> dict[str, Any]:
-    """The context of ``map.html``."""
-    case = validation.case
-    traffic = Traffic(case, on_edges=True)
-    views = list(_views(validation, traffic))
+def scene(case: Case, views: Sequence[View], room: Room = _SCREEN) -> dict[str, Any]:
+    """The context of ``map.html``. The first view is the one that it opens with."""
     nodes = _shown(case, views)
     points, projection = positions(case, nodes)
     ids = [node.id for node in nodes]
     chosen = [_busiest_legs(case, view, set(ids)) for view in views]
     idle = _links_between(case, set(ids)) if projection else []
-    courses = _courses(traffic, chain(idle, *chosen), projection) if projection else {}
-    extent = np.vstack([points, *courses.values()])
-    low = extent.min(axis=0)
-    span = np.ptp(extent, axis=0)
-    span = np.maximum(span, 0.25 * (span.max() or 1.0))
-    height = float(np.clip(WIDTH * span[1] / span[0], 300, 760 if projection else 560).round())
-    size = np.array([WIDTH, height])
-    centre = low + np.ptp(extent, axis=0) / 2
-    scale = (size - (150, 80)) / span
-    scale = np.full(2, scale.min()) if projection else scale
-
-    def to_page(xy: Floats) -> Floats:
-        return size / 2 + (xy - centre) * scale * (1, -1)
-
-    page = to_page(points).round(1)
-    kinds = _kinds(case)
+    courses = _courses(case, chain(idle, *chosen), projection) if projection else {}
+    frame = _Frame.around(np.vstack([points, *courses.values()]), projection is not None, room)
+    page = frame.place(points).round(1)
     at = dict(zip(ids, page, strict=True))
     # A course is drawn on to its nodes, which it may miss by a little.
     whole = {
-        leg: np.vstack([at[leg.start], to_page(xy), at[leg.end]]) for leg, xy in courses.items()
+        leg: np.vstack([at[leg.start], frame.place(xy), at[leg.end]]) for leg, xy in courses.items()
     }
-    drawing = _Drawing(case, views, at, kinds, simplified(whole))
-    marks = [list(drawing.marks(view, nodes)) for view in views]
-    lines = [list(drawing.lines(view, legs)) for view, legs in zip(views, chosen, strict=True)]
-    names = [look.shorten(n.name or n.id, 22) for n in nodes if n.kind != "junction"][:_MOST_NAMES]
+    drawing = Drawing(case, views, at, simplified(whole))
+    drawn = [drawing.view(view, legs, nodes) for view, legs in zip(views, chosen, strict=True)]
     shifts = _side_by_side(page, nodes)
-    radii = np.max([[mark["radius"] for mark in drawn] for drawn in marks], axis=0)
-    for drawn in marks:
-        for mark, (dx, dy) in zip(drawn, shifts.tolist(), strict=True):
-            mark |= {"dx": dx, "dy": dy}
-    in_use = {line["kind"] for drawn in lines for line in drawn}
+    radii = np.zeros(len(nodes))
+    for mark in chain.from_iterable(view["marks"] for view in drawn):
+        place = mark["place"]
+        mark["dx"], mark["dy"] = shifts[place].tolist()
+        radii[place] = max(radii[place], mark["radius"] + np.hypot(*shifts[place]))
     return {
         "width": WIDTH,
-        "height": height,
-        "ground": projection and land.outlines(lambda xy: to_page(projection(xy)), size),
+        "height": frame.size[1],
+        "ground": projection and land.outlines(lambda xy: frame.place(projection(xy)), frame.size),
         "idle": [drawing.idle_link(leg) for leg in idle],
-        "views": [
-            {"name": view.name, "lines": drawn, "marks": marked}
-            for view, drawn, marked in zip(views, lines, marks, strict=True)
-        ],
-        "labels": [
-            (names[label.place], *page[label.place], *label[1:])
-            for label in labels.placed(names, page, radii + np.hypot(*shifts.T), size)
-        ],
-        "kinds": [kind for name, kind in kinds.items() if name in in_use],
-        "widest": tonnes(drawing.widest),
-        "partial": len(nodes) < len(case.nodes) or any(len(v.legs) > _MOST_LEGS for v in views),
+        "idle_level": sum(len(idle) > most for most in detail.MOST_LINES),
+        "levels": detail.LEVELS,
+        "views": drawn,
+        "labels": _labels(drawn, nodes, page, radii, frame.size, room.names),
+        "partial": len(nodes) < len(case.nodes),
+        "park": case.settings.parks.called,
         "on_roads": case.settings.distances.paths,
         "has_courses": bool(courses),
-        "has_arrows": any(line["arrow"] for drawn in lines for line in drawn),
+        "has_arrows": any(line["arrow"] for view in drawn for line in view["lines"]),
     }
 
 
-def _views(validation: Validation, traffic: Traffic) -> Iterator[View]:
-    case = validation.case
-    table = validation.facilities
-    nothing = validation.against_nothing
-    use = np.zeros(len(case.routes.facilities))
-    use[table["index"] + len(case.parks) * (table["kind"] != "park")] = table["use"]
+class _Frame(NamedTuple):
+    """From km, or the units of a layout, to those of the page."""
 
-    def legs(flow: Floats) -> Legs:
-        """Where roads are edges, all of the direct mode's traffic on one is drawn as one line."""
-        laid: Legs = defaultdict(float)
-        for leg, carried in traffic.legs(flow).items():
-            shares_edge = leg.kind == FEEDER and case.settings.distances.paths
-            laid[leg._replace(kind="direct") if shares_edge else leg] += carried
-        return dict(laid)
+    size: Floats
+    centre: Floats
+    scale: Floats
 
-    yield View("plan", validation.design, legs(validation.flows["tonnes"].to_numpy()), use)
-    if nothing is not None:
-        yield View("nothing", Design({}), legs(nothing.flows), nothing.use)
+    @classmethod
+    def around(cls, extent: Floats, to_scale: bool, room: Room) -> _Frame:
+        span = np.ptp(extent, axis=0)
+        centre = extent.min(axis=0) + span / 2
+        span = np.maximum(span, 0.25 * (span.max() or 1.0))
+        tallest = room.height if to_scale else min(room.height, _UNSCALED_HEIGHT)
+        size = np.array([WIDTH, np.clip(WIDTH * span[1] / span[0], _LEAST_HEIGHT, tallest).round()])
+        scale = (size - _MARGINS) / span
+        return cls(size, centre, np.full(2, scale.min()) if to_scale else scale)
+
+    def place(self, xy: Floats) -> Floats:
+        return self.size / 2 + (xy - self.centre) * self.scale * (1, -1)
 
 
-def _shown(case: Case, views: list[View]) -> list[Node]:
-    """Hubs, towns and parks, each by their freight, with junctions last. The busiest are kept."""
+def _shown(case: Case, views: Sequence[View]) -> list[Node]:
+    """Parks that grow, hubs, towns, other parks and junctions, each kind by its freight."""
     freight: Counter[str] = Counter()
-    for leg, carried in views[0].legs.items():
-        freight.update({leg.start: carried, leg.end: carried})
-    grown = views[0].design.capacity(case) > case.park_terms.existing
-    first = {park.id for park, grows in zip(case.parks, grown, strict=True) if grows}
+    for leg, carried in chain.from_iterable(view.legs.items() for view in views):
+        freight.update({leg.start: abs(carried), leg.end: abs(carried)})
+    largest = np.max([view.usage.decisions.capacity for view in views], axis=0)
+    first = {case.parks[i].id for i in np.flatnonzero(largest > case.park_terms.existing)}
     most = _MOST_PLACES if has_coordinates(case.nodes) else _MOST_LAID_OUT
     kept = sorted(case.nodes, key=lambda n: (n.kind == "demand", -freight[n.id]))[:most]
     rank = {"hub": 1, "demand": 2, "park": 3, "junction": 4}
     return sorted(kept, key=lambda n: (rank[n.kind] * (n.id not in first), -freight[n.id]))
 
 
+def _labels(
+    views: Sequence[dict[str, Any]],
+    nodes: Sequence[Node],
+    page: Floats,
+    radii: Floats,
+    size: Floats,
+    most: int,
+) -> list[dict[str, Any]]:
+    """A place is named only in the views that mark it. Those that none marks come last."""
+    marked = {view["name"]: {mark["place"] for mark in view["marks"]} for view in views}
+    named = [node for i, node in enumerate(nodes) if node.kind != "junction" and radii[i]]
+    towns = {(node.city, node.name) for node in nodes if node.kind == "demand" and node.name}
+    names = []
+    for place, node in enumerate(named):
+        # "Bremen, rail terminals" beside the town of Bremen shares one label with it, in all views.
+        town = node.city, node.name.partition(",")[0]
+        if town in towns and node.kind != "hub":
+            names.append("" if town[1] in names else town[1])
+            for places in marked.values():
+                places.add(place)
+        else:
+            names.append(node.name or node.id)
+    names = [look.shorten(name, _LONGEST_NAME) for name in names[:most]]
+    return [
+        label._asdict()
+        | {"name": names[label.place], "at": page[label.place]}
+        | {"absent": [name for name, places in marked.items() if label.place not in places]}
+        for label in labels.placed(names, page, radii, size)
+    ]
+
+
 def _busiest_legs(case: Case, view: View, shown: set[str]) -> Legs:
     """The legs to draw: line hauls before roads, and the plan's links even if they are idle."""
-    levers = np.flatnonzero(view.design.upgraded(case) | (view.design.subsidy(case) > 0))
-    legs = {Leg.on_link(case, i): 0.0 for i in levers.tolist()} | view.legs
+    legs = dict.fromkeys(sorted(levers(case, view)), 0.0) | view.legs
     drawable = (leg for leg in legs if leg.start in shown and leg.end in shown)
-    ranked = sorted(drawable, key=lambda leg: (leg.kind in ("direct", FEEDER), -legs[leg]))
+    ranked = sorted(drawable, key=lambda leg: (leg.kind in ("direct", FEEDER), -abs(legs[leg])))
     return {leg: legs[leg] for leg in ranked[:_MOST_LEGS]}
 
 
@@ -165,8 +164,9 @@ def _links_between(case: Case, shown: set[str]) -> list[Leg]:
     return [Leg.on_link(case, i) for i, link in links if link.ends <= shown]
 
 
-def _courses(traffic: Traffic, legs: Iterable[Leg], projection: Projection) -> dict[Leg, Floats]:
+def _courses(case: Case, legs: Iterable[Leg], projection: Projection) -> dict[Leg, Floats]:
     """The course, in km, of each leg that has one."""
+    traffic = Traffic(case, on_edges=True)
     courses = {leg: traffic.course(leg) for leg in legs}
     return {leg: projection(np.array(course)) for leg, course in courses.items() if course}
 
@@ -182,106 +182,3 @@ def _side_by_side(page: Floats, nodes: list[Node]) -> Floats:
         turn = np.linspace(0, 2 * np.pi, len(parks), endpoint=False) - np.pi / 2
         shifts[parks] = _APART * np.column_stack([np.cos(turn), np.sin(turn)])
     return shifts.round(1) + 0.0
-
-
-def _kinds(case: Case) -> dict[str, Kind]:
-    """From the bottom layer up."""
-    names = mode_words(case)
-    direct = sentence_case(mode_words(case)["direct"])
-    hauls = zip(list(names)[1:], cycle(_HAULS), strict=False)
-    return {
-        "direct": Kind(
-            direct + " all the way" * (not case.settings.distances.paths), look.AMBER, 0
-        ),
-        FEEDER: Kind(f"{direct} to or from a park", look.PALE, 0),
-        **{mode: Kind(sentence_case(names[mode]), *style) for mode, style in hauls},
-    }
-
-
-class _Drawing:
-    """Lines and marks, on scales that all views share."""
-
-    def __init__(
-        self,
-        case: Case,
-        views: list[View],
-        at: dict[str, Floats],
-        kinds: dict[str, Kind],
-        courses: Mapping[Leg, Stroke],
-    ) -> None:
-        self.case = case
-        self.at = at
-        self.kinds = kinds
-        self.courses = courses
-        self.names = place_names(case)
-        self.widest = max((t for view in views for t in view.legs.values()), default=0.0)
-        self.busiest = max(self._handled(view).max(initial=0) for view in views) or 1.0
-
-    def _handled(self, view: View) -> Floats:
-        return view.use[: len(self.case.parks)] * view.design.capacity(self.case)
-
-    def _stroke(self, leg: Leg) -> Stroke:
-        if leg in self.courses:
-            return self.courses[leg]
-        bend = self.kinds[leg.kind].bend * (1 if leg.start < leg.end else -1)
-        return curve(self.at[leg.start], self.at[leg.end], bend + _ONE_WAY_BEND * leg.directed)
-
-    def _ends(self, leg: Leg) -> str:
-        return f"{self.names[leg.start]} {'→' if leg.directed else '–'} {self.names[leg.end]}"
-
-    def idle_link(self, leg: Leg) -> dict[str, str]:
-        """A link, to lie beneath any flow on it."""
-        state = "link that could be built" if self.case.new_lines[leg.link] else "link"
-        title = f"{self.kinds[leg.kind].label} {state}, {self._ends(leg)}"
-        return {"path": self._stroke(leg).path, "title": title}
-
-    def lines(self, view: View, legs: Legs) -> Iterator[dict[str, Any]]:
-        case = self.case
-        layers = list(self.kinds)
-        upgraded = view.design.upgraded(case)
-        paid = view.design.subsidy(case)
-        for leg in sorted(legs, key=lambda leg: layers.index(leg.kind)):
-            kind = self.kinds[leg.kind]
-            stroke = self._stroke(leg)
-            i = leg.link
-            facts = [f"{kind.label}, {self._ends(leg)}: {tonnes(legs[leg])} a year"]
-            use = 0.0
-            if i is not None and case.link_terms.limited[i]:
-                use = view.use[len(case.parks) + i]
-                facts.append(f"{percent(use, 0)} of capacity")
-                if upgraded[i]:
-                    facts.append(f"upgraded by {tonnes(case.links[i].upgrade_capacity)}")
-                if paid[i]:
-                    facts.append(f"subsidy {percent(paid[i] / case.link_terms.haulage[i])}")
-            yield {
-                "kind": leg.kind,
-                "colour": kind.colour,
-                "path": stroke.path,
-                "arrow": stroke.arrow if leg.directed else None,
-                "width": round(max(_WIDEST * (legs[leg] / (self.widest or 1)) ** 0.5, 0.5), 1),
-                "full": use >= _FULL,
-                "added": i is not None and bool(upgraded[i] or paid[i]),
-                "title": "; ".join(facts),
-            }
-
-    def marks(self, view: View, nodes: list[Node]) -> Iterator[dict[str, Any]]:
-        case = self.case
-        handled = self._handled(view)
-        parks = {p.id: i for i, p in enumerate(case.parks)}
-        capacity = view.design.capacity(case)
-        for node in nodes:
-            title = self.names[node.id]
-            style = str(node.kind)
-            radius = {"hub": 4.5, "junction": 1.5}.get(node.kind, 2.8)
-            if (i := parks.get(node.id)) is not None and not capacity[i]:
-                title = f"Park {title}: closed"
-                style = "closed"
-            elif i is not None:
-                added = capacity[i] - node.existing_capacity
-                radius = 4 + (_LARGEST - 4) * (handled[i] / self.busiest) ** 0.5
-                title = f"Park {title}: {tonnes(handled[i])} a year"
-                title += f", {percent(view.use[i], 0)} of capacity"
-                title += f"; the plan adds {tonnes(added)}" * int(added > 0)
-                style += " added" * int(added > 0) + " full" * int(view.use[i] >= _FULL)
-            x, y = self.at[node.id]
-            yield {"x": x, "y": y, "radius": round(radius, 1), "style": style, "title": title}

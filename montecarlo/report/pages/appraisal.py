@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from montecarlo.appraisal import answers
 from montecarlo.report import tables
+from montecarlo.report.briefing.appraisal import appraisal_briefing
 from montecarlo.report.cash_flow import appraisal_workbook
 from montecarlo.report.charts.drawing import house_style
 from montecarlo.report.charts.worth import KINDS, discount_chart, worth_chart
@@ -22,7 +23,7 @@ _MOST_CURVES = 6
 
 
 def publish_appraisal(appraisal: Appraisal) -> Publication:
-    """The page, ``appraisal.json``, the workbook, and the designs of any plans that were found.
+    """The page, the briefing, ``appraisal.json``, the workbook, and any designs that were found.
 
     Parameters
     ----------
@@ -44,6 +45,7 @@ def publish_appraisal(appraisal: Appraisal) -> Publication:
     settings = case.settings
     publication = Publication(documents={"appraisal": appraisal.to_dict()})
     publication.files["appraisal.xlsx"] = appraisal_workbook(appraisal)
+    publication.briefing = appraisal_briefing(appraisal).page()
     for name in appraisal.searches:
         designs = appraisal.plans[name].designs if name in appraisal.plans else {}
         for year in settings.modelled_years:

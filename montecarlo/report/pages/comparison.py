@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
+from montecarlo.execution.parallel import Executor
+from montecarlo.report.briefing.comparison import comparison_briefing
 from montecarlo.report.charts import drawing as look
 from montecarlo.report.publication import Publication
 
@@ -14,13 +16,17 @@ if TYPE_CHECKING:
     from montecarlo.validation.comparison import Comparison
 
 
-def publish_comparison(comparison: Comparison) -> Publication:
-    """The page and ``comparison.csv``.
+def publish_comparison(
+    comparison: Comparison, *, workers: int = 1, executor: Executor | None = None
+) -> Publication:
+    """The page, the briefing and ``comparison.csv``.
 
     Parameters
     ----------
     comparison
         The result of ``compare``.
+    workers, executor
+        As in ``validate``, which the briefing runs on the design that it is about.
 
     Returns
     -------
@@ -35,6 +41,7 @@ def publish_comparison(comparison: Comparison) -> Publication:
     'comparison.csv'
     """
     publication = Publication({"comparison": comparison.table})
+    publication.briefing = comparison_briefing(comparison, workers, executor).page()
     with look.house_style():
         publication.add("designs", _chart(comparison), "Spending, reliability and cut", save=False)
     rows = comparison.table.to_dict("records")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from montecarlo.report.charts.drawing import house_style
-from montecarlo.report.charts.grid import MEASURES, Dimension, Measure, heat_maps, lines
+from montecarlo.report.charts.grid import Dimension, Measure, heat_maps, lines, measures_of
 from montecarlo.report.pages.bounds import satisfaction_chart
 from montecarlo.report.publication import Publication
 from montecarlo.study import grids
@@ -63,7 +63,8 @@ def publish_study(study: Study) -> Publication:
     with house_style():
         for name, figure, description in _figures(study):
             publication.add(name, figure, description)
-    return publication.render("study.html", study=study, grids=grids)
+    objective = measures_of(study.case)["objective"].heading(study.case.settings.currency)
+    return publication.render("study.html", study=study, grids=grids, objective=objective)
 
 
 def _figures(study: Study) -> Iterator[tuple[str, Figure, str]]:
@@ -73,14 +74,16 @@ def _figures(study: Study) -> Iterator[tuple[str, Figure, str]]:
     wam = Measure("wam", "Weighted arithmetic mean, equation (57)")
     yield "fig4b", lines(study.wam, [wam], _GAMMA, _EPSILON), "WAM over gamma"
     for name, columns in _OVER_GAMMA.items():
-        figure = lines(sweeps["robustness"].table, _named(columns), _GAMMA, _EPSILON, money=money)
-        yield name, figure, f"{', '.join(m.title for m in _named(columns))}, over gamma"
+        figure = lines(
+            sweeps["robustness"].table, _named(study, columns), _GAMMA, _EPSILON, money=money
+        )
+        yield name, figure, f"{', '.join(m.title for m in _named(study, columns))}, over gamma"
     yield "fig8", _park_sizes(study), "Each park's capacity over gamma"
 
-    figure = lines(sweeps["policy"].table, _named(_FIG9), _TARGET, _RATE, money=money)
+    figure = lines(sweeps["policy"].table, _named(study, _FIG9), _TARGET, _RATE, money=money)
     yield "fig9", figure, "Designs over the target"
     for time, part in sweeps["value_of_time"].table.groupby(grids.TIME):
-        figure = lines(part, _named(_FIG9), _TARGET, _RATE, money=money)
+        figure = lines(part, _named(study, _FIG9), _TARGET, _RATE, money=money)
         yield (
             f"fig9_time{time:g}",
             figure,
@@ -88,12 +91,12 @@ def _figures(study: Study) -> Iterator[tuple[str, Figure, str]]:
         )
     penalties = sweeps["penalties"].table
     for time, part in penalties.groupby(grids.TIME):
-        figure = heat_maps(part, _named(_PENALTIES), _THETA, _VARPI, money=money)
+        figure = heat_maps(part, _named(study, _PENALTIES), _THETA, _VARPI, money=money)
         yield f"penalties_time{time:g}", figure, "Designs over the two penalty weights"
 
 
-def _named(columns: tuple[str, ...]) -> list[Measure]:
-    return [MEASURES[column] for column in columns]
+def _named(study: Study, columns: tuple[str, ...]) -> list[Measure]:
+    return [measures_of(study.case)[column] for column in columns]
 
 
 def _park_sizes(study: Study) -> Figure:
@@ -105,4 +108,4 @@ def _park_sizes(study: Study) -> Figure:
     sizes = table[sweep.keys].join(sizes, on=sweep.keys)[parks]
     table = table.join(sizes.fillna(0).where(table["spend"].notna(), axis=0))
     measures = [Measure(park, f"Park {park}", unit="t a year") for park in parks]
-    return lines(table, measures or [MEASURES["capacity"]], _GAMMA, _EPSILON, columns=3)
+    return lines(table, measures or _named(study, ("capacity",)), _GAMMA, _EPSILON, columns=3)

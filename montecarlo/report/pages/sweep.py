@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 
 from montecarlo.report import tables
 from montecarlo.report.charts.drawing import house_style
-from montecarlo.report.charts.grid import MEASURES, Dimension, Measure, heat_maps, lines
+from montecarlo.report.charts.grid import Dimension, Measure, heat_maps, lines, measures_of
 from montecarlo.report.publication import Publication
 from montecarlo.wording import setting
+from rmln import Case
+from rmln.case.variables import unit_of
 
 if TYPE_CHECKING:
     from montecarlo.sweeps.result import Sweep
@@ -45,16 +47,20 @@ def publish_sweep(sweep: Sweep) -> Publication:
     publication = Publication({"sweep": table, "parks": sweep.parks}, {"sweep": sweep.to_dict()})
     # The two settings with most values make the axes. Each mix of the others gets a figure.
     first, *others = sorted(sweep.keys, key=lambda key: -table[key].nunique())
-    x, *rest = (Dimension(k, k) for k in (first, *(k for k in others if table[k].nunique() > 1)))
+    stepped = first, *(key for key in others if table[key].nunique() > 1)
+    x, *rest = (Dimension(key, _label(sweep.case(0), key)) for key in stepped)
     y = rest[0] if rest else None
     fixed = [dimension.key for dimension in rest[1:]]
     slices = table.groupby(fixed, sort=False) if fixed else [((), table)]
     if table["spend"].isna().all():
         slices = []
-    measures = [MEASURES[name] for name in _DRAWN if name in table]
+    named = measures_of(sweep.case(0), sweep.keys)
+    measures = [named[name] for name in _DRAWN if name in table]
+    if named["objective"].title == named["spend"].title:
+        measures = [measure for measure in measures if measure.column != "objective"]
     as_lines = y is None or len(y.levels(table)) <= _MOST_LINES
     if sweep.options.design is not None:
-        held = MEASURES["reliability"], Measure("co2_reduction", "CO₂ cut at mean demand", "share")
+        held = named["reliability"], Measure("co2_reduction", "CO₂ cut at mean demand", "share")
         measures = [m for m in held if m.column in table]
         as_lines = y is None
     headings = {}
@@ -72,8 +78,13 @@ def publish_sweep(sweep: Sweep) -> Publication:
         sweep=sweep,
         case=sweep.case(0),
         headings=headings,
+        objective=named["objective"].heading(settings.currency),
         slices=len(slices),
         as_lines=as_lines,
         rows=table.head(_MOST_ROWS).to_dict("records"),
         settings=tables.settings(sweep.case(0), without=sweep.keys),
     )
+
+
+def _label(case: Case, key: str) -> str:
+    return f"{key} ({unit})" if (unit := unit_of(case, key)) else key

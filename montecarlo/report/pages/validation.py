@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from montecarlo.bounds import LABELS
 from montecarlo.report import tables
+from montecarlo.report.briefing.plan import plan_briefing
 from montecarlo.report.charts.carriers import opinions_chart, spread_chart
 from montecarlo.report.charts.cut import cut_chart, drivers_chart, ties_differ, years_chart
 from montecarlo.report.charts.drawing import house_style, inline_svg
@@ -18,10 +19,11 @@ from montecarlo.report.charts.seasons import season_chart
 from montecarlo.report.charts.sensitivity import indices_chart, tipping_chart
 from montecarlo.report.export import geojson, workbook
 from montecarlo.report.map.scene import scene
+from montecarlo.report.map.views import validation_views
 from montecarlo.report.page import Script, render_page
 from montecarlo.report.publication import Publication
 from montecarlo.validation.opinions import CARRIER_WORDS, carrier_name
-from montecarlo.wording import mode_words
+from montecarlo.wording import mode_words, park_title
 from rmln import Case, Design, InputError
 from rmln.design.goals import GOALS
 
@@ -43,7 +45,7 @@ def publish_validation(
     *,
     with_design: bool = False,
 ) -> Publication:
-    """The files of ``rmln validate``: the report, its tables and the exports.
+    """The files of ``rmln validate``: the report, the briefing, the tables and the exports.
 
     Parameters
     ----------
@@ -57,7 +59,8 @@ def publish_validation(
     Returns
     -------
     Publication
-        Its ``write(folder)`` saves all the files or none, and ``page`` is the report's text.
+        Its ``write(folder)`` saves all the files or none; with ``pdf=True``, a PDF of the
+        briefing too. ``page`` and ``briefing`` are the two pages' text.
 
     Examples
     --------
@@ -70,6 +73,8 @@ def publish_validation(
     design = validation.design
     publication = Publication(files=validation.files() | {"results.xlsx": workbook(validation)})
     publication.page = render_report(case, design, validation, stress, recommendation)
+    if validation.against_nothing is not None:
+        publication.briefing = plan_briefing(validation, stress, recommendation).page()
     if any(node.lat is not None for node in case.nodes):
         publication.files["network.geojson"] = geojson(validation)
     results = {"design": design if with_design else None, "recommendation": recommendation}
@@ -140,13 +145,13 @@ def render_report(
         met=int(validation.samples["target_worst"].sum()),
         currency=case.settings.currency,
         ties_differ=ties_differ(validation),
-        map=scene(validation),
+        map=scene(case, validation_views(validation)),
         script=Script.named("map.js"),
         levers=tables.levers(validation)[: 3 * _RANKED],
         parks=parks.to_dict("records"),
         purchases=tables.purchases(case, design),
         modes=mode_words(case),
-        objective_name=GOALS[design.goal or "throughput"].label,
+        goal=GOALS[design.goal or "throughput"],
         subsidies=tables.subsidies(validation),
         binding=binding.groupby("kind").head(_RANKED // 2).to_dict("records"),
         binding_count=len(binding),
@@ -189,10 +194,11 @@ def _figures(
     if len(validation.correlation_curve):
         figures["correlation"] = correlation_chart(validation), "Reliability against correlation"
     if len(parks):
-        figures["parks"] = park_chart(parks.head(6 * _RANKED)), "Capacity and use of each open park"
+        figures["parks"] = park_chart(parks.head(6 * _RANKED)), "Capacity and its use"
     if len(drivers):
         figures["drivers"] = drivers_chart(drivers), "The pairs that move the cut most"
     if len(validation.years):
         figures["years"] = years_chart(validation), "CO2 cut in each simulated year"
-        figures["seasons"] = season_chart(validation.periods), "Operations through the year"
+        seasons = season_chart(validation.periods, park_title(validation.case))
+        figures["seasons"] = seasons, "Operations through the year"
     return {name: inline_svg(figure, name, text) for name, (figure, text) in figures.items()}

@@ -4,6 +4,7 @@
   const detail = figure.querySelector(".detail"), controls = figure.querySelector(".zoom");
   const view = svg.viewBox.baseVal, whole = { width: view.width, height: view.height };
   const pointers = new Map(), clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+  const finest = Number(figure.dataset.finest);
   const pixels = () => svg.getBoundingClientRect().width / view.width;
 
   function show(x, y, width) {
@@ -12,6 +13,8 @@
     view.x = clamp(x, -0.25 * whole.width, 1.25 * whole.width - view.width);
     view.y = clamp(y, -0.25 * whole.height, 1.25 * whole.height - view.height);
     svg.style.setProperty("--unit", 1 / pixels());
+    // Each doubling of the zoom shows smaller flows.
+    figure.dataset.level = Math.min(Math.floor(Math.log2(whole.width / width) + 0.01), finest);
     // Until it is zoomed, a finger on the map scrolls the page.
     svg.style.touchAction = width < whole.width ? "none" : "pan-y";
     for (const label of svg.querySelectorAll("text")) {

@@ -57,6 +57,7 @@ def test_help_imports_nothing_heavy():
 
 def test_run_writes_everything_and_prints_only_json():
     command = [*PROGRAM, "run", "one-park", "--solver", "cbc", "--years", "2", "--json"]
+    command += ["--workers", "2"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     printed, files = json.loads(done.stdout), contents("results")
     assert set(files) == {
@@ -66,6 +67,7 @@ def test_run_writes_everything_and_prints_only_json():
         "samples.csv",
         "years.csv",
         "report.html",
+        "briefing.html",
     }
     assert printed["design"] == json.loads(files["design.json"])
     assert printed["validation"] == json.loads(files["validation.json"])

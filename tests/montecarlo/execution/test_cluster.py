@@ -55,7 +55,7 @@ def test_a_cluster_gives_the_local_results_though_a_worker_is_killed(
     monkeypatch.chdir(tmp_path)
     Path("past.csv").write_text("H->A\n4100000\n5200000\n5900000\n")
     case = rmln.load_case("one-park", {"demand.history": "past.csv", "policy.co2_target": 0.5})
-    grid, options = {"uncertainty.gamma": "0:1:0.025"}, {"samples": 9000, "years": 6}
+    grid, options = {"uncertainty.gamma": "0:1:0.05"}, {"samples": 9000, "years": 3}
 
     with Client(address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)

@@ -31,7 +31,7 @@ def test_no_plan_is_certified_over_budget_and_the_budget_advised_would_do(one_pa
 
 
 def test_a_trial_over_budget_is_no_certificate(one_park, monkeypatch):
-    monkeypatch.setattr("montecarlo.recommendation.reliable._PAYMENT_CAUTION", -100)
+    monkeypatch.setattr("montecarlo.recommendation.reliable.PAYMENT_CAUTION", -100)
     case = one_park.with_settings(PAID | {"policy.co2_target": 0.8, "policy.budget": 124e6})
     found = montecarlo.recommend(case, 0.9, samples=5000, frontier=False)
     assert found.attempts[-1].low >= 0.9

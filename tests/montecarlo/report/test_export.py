@@ -40,6 +40,22 @@ def test_geojson_gives_longitude_first_and_tonnes_by_leg(validation, tmp_path):
     assert sum(f["properties"].get("tonnes", 0) for f in features) == pytest.approx(11e6)
 
 
+def test_geojson_has_doing_nothing_and_what_the_plan_adds(validation):
+    def by_mode(validation):
+        features = (each["properties"] for each in json.loads(geojson(validation))["features"])
+        return {each.get("mode") or each["id"]: each for each in features}
+
+    found = by_mode(validation)
+    assert found["P"]["capacity_added"] == 5e6
+    modes = ("direct", "feeder", "hgv", "rail")
+    assert [found[m]["tonnes_do_nothing"] for m in modes] == pytest.approx([6e6, 0, 0, 0])
+    assert [found[m]["tonnes_added"] for m in modes] == pytest.approx([-5e6, 5e6, 3e6, 2e6])
+    # A leg that the plan empties is still there.
+    roomy = montecarlo.validate(validation.case, rmln.Design({"P": 7e6}), rho=[[1.0]], years=0)
+    direct = by_mode(roomy)["direct"]
+    assert (direct["tonnes"], direct["tonnes_added"]) == pytest.approx((0, -6e6))
+
+
 def test_geojson_without_coordinates_names_the_fix(validation, one_park, tmp_path):
     with pytest.raises(rmln.InputError, match="lat and lon"):
         montecarlo.export_geojson(replace(validation, case=one_park), tmp_path / "a.geojson")

@@ -78,7 +78,7 @@ def test_the_sections_give_the_validations_numbers(one_park, tied, tied_html):
     assert f"{tied.samples['co2_reduction_worst'].mean():.2%}" in page["cut"]
     assert "Irwin-Hall is not the chance of meeting the target" in page["rates"]
     assert f"Irwin-Hall (exact) {one_park.gamma:.2%}" in page["rates"]
-    assert "no planned demand" in page["rates"]
+    assert "not made for one demand" in page["rates"]
     assert (
         f"3 simulated years the cut averages {tied.years.co2_reduction.mean():.2%}" in page["years"]
     )
@@ -105,7 +105,7 @@ def test_a_solved_design_shows_its_plan_and_a_strict_subsidy_no_tie_warning(one_
     design = replace(rmln.solve(one_park), subsidies={("H", "P"): 0.2})
     page = report(one_park, design)
     assert "Planned: 67.07%" in page["svg"]
-    assert "Objective 6,479,500, proven optimal" in page["assumptions"]
+    assert "Throughput less penalties 6,479,500 t a year, proven optimal" in page["assumptions"]
     assert "dirtier" not in page["verdict"]
 
 
@@ -121,7 +121,7 @@ def test_names_stay_text(one_park, tied_design):
     for name in names:
         assert name in page["svg"]
         assert name in page["causes"] + page["parks"]
-    assert "latitude and longitude" in page["map"]
+    assert "Natural Earth" in page["map"]
 
 
 def test_given_draws_say_why_exact_values_are_absent(one_park, tied_design, tmp_path):
@@ -159,7 +159,8 @@ def test_a_plan_over_budget_is_flagged(one_park, tied_design):
 def test_the_stress_finding(one_park, tied_design, tied, changes, words):
     found = replace(stress(one_park, tied_design, 1, 1), **changes)
     page = Page(render_report(one_park, tied_design, tied, found))
-    assert words in page["notices"]
+    assert words in page["notices" if "breaks" in words else "stress"]
+    assert "undecided" not in page["notices"] + page["verdict"]
     assert f"Lowest cut found {found.co2_reduction:.2%}" in page["stress"]
     assert f"gives less {found.bound:.2%}" in page["stress"]
 

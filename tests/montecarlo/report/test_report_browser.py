@@ -1,18 +1,26 @@
 """The report in a real browser."""
 
 import os
+import re
 import shutil
 from dataclasses import replace
 
 import pytest
+from corridor import corridor
+from standing import standing_region
+from typer.testing import CliRunner
 
 import montecarlo
+import rmln
+from montecarlo import report
+from montecarlo.cli import app
 from montecarlo.report import publish_bounds, publish_sweep, publish_validation, render_report
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
 CLIPPED_TEXT = """() => [...document.querySelectorAll('svg text')].filter(text => {
     const box = text.getBoundingClientRect(), frame = text.ownerSVGElement.getBoundingClientRect();
+    if (!box.width) return false;
     return box.left < frame.left - 1 || box.right > frame.right + 1
         || box.top < frame.top - 1 || box.bottom > frame.bottom + 1;
 }).map(text => text.textContent)"""
@@ -21,8 +29,8 @@ OVERFLOWING = """selector => [...document.querySelectorAll(selector)]
     .map(element => element.textContent.slice(0, 80))"""
 
 
-@pytest.fixture
-def page():
+@pytest.fixture(scope="module")
+def browser():
     executable = next(filter(None, map(shutil.which, BROWSERS)), None)
     if executable is None:
         if os.environ.get("CI"):
@@ -31,9 +39,17 @@ def page():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable)
-        yield browser.new_context(offline=True, viewport={"width": 1100, "height": 900}).new_page()
-        browser.close()
+        yield playwright.chromium.launch(executable_path=executable)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context(offline=True, viewport={"width": 1100, "height": 900}) as context:
+        yield context.new_page()
+
+
+def pages_in(pdf):
+    return len(re.findall(rb"/Type /Page\b", pdf))
 
 
 def test_the_report_works_offline_on_screen_and_on_paper(page, czt, fixed_design, tmp_path):
@@ -96,7 +112,7 @@ def test_the_map_switches_zooms_and_tells_and_reads_without_scripts(
     def view():
         return list(map(float, page.get_attribute("#map svg", "viewBox").split()))
 
-    page.hover("#map .plan .hub >> nth=0")
+    page.hover("#map .changes .hub >> nth=0")
     assert page.inner_text("#map .detail") == name
     whole = view()
     page.click("[aria-label='Zoom in']")
@@ -120,6 +136,121 @@ def test_the_map_switches_zooms_and_tells_and_reads_without_scripts(
 
     plain = page.context.browser.new_context(java_script_enabled=False, offline=True).new_page()
     plain.goto(address)
-    assert plain.is_visible("#map .land") and not plain.is_visible("#map .nothing")
+    assert plain.is_visible("#map .land") and plain.is_visible("g.changes")
+    assert not plain.is_visible("g.nothing")
     plain.check("#show-nothing")
-    assert plain.is_visible("#map .nothing") and not plain.is_visible("#map .plan")
+    assert plain.is_visible("g.nothing") and not plain.is_visible("g.changes")
+
+
+def test_small_flows_wait_for_the_zoom(page, czt, fixed_design, tmp_path):
+    found = montecarlo.validate(czt, fixed_design, samples=20, years=0, explain=False)
+    page.goto(publish_validation(found).write(tmp_path)[-1].as_uri())
+
+    def lines():
+        return page.locator("g.changes .leg:visible").count()
+
+    every = page.locator("g.changes .leg").count()
+    hidden = page.locator("#map .at:visible").inner_text()
+    assert hidden.startswith(f"{every - lines()} small changes are hidden: ")
+    assert lines() == 70
+    page.check("#show-small")
+    assert lines() == every
+    assert not page.locator("#map .at:visible").count()
+    page.uncheck("#show-small")
+    page.click("[aria-label='Zoom in']")
+    assert lines() > 70
+
+
+def test_choosing_a_step_shows_its_plan_on_the_map(browser, page, tmp_path):
+    case = corridor(1, 4)
+    frontier = montecarlo.frontier(case, steps=3, samples=100)
+    address = report.publish_frontier(frontier).write(tmp_path)[-1].as_uri()
+    plain = browser.new_context(java_script_enabled=False, offline=True).new_page()
+    plain.goto(address)
+    for number, step in enumerate(frontier.steps, 1):
+        plain.click(f"label[for=show-step-{number}]")
+        grown = (step.design.capacity(case) > case.park_terms.existing).sum()
+        assert plain.locator("#map circle.added:visible").count() == grown
+        assert plain.locator("#plans .note:visible").inner_text().startswith(f"Step {number}")
+    page.goto(address)
+    assert page.evaluate(CLIPPED_TEXT) == []
+    assert page.evaluate(OVERFLOWING, "html, .wide") == []
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate(OVERFLOWING, "html, #map") == []
+
+
+LONG = "<b>İzmir & $x$</b>, the Northern, Eastern and Coastal Freight Corridor Scheme, phase"
+
+
+def crowded_comparison():
+    """Every lever, many plans, long names, uncertain settings and every alert at once."""
+    case, plan = standing_region(40, "all", seed=1)
+    nodes = tuple(node._replace(name=f"{LONG} {node.id}") for node in case.nodes)
+    settings = {"name": LONG * 3, "policy.budget": 1, "policy.co2_target": -0.5}
+    settings |= {"horizon.co2_value": 50, "modes.rail.external_cost": 0.01}
+    settings |= {f"uncertain.modes.rail.{key}": "10%" for key in ("cost", "speed", "emission")}
+    case = replace(case, nodes=nodes).with_settings(settings)
+    plans = {f"{n} {LONG}": plan for n in range(9)}
+    return report.publish_comparison(montecarlo.compare(case, plans, samples=30))
+
+
+def crowded_appraisal():
+    case = corridor(0, 12, (2030, 2035, 2040, 2045, 2050), **{"policy.budget": 1e9})
+    tables = case.to_frames()
+    for table in (tables["nodes"], tables["links"]):
+        table["project"] = table["project"].map(lambda name: name and f"{name} {LONG}", "ignore")
+    case = rmln.Case.from_frames(case.settings, **tables)
+    years = case.settings.modelled_years
+    every = {name: years[i % len(years)] for i, name in enumerate(case.projects.names)}
+    plans = {
+        f"{n} {LONG}": rmln.Design({}, projects=dict(list(every.items())[n : n + 9]))
+        for n in range(4)
+    }
+    return report.publish_appraisal(montecarlo.appraise(case, plans, samples=20))
+
+
+def sparse_validation():
+    case = rmln.load_case("one-park")
+    return publish_validation(montecarlo.validate(case, rmln.Design({}), samples=20, years=0))
+
+
+@pytest.mark.filterwarnings("ignore::rmln.RmlnWarning")
+@pytest.mark.parametrize("publish", [crowded_comparison, crowded_appraisal, sparse_validation])
+def test_a_briefing_prints_on_two_pages_and_fits_a_phone(page, publish):
+    page.set_content(publish().briefing)
+    assert page.locator("svg").count() == 2
+    assert not page.locator("main b:not(.card > b)").count()
+    assert page.evaluate(CLIPPED_TEXT) == []
+    assert pages_in(page.pdf(prefer_css_page_size=True)) == 2
+    page.set_viewport_size({"width": 375, "height": 700})
+    assert page.evaluate(OVERFLOWING, "html, .card, #map") == []
+
+
+@pytest.mark.usefixtures("browser")
+def test_a_pdf_is_ours_to_replace_unless_a_reader_has_written_in_it(tmp_path, tied_design):
+    tied_design.save(tmp_path / "plan.json")
+    arguments = ["validate", "one-park", str(tmp_path / "plan.json"), "--out", str(tmp_path)]
+    arguments += ["--samples", "20", "--years", "0", "--workers", "1"]
+    assert CliRunner().invoke(app, [*arguments, "--pdf"]).exit_code == 0
+    path = tmp_path / "briefing.pdf"
+    pdf = path.read_bytes()
+    assert pages_in(pdf) == 2
+    assert b"CreationDate" not in pdf
+    assert pdf[int(pdf.split()[-2]) :].startswith(b"xref")
+
+    CliRunner().invoke(app, arguments)
+    assert not path.exists()  # it would be about an earlier result
+    path.write_bytes(pdf + b"an annotation\n%%EOF\n")
+    CliRunner().invoke(app, arguments)
+    assert path.exists()
+
+
+def test_a_pdf_that_cannot_be_printed_is_refused_early_and_loses_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr("montecarlo.report.pdf.find_spec", lambda name: None)
+    result = CliRunner().invoke(app, ["run", "one-park", "--pdf", "--out", str(tmp_path)])
+    assert result.exit_code == 2
+    assert "pip install '.[pdf]'" in result.output
+    assert not list(tmp_path.iterdir())
+    with pytest.raises(rmln.InputError):
+        sparse_validation().write(tmp_path, pdf=True)
+    assert (tmp_path / "briefing.html").exists()

@@ -12,10 +12,12 @@ from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 
 import montecarlo
+from montecarlo.report.map import detail
 from montecarlo.report.map.courses import MOST_BENDS, simplified
 from montecarlo.report.map.land import outlines
 from montecarlo.report.map.layout import Projection, positions
 from montecarlo.report.map.scene import scene
+from montecarlo.report.map.views import validation_views
 from montecarlo.testing import networks
 from rmln.network.legs import Leg, Traffic
 
@@ -91,16 +93,39 @@ def test_legs_add_up_to_the_tonne_kilometres_of_the_routes(data):
 
 def test_the_map_marks_what_is_full_and_what_the_plan_adds(estuary, estuary_plan):
     found = montecarlo.validate(estuary, estuary_plan, samples=20, years=0, explain=False)
-    plan, nothing = scene(found)["views"]
+    _, plan, nothing = scene(estuary, validation_views(found))["views"]
     assert sum(line["added"] for line in plan["lines"]) == 2
     assert not any(line["added"] for line in nothing["lines"])
     links = found.facilities.query("kind != 'park'")
     assert sum(line["full"] for line in plan["lines"]) == (links["use"] >= 0.99).sum() > 0
 
 
+def test_the_first_view_has_only_what_the_plan_changes(one_park, tied_design):
+    """Of 6 million t, the park takes 5 off the direct road. On the worst tie none goes by rail."""
+    found = montecarlo.validate(one_park, tied_design, rho=[[1.0]], years=0, explain=False)
+    changes = scene(one_park, validation_views(found))["views"][0]
+    assert [line["title"] for line in changes["lines"]] == [
+        "Light truck all the way, A – H: 5 million t a year less",
+        "Light truck to or from parks, A – P: 5 million t a year more",
+        "Heavy truck, H – P: 5 million t a year more",
+        "Rail, H – P: 0 t a year more; 0% of capacity; subsidy 19.5%",
+    ]
+    assert [line["less"] for line in changes["lines"]] == [True, False, False, False]
+
+
+def test_the_hidden_tonnes_are_those_of_the_lines_left_out():
+    sizes = {Leg("rail", "A", str(n)): float(n) for n in range(1, 601)}
+    smallest, undrawn = list(sizes)[:2]
+    levels = detail.levels({leg: n for leg, n in sizes.items() if leg != undrawn}, {smallest})
+    hidden = detail.hidden(sizes, levels)
+    assert [each.lines for each in hidden] == [529, 399, 99, 1]
+    assert [each.tonnes for each in hidden] == [sum(range(2, n + 1)) for n in (530, 400, 100, 2)]
+    assert hidden[0].share == pytest.approx((530 * 531 - 2) / (600 * 601))
+
+
 def drawn(tmp_path, links):
     case = small_region.load(tmp_path, nodes=small_region.PLACED, links=links)
-    found = scene(small_region.validated(case))
+    found = scene(case, validation_views(small_region.validated(case))[1:])
     return found, [line for line in found["views"][0]["lines"] if line["kind"] == "rail"]
 
 

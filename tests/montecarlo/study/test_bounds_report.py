@@ -41,7 +41,7 @@ def test_a_gamma_with_no_design_has_no_price(one_park):
     strict = montecarlo.compare_bounds(one_park.with_settings({"policy.co2_target": 0.7}))
     assert set(result.costs["status"]) == {"optimal"}
     assert set(strict.costs["status"]) == {"infeasible"}
-    assert "proven infeasible" in strict.summary()
+    assert "proven that no design exists" in strict.summary()
     assert ">infeasible</td>" in publish_bounds(strict).page
 
 

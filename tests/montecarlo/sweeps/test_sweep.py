@@ -114,7 +114,7 @@ def test_cells_match_hand_calculation(one_park):
     assert table.iloc[1][["spend", "reliability"]].isna().all()
     assert result.design(1) is None
     assert result.parks["capacity"].tolist() == pytest.approx([5e6] * 3)
-    assert "hangs on the carrier's ties" in result.summary()
+    assert "two equally cheap routes" in result.summary()
 
 
 def test_cells_are_tested_on_the_draws_of_validate(one_park):

@@ -28,6 +28,17 @@ def test_differences_match_hand_calculation(one_park):
     paired = row.co2_reduction_difference_high - row.co2_reduction_difference_low
     assert paired < (row.co2_reduction_high - row.co2_reduction_low) / 5
     assert result.parks.loc["P"].tolist() == [4.9e6, 5e6]
+    assert list(result.best.values()) == ["small", "large", "large", "large"]
+
+
+def test_a_lead_in_a_few_draws_names_no_winner(one_park):
+    """10,000 t more lets 0.4% more of the draws pass, which 500 draws cannot show."""
+    designs = {"a": rail_first(4.99e6), "b": rail_first(5e6), "none": rmln.Design({})}
+    result = montecarlo.compare(one_park, designs, samples=500)
+    assert 0 < result.table["reliability_difference"][1] < 0.01
+    assert result.winners["reliability"] == ("b", ("a",), False)
+    assert result.to_dict()["best"]["reliability"] is None
+    assert "Likeliest to meet the target: cannot tell, as “b” and “a” are too close" in str(result)
 
 
 @pytest.mark.parametrize(("gain", "loss"), [(0.01, 0.001), (0.05, 0.1), (0.4, 0.3)])

@@ -127,7 +127,7 @@ def test_exact_values_only_where_they_hold(one_park, tied_design, setting):
     document = validate(case, tied_design, samples=20, years=0).to_dict()
     assert {rate["exact"] for rate in document["rates"].values()} == {None}
     assert set(document["bounds"].values()) == {None}
-    assert any("independent uniform" in note for note in document["notes"])
+    assert any("independent and uniform" in note for note in document["notes"])
 
 
 def test_files(tied, tmp_path):

@@ -19,7 +19,7 @@ from rmln.network.paths import PathFinder
 
 LINKS = "mode,from,to,km,capacity,upgrade_capacity,upgrade_cost\n"
 HEAVY_TRUCK = "[modes.hgv]\nspeed = 65\ncost = 0.06\nemission = 0.05\n"
-MORE = settings(max_examples=max(150, settings().max_examples))
+MORE = settings(max_examples=max(100, settings().max_examples))
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,70 @@
+"""``rmln frontier``."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from montecarlo.cli import options, terminal
+
+
+def frontier(
+    source: options.CaseSource,
+    out: options.OutFolder = options.RESULTS,
+    budgets: Annotated[
+        str | None,
+        typer.Option(
+            metavar="VALUES",
+            help="Currency a year: a,b,c or start:stop:step, ends included.",
+            show_default="even steps up to policy.budget",
+        ),
+    ] = None,
+    steps: Annotated[int, typer.Option(help="How many even steps, if no budgets are given.")] = 8,
+    reliability: Annotated[
+        float, typer.Option(help="The chance with which each cut must be reached.")
+    ] = 0.95,
+    time_limit: Annotated[float, typer.Option(help="Seconds to search within each budget.")] = 60.0,
+    samples: options.Samples = 10_000,
+    distribution: options.Distribution = None,
+    correlation: options.Correlation = None,
+    growth: options.Growth = None,
+    history: options.History = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+    overrides: options.Overrides = None,
+    as_json: options.AsJson = False,
+    uncertain: options.Uncertain = None,
+    year: options.Year = None,
+) -> None:
+    """Find the highest CO2 cut that each of several budgets buys, and write a report."""
+    import montecarlo
+    from montecarlo.report import publish_frontier
+
+    case = options.load_case(
+        source,
+        overrides,
+        uncertain,
+        distribution=distribution,
+        correlation=correlation,
+        growth=growth,
+        history=history,
+        year=year,
+    )
+    options.check_output(out, folder=True)
+    with options.work(workers, scheduler) as where, terminal.status("Searching") as update:
+        found = montecarlo.frontier(
+            case,
+            budgets,
+            reliability,
+            samples=samples,
+            seed=seed,
+            time_limit=time_limit,
+            progress=update,
+            steps=steps,
+            **where,
+        )
+    with terminal.status("Writing the report"):
+        written = publish_frontier(found).write(out)
+    terminal.show(found.to_dict(), found.summary(), as_json, written)

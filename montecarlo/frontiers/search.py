@@ -1,0 +1,152 @@
+"""Within one budget, the plan whose cut is highest at a given reliability."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from montecarlo.recommendation import smooth
+from montecarlo.recommendation.certificate import Certification
+from montecarlo.recommendation.margins import Margins
+from montecarlo.recommendation.refine import balance
+from montecarlo.recommendation.scenarios import PAYMENT_CAUTION, Scenarios, Scored, best_of
+from montecarlo.recommendation.starts import at_stated_settings, cleanest_for
+from montecarlo.replay.factory import carrier_for
+from montecarlo.replay.networks import extra_for
+from rmln import Case
+from rmln.arrays import Floats
+from rmln.case.decisions import Decisions
+from rmln.solvers.clock import Clock, Stopped
+
+#: No plan cuts more than everything, so a plan's shortfall from this ranks it by its cut.
+_WHOLE_CUT = 1.0
+#: Every set of projects is tried if the sets times the routes are at most this many.
+_SETS_WORK = 2e6
+#: Of those, this many with the highest cuts at the hard demand go on to the draws.
+_SHORTLIST = 12
+#: A case with more routes than this gets one design, and no local search.
+_LARGE = 3000
+#: The draws over which a subsidy's payment is averaged.
+_TYPICAL = 400
+#: A design that pays too much is made again, for a budget less by this many times the excess.
+_RETREAT = 1.5
+#: If a plan spends this share of its budget, these shares of a mean park are shifted between parks.
+_BINDING = 0.98
+_SHIFTS = (0.07,)
+#: Parks are sized to this share.
+_PRECISION = 1e-3
+
+
+class Found(NamedTuple):
+    """The best plan of one budget's search, and the budget that it ``needs``."""
+
+    budget: float
+    best: Scored
+    needs: float
+    stopped: Stopped
+
+
+def search_budget(split: Certification, seconds: float, budget: float) -> Found:
+    """Search on the training draws, which are the same for every budget."""
+    case = replace(
+        split.case.with_settings({"policy.budget": budget}), known_routes=split.case.routes
+    )
+    draws = split.training_draws()
+    uncertain = split.training.uncertain
+    scenarios = Scenarios(
+        case,
+        draws,
+        misses=int((1 - split.required) * len(draws.demand)),
+        target=_WHOLE_CUT,
+        variables=uncertain.variables if uncertain else None,
+        typical=draws.rows(slice(_TYPICAL)) if case.settings.policy.counts_payments else None,
+        caution=PAYMENT_CAUTION,
+    )
+    clock = Clock(seconds)
+    best = _highest_cut(scenarios, clock)
+    return Found(budget, best, scenarios.cost(best.decisions).budget, clock.stop_reason)
+
+
+def _highest_cut(scenarios: Scenarios, clock: Clock) -> Scored:
+    case = scenarios.case
+    least = Decisions.least_allowed(case)
+    best = scenarios.scored(least)
+    mean = scenarios.draws.demand.mean(axis=0)
+    if _only_few_projects(case):
+        hard = _hard_demand(scenarios, least)
+        sets = (*_best_sets(case, mean), *_best_sets(case, hard))
+        return best_of([best, *map(scenarios.scored, sets)])
+
+    first = _designed(scenarios, mean, clock.share(0.6))
+    best = best_of([best, *_fitted(scenarios, first)])
+    if len(case.routes) > _LARGE:
+        return best
+    if case.uses_logit:
+        return best_of([best, smooth.adjusted(scenarios, best.decisions, clock)])
+    second = _designed(scenarios, _hard_demand(scenarios, first), clock.share(0.6))
+    best = best_of([best, *_fitted(scenarios, second)])
+    if scenarios.variables is not None and case.top_subsidy.any():
+        best = Margins(scenarios).tuned(best, clock)
+    if best.spend < _BINDING * scenarios.budget:
+        return best
+    return balance(scenarios, best, clock, _SHIFTS, _PRECISION)
+
+
+def _designed(scenarios: Scenarios, demand: Floats, clock: Clock) -> Decisions:
+    """The cleanest design found for one demand, with room in the budget for what the draws pay."""
+    case = at_stated_settings(scenarios.case)
+    least = Decisions.least_allowed(case)
+    found = cleanest_for(case, demand, clock.share(0.7)) or least
+    excess = scenarios.cost(found).budget - scenarios.budget
+    if scenarios.typical is None or excess <= 0:
+        return found
+    lower = max(scenarios.budget - _RETREAT * excess, least.spending(case).total)
+    return cleanest_for(case.with_settings({"policy.budget": lower}), demand, clock) or least
+
+
+def _hard_demand(scenarios: Scenarios, decisions: Decisions) -> Floats:
+    """The mean of the draws around the one that decides the score of these decisions."""
+    return scenarios.hardest(decisions).draws.demand.mean(axis=0)
+
+
+def _fitted(scenarios: Scenarios, decisions: Decisions) -> Iterator[Scored]:
+    """A design for one demand as it is, resized to the budget, and covered against prices."""
+    yield scenarios.scored(decisions)
+    hardest = scenarios.hardest(decisions)
+    yield scenarios.scored(hardest.sized(decisions, _PRECISION).decisions)
+    if scenarios.variables is not None and not scenarios.case.uses_logit:
+        yield Margins(scenarios).start(decisions)
+
+
+def _only_few_projects(case: Case) -> bool:
+    terms = case.park_terms
+    can_grow_freely = (terms.most > terms.least * terms.forced) & ~case.projects.parks
+    if can_grow_freely.any() or case.top_subsidy.any():
+        return False
+    return len(case.routes) << int((~case.projects.committed).sum()) <= _SETS_WORK
+
+
+def _best_sets(case: Case, demand: Floats) -> Iterator[Decisions]:
+    """The sets of projects within the budget whose cuts at one demand are the highest."""
+    projects = case.projects
+    least = Decisions.least_allowed(case)
+    everything = least.with_projects(case, np.ones(len(projects), dtype=bool))
+    choices = np.flatnonzero(~projects.committed)
+    sets = np.zeros((2 ** len(choices), len(projects)), dtype=bool)
+    sets[:, choices] = np.arange(len(sets))[:, None] >> np.arange(len(choices)) & 1
+    spend = least.spending(case).total + sets @ projects.total(
+        everything.spending(case).by_facility
+    )
+    affordable = np.flatnonzero(spend <= case.settings.policy.budget)
+    built = np.column_stack([sets[affordable], np.zeros(len(affordable), bool)])[:, projects.of]
+    carrier = carrier_for(case, everything)
+    limits = np.where(built, everything.limit(case), least.limit(case))
+    cuts = carrier.run(np.tile(demand, (len(limits), 1)), extra=extra_for(carrier, limits)).cut
+    # Sets with the same cut differ by idle projects, so only the cheapest of them is listed.
+    ranked = np.lexsort((spend[affordable], -cuts.round(9)))
+    _, distinct = np.unique(-cuts.round(9)[ranked], return_index=True)
+    for i in affordable[ranked[distinct[:_SHORTLIST]]]:
+        yield least.with_projects(case, sets[i])

@@ -1,0 +1,76 @@
+"""The parts of a briefing, which one template sets for every kind of result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Literal, NamedTuple
+
+from matplotlib.figure import Figure
+
+from montecarlo.report.charts.drawing import house_style, inline_svg
+from montecarlo.report.map.scene import Room, scene
+from montecarlo.report.map.views import View
+from montecarlo.report.page import render_page
+from rmln import Case
+
+Tone = Literal["good", "fair", "poor", ""]
+
+#: What is left for the map, on a page that also has the chart and the grounds for trust.
+_MAP_ROOM = Room(height=460, names=30)
+#: Up to each length of text, the size of type in points at which it fits on two pages.
+_TYPE_SIZES = ((4000, 10), (4800, 9.2), (math.inf, 8.4))
+#: A character of the headline takes the room of this many, and a paragraph leaves so many blank.
+_HEADLINE_WEIGHT = 3
+_BLANK = 60
+
+
+class Card(NamedTuple):
+    label: str
+    value: str
+    note: str
+    tone: Tone = ""
+
+
+class Section(NamedTuple):
+    """A question, and its answer. The table's first row has its headings."""
+
+    title: str
+    text: str
+    table: Sequence[Sequence[str]] = ()
+
+
+class Chart(NamedTuple):
+    title: str
+    figure: Figure
+    caption: str
+
+
+class Briefing(NamedTuple):
+    """``subject`` follows the case's name. ``view`` is drawn under ``map_title``."""
+
+    case: Case
+    subject: str
+    headline: str
+    alerts: Sequence[str]
+    cards: Sequence[Card]
+    sections: Sequence[Section]
+    map_title: str
+    view: View
+    chart: Chart
+    trust: Mapping[str, str]
+
+    def page(self) -> str:
+        with house_style():
+            chart = inline_svg(self.chart.figure, "chart", self.chart.title)
+        drawn = scene(self.case, [self.view], _MAP_ROOM)
+        points = next(size for most, size in _TYPE_SIZES if self._length <= most)
+        return render_page("briefing.html", briefing=self, chart=chart, map=drawn, points=points)
+
+    @property
+    def _length(self) -> int:
+        """The text in characters, with an allowance for large type and for short lines."""
+        rows = (row[0] for section in self.sections for row in section.table)
+        texts = (section.text for section in self.sections)
+        paragraphs = [*self.alerts, *texts, *rows, *self.trust.values()]
+        return _HEADLINE_WEIGHT * len(self.headline) + sum(len(p) + _BLANK for p in paragraphs)

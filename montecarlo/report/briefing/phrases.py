@@ -1,0 +1,172 @@
+"""Figures rounded to what is known, and the phrases that every briefing needs.
+
+What the model predicts has two figures, and what a plan costs has three. An interval is given only
+if its ends would lead to different decisions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+
+from montecarlo.report.briefing.content import Tone
+from montecarlo.report.charts.drawing import shorten
+from montecarlo.sampling.intervals import Estimate
+from montecarlo.wording import cut_beside, mode_words, percent_as_set, rough_chance, roughly
+from rmln import Case
+from rmln.case.carrier_settings import PIVOT, SPREAD
+from rmln.case.horizon_settings import CAPITAL_FACTOR
+from rmln.case.variables import GROWTH, in_words
+from rmln.display import plural
+from rmln.network.baseline import Baseline
+from rmln.problems import some
+
+#: A target counts as safe from this chance, and as unlikely below the second.
+SAFE = 0.95
+EVEN = 0.5
+#: A chance whose interval is wider than this is not known well enough to stand alone.
+_VAGUE = 0.1
+#: A limit this near to none or all says nothing.
+_NEAR_CERTAIN = 0.01
+FEW_TESTS = "There were too few tests to say more"
+#: Names are cut to this many characters, so that the pages hold them.
+_LONGEST_NAME = 60
+_PLAIN_NAMES = {
+    SPREAD: "how closely freight follows cost",
+    PIVOT: "how firmly freight keeps to today's pattern",
+    GROWTH: "the growth of demand",
+    CAPITAL_FACTOR: "building costs",
+}
+_PLAIN_WORDS = {
+    "emission factor": "emissions",
+    "transfer": "handling",
+    "external cost": "harm to others",
+    "the factor on the capital": "the cost",
+}
+
+
+def sentences(*parts: str | None) -> str:
+    return " ".join(filter(None, parts))
+
+
+def cost(case: Case, value: float) -> str:
+    return f"{roughly(value, 3)} {case.settings.currency}".strip()
+
+
+def in_money(case: Case, label: str) -> str:
+    """A label, with the currency if the case names one."""
+    return ", ".join(filter(None, [label, case.settings.currency]))
+
+
+def money(case: Case, value: float) -> str:
+    return f"{roughly(value)} {case.settings.currency}".strip()
+
+
+def weight(tonnes: float) -> str:
+    return f"{roughly(tonnes)} t"
+
+
+def span(values: Iterable[float]) -> str:
+    """From the least to the most, or one figure if they round alike."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(map(roughly, (ordered[0], ordered[-1]))))
+
+
+def by_response(values: Sequence[float], unit: str = "") -> str:
+    """The range across carriers, to stand under the first of them."""
+    if len(values) == 1:
+        return "If freight responds as assumed"
+    if len({*map(roughly, values)}) == 1:
+        return "Much the same for each response of freight"
+    return f"{span(values)}{unit}, by how freight responds"
+
+
+def change_in_co2(value: float, target: float) -> str:
+    """A cut or a rise, as a noun."""
+    text = cut_beside(value, target)
+    if not text.strip("0.%"):
+        return "no cut"
+    return f"a cut of {text}" if value > 0 else f"a rise of {text.removeprefix('−')}"
+
+
+def likelihood(rate: Estimate, needed: float = SAFE) -> str:
+    """A chance, with its interval if that is wide or lies across a threshold."""
+    text = rough_chance(rate.estimate)
+    if is_vague(rate):
+        return headline_chance(rate)
+    if any(rate.low < threshold < rate.high for threshold in (needed, EVEN)):
+        return f"{text} (the tests allow {rough_chance(rate.low)} to {rough_chance(rate.high)})"
+    return text
+
+
+def headline_chance(rate: Estimate) -> str:
+    """The estimate, or only its limits if the tests were too few to give one."""
+    if not is_vague(rate):
+        return rough_chance(rate.estimate)
+    if rate.low < _NEAR_CERTAIN and rate.high > 1 - _NEAR_CERTAIN:
+        return "unknown"
+    if rate.high > 1 - _NEAR_CERTAIN:
+        return f"at least {rough_chance(rate.low)}"
+    if rate.low < _NEAR_CERTAIN:
+        return f"at most {rough_chance(rate.high)}"
+    return f"{rough_chance(rate.low)} to {rough_chance(rate.high)}"
+
+
+def target_words(target: float) -> str:
+    size = percent_as_set(abs(target))
+    return f"a CO₂ cut of {size}" if target >= 0 else f"that CO₂ rises by at most {size}"
+
+
+def is_vague(rate: Estimate) -> bool:
+    return rate.high - rate.low > _VAGUE
+
+
+def tone_of(rate: Estimate) -> Tone:
+    return "good" if rate.low >= SAFE else "poor" if rate.high < EVEN else "fair"
+
+
+def short(name: str) -> str:
+    return shorten(name, _LONGEST_NAME)
+
+
+def quoted(name: str) -> str:
+    return f"“{short(name)}”"
+
+
+def few(names: Sequence[str], room: int = 100) -> str:
+    """As many names as fit in so many characters, at least one, and how many more there are."""
+    shortened = [shorten(name, max(room, _LONGEST_NAME)) for name in names]
+    ends = accumulate(len(name) + 2 for name in shortened)
+    return some(shortened, max(sum(end <= room for end in ends), 1))
+
+
+def parks(case: Case, number: int) -> str:
+    called = case.settings.parks.called
+    noun = "logistics park" if called == "park" else called
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
+
+
+def setting_name(key: str) -> str:
+    name = _PLAIN_NAMES.get(key) or in_words(key)
+    for term, plain in _PLAIN_WORDS.items():
+        name = name.replace(term, plain)
+    return short(name)
+
+
+def measured_against(case: Case, baseline: Baseline) -> str:
+    """A sentence that names the year, or says that there is none."""
+    base_year = case.settings.horizon.base_year
+    size = f" (about {weight(baseline.tonnes)} a year)" if baseline.tonnes else ""
+    match baseline.kind:
+        case "direct":
+            road = short(mode_words(case)["direct"])
+            what = f"sending the same freight all the way by {road}{size}, and not any past year"
+        case "base_year":
+            what = f"the emissions of {base_year}{size}"
+        case "today" if case.year != base_year:
+            what = f"doing nothing in the same year{size}, and not against {base_year}"
+        case "today":
+            what = f"today's emissions{f', in {base_year}' if base_year else ''}{size}"
+        case _:
+            what = f"a stated level of emissions{size}"
+    return f"Cuts in CO₂ are measured against {what}."

@@ -1,0 +1,268 @@
+"""The briefing on one validated plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from montecarlo.report.briefing import phrases as say
+from montecarlo.report.briefing import trust
+from montecarlo.report.briefing.content import Briefing, Card, Chart, Section
+from montecarlo.report.briefing.purchases import what_to_build
+from montecarlo.report.briefing.trust import Response
+from montecarlo.report.briefing.worth import worth_in_one_year
+from montecarlo.report.charts.briefing import responses_chart
+from montecarlo.report.charts.drawing import house_style
+from montecarlo.report.input_warnings import input_warnings
+from montecarlo.report.map.views import validation_views
+from montecarlo.sensitivity.tipping import Tipping
+from montecarlo.wording import count, for_year, mode_words, percent_as_set, rough_chance, roughly
+from rmln.case.carrier_settings import DESCRIBE_THE_MODEL
+from rmln.case.variables import GROWTH
+from rmln.design.fit import SLACK
+
+if TYPE_CHECKING:
+    from montecarlo.recommendation.result import Recommendation
+    from montecarlo.stress.result import Stress
+    from montecarlo.validation.benefits import AgainstNothing
+    from montecarlo.validation.result import Validation
+
+#: So many tipping points are named, and so many modes that gain or lose freight.
+_TIPPING_POINTS = 2
+_MODES = 3
+#: A chance this near to a half is neither likely nor unlikely.
+_ABOUT_EVEN = 0.1
+#: Closures are news if they take this much of the cut.
+_NOTICEABLE = 5e-4
+#: Tipping points are not searched for more finely than this.
+_SMALLEST_MOVE = 1e-4
+_ROUGH_CHECK = " The others borrow from real regions how loosely freight follows cost, and no more."
+
+
+def plan_briefing(
+    validation: Validation,
+    stress: Stress | None = None,
+    recommendation: Recommendation | None = None,
+) -> Briefing:
+    case = validation.case
+    nothing = validation.against_nothing
+    assert nothing is not None
+    responses = _responses(validation, nothing)
+    needed = (recommendation and recommendation.reliability) or say.SAFE
+    with house_style():
+        figure = responses_chart([response[:3] for response in responses], validation.target)
+    warnings = input_warnings(case, {"": validation.design})
+    across = trust.range_of_savings(case, [response.co2_saved for response in responses])
+    return Briefing(
+        case,
+        subject=f"freight plan{for_year(case)}",
+        headline=_headline(validation, responses),
+        alerts=list(_alerts(validation, nothing, recommendation)),
+        cards=_cards(validation, responses),
+        sections=[
+            what_to_build(validation, recommendation),
+            Section("What it buys", _buys(validation, nothing)),
+            Section("Is it worth it?", worth_in_one_year(validation, nothing)),
+            Section("How likely is the target?", _target(validation, nothing, needed)),
+            Section("What would break it", say.sentences(*_breaks(validation, responses, stress))),
+        ],
+        map_title="What the plan changes",
+        view=validation_views(validation)[0],
+        chart=Chart(
+            "The result under each way that freight may respond",
+            figure,
+            "The dark bars give the main figures." + _ROUGH_CHECK * (case.calibration is None),
+        ),
+        trust=trust.grounds(case, validation.scope, across, warnings),
+    )
+
+
+def _responses(validation: Validation, nothing: AgainstNothing) -> list[Response]:
+    case = validation.case
+    own = Response(
+        trust.own_behaviour(case),
+        nothing.co2_saved.estimate,
+        validation.distributions["co2_reduction_worst"].mean,
+        validation.reliability.estimate >= say.EVEN,
+    )
+    if validation.second_opinions is None:
+        return [own, *trust.as_in_real_regions(case, validation.design.decisions(case))]
+    others = []
+    for name, behaviour in trust.other_behaviours(case).items():
+        saved, chance, cut, *_ = validation.second_opinions[name]
+        others.append(
+            Response(behaviour, saved.estimate, cut.estimate, chance.estimate >= say.EVEN)
+        )
+    return [own, *others]
+
+
+def _is_disputed(validation: Validation, responses: Sequence[Response]) -> bool:
+    """Whether the plan probably meets its target here, but not under some other carrier."""
+    return validation.headline.estimate >= say.EVEN and not all(r.on_target for r in responses[1:])
+
+
+def _headline(validation: Validation, responses: Sequence[Response]) -> str:
+    rate = validation.headline
+    target = f"its {percent_as_set(validation.target)} CO₂ target{for_year(validation.case)}"
+    if say.is_vague(rate) and rate.low < say.EVEN < rate.high:
+        return f"The tests cannot tell whether the plan will meet {target}"
+    if abs(rate.estimate - say.EVEN) < _ABOUT_EVEN:
+        return f"The plan has about an even chance of meeting {target}"
+    if rate.estimate < say.EVEN:
+        return f"The plan is unlikely to meet {target}"
+    if _is_disputed(validation, responses):
+        return f"The plan is likely to meet {target} as modelled, but real freight may not follow"
+    return f"The plan is {'very ' * (rate.low >= say.SAFE)}likely to meet {target}"
+
+
+def _alerts(
+    validation: Validation, nothing: AgainstNothing, recommendation: Recommendation | None
+) -> Iterator[str]:
+    case = validation.case
+    budget = case.settings.policy.budget
+    if recommendation and recommendation.verdict in ("not reached", "impossible", "uncertified"):
+        asked = "for every demand tested"
+        if recommendation.reliability:
+            asked = f"with a chance of {percent_as_set(recommendation.reliability)}"
+        yield f"No plan in budget was shown to meet the target {asked}. This is the closest."
+    if validation.spend > budget * (1 + SLACK):
+        yield f"The plan is over budget by {say.cost(case, validation.spend - budget)} a year."
+    if nothing.raises_co2:
+        yield f"The plan raises CO₂, by about {say.weight(-nothing.co2_saved.estimate)} a year."
+    if nothing.reliability.estimate >= say.EVEN and validation.spend:
+        yield "Doing nothing would probably meet the target too."
+
+
+def _cards(validation: Validation, responses: Sequence[Response]) -> list[Card]:
+    case = validation.case
+    rate = validation.headline
+    saved = [response.co2_saved for response in responses]
+    is_disputed = _is_disputed(validation, responses)
+    doubt = say.FEW_TESTS if say.is_vague(rate) else f"If freight {responses[0].behaviour}"
+    return [
+        Card(
+            say.in_money(case, "Cost a year"),
+            roughly(validation.spend, 3),
+            f"Budget: {roughly(case.settings.policy.budget, 3)}",
+        ),
+        Card(
+            "CO₂ saved a year",
+            say.weight(responses[0].co2_saved),
+            say.by_response(saved, " t"),
+        ),
+        Card(
+            "Chance of the target",
+            say.headline_chance(rate),
+            doubt,
+            "fair" if is_disputed else say.tone_of(rate),
+        ),
+    ]
+
+
+def _buys(validation: Validation, nothing: AgainstNothing) -> str:
+    case = validation.case
+    saved = nothing.co2_saved
+    if saved.low == saved.high == 0:
+        co2 = "It saves no CO₂ over doing nothing."
+    elif nothing.spend_per_tonne:
+        price = say.money(case, nothing.spend_per_tonne.estimate)
+        co2 = (
+            f"About {say.weight(saved.estimate)} less CO₂ a year than doing nothing, at a cost "
+            f"of about {price} a tonne."
+        )
+    elif nothing.raises_co2:
+        co2 = f"About {say.weight(-saved.estimate)} more CO₂ a year than doing nothing."
+    else:
+        limits = f" ({say.span(saved[1:3])} t a year)" if saved.low < saved.high else ""
+        co2 = f"The tests cannot tell its CO₂ saving from zero{limits}."
+    shift = nothing.mode_shift.groupby("mode")["tonnes"].sum()
+    words = mode_words(case)
+    moves = [
+        f"{say.weight(abs(tonnes))} {'more' if tonnes > 0 else 'less'} "
+        f"{'all the way ' * (mode == 'direct')}by {say.short(words[mode])}"
+        for mode, tonnes in shift.sort_values(key=abs, ascending=False).head(_MODES).items()
+        if tonnes
+    ]
+    return say.sentences(co2, f"Freight carried each year: {'; '.join(moves)}." * bool(moves))
+
+
+def _target(validation: Validation, nothing: AgainstNothing, needed: float) -> str:
+    case = validation.case
+    target = validation.target
+    mean = validation.distributions["co2_reduction_worst"].mean
+    tested = count(len(validation.samples), "possible year")
+    conditions = validation.scope.left_out
+    if validation.judged_by_years:
+        mean = validation.simulated["co2_reduction"].estimate
+        tested = f"{count(len(validation.years), 'possible year')} with their {conditions}"
+    elif validation.past_years:
+        tested = count(validation.past_years, "past year")
+    chance = say.likelihood(validation.headline, needed)
+    assert validation.scope.baseline is not None
+    return say.sentences(
+        f"The target{for_year(case)} is {say.target_words(target)}.",
+        say.measured_against(case, validation.scope.baseline),
+        f"The plan gives {say.change_in_co2(mean, target)} on average. Doing nothing gives "
+        f"{say.change_in_co2(nothing.co2_reduction.estimate, target)}.",
+        f"Tested on {tested}, the plan's chance of the target is {chance}.",
+        f"That leaves out the {conditions} in the data."
+        * bool(conditions and not validation.judged_by_years),
+    )
+
+
+def _breaks(
+    validation: Validation, responses: Sequence[Response], stress: Stress | None
+) -> Iterator[str]:
+    target = validation.target
+    if _is_disputed(validation, responses):
+        worst = min(responses[1:], key=lambda response: response.cut)
+        outcome = say.change_in_co2(worst.cut, target)
+        yield f"Above all, how freight responds: if it {worst.behaviour}, the plan gives {outcome}."
+    yield _tipping(validation.tipping)
+    lost = validation.simulated["closure_loss"].estimate if validation.simulated else 0.0
+    if lost > _NOTICEABLE:
+        yield f"Closures take about {roughly(100 * lost)} percentage points off the cut."
+    operated = validation.simulated.get("reliability")
+    if operated and not validation.judged_by_years and operated.high < _below(validation):
+        chance = say.likelihood(operated)
+        yield f"If freight arrives unevenly through the year, the chance is {chance}."
+    curve = validation.correlation_curve
+    if len(curve) and curve["high"].min() < _below(validation):
+        chance = rough_chance(curve["estimate"].min())
+        yield f"If demand rises and falls everywhere together, the chance drops to {chance}."
+    if stress and stress.verdict == "broken" and validation.reliability.estimate >= say.EVEN:
+        outcome = say.change_in_co2(stress.co2_reduction, target)
+        yield f"The worst mix of demand that was found gives {outcome}."
+    if validation.hangs_on_ties:
+        yield "Some routes cost the same, and these figures assume that freight takes the dirtier."
+
+
+def _below(validation: Validation) -> float:
+    """A chance under this is clearly worse than the verdict's, and not safe."""
+    return min(validation.reliability.low, say.SAFE)
+
+
+def _tipping(tipping: Tipping | None) -> str:
+    if tipping is None:
+        return "Changes in costs and speeds were not tried one by one."
+    if tipping.misses:
+        return "It misses the target already in an average year."
+    found = list(islice(_tipping_points(tipping), _TIPPING_POINTS))
+    if not found:
+        return "No single change in a cost, a speed or demand breaks it, even one of ten times."
+    return f"In an average year it would miss the target if {', or if '.join(found)}."
+
+
+def _tipping_points(tipping: Tipping) -> Iterator[str]:
+    """The nearest first. Those of the carrier's own parameters are in the range across carriers."""
+    for key, point in tipping.points.items():
+        if (to := point.nearest) is None or key in DESCRIBE_THE_MODEL:
+            continue
+        name = "all demand" if key == GROWTH else say.setting_name(key)
+        if point.value or key == GROWTH:
+            move = abs(point.move(to))
+            size = f"{roughly(100 * max(move, _SMALLEST_MOVE))}%"
+            yield f"{name} were {size} {'higher' if to > point.value else 'lower'}"
+        else:
+            yield f"{name} rose to {roughly(to)} {tipping.units.get(key, '')}".strip()

@@ -1,0 +1,91 @@
+"""What one plan builds and costs, in a few rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from montecarlo.report.briefing import phrases as say
+from montecarlo.report.briefing.content import Section
+from montecarlo.validation.changes import Change, changes
+from montecarlo.wording import count, percent, percent_as_set, roughly
+from rmln import Case
+from rmln.case.decisions import Decisions
+
+if TYPE_CHECKING:
+    from montecarlo.recommendation.result import Recommendation
+    from montecarlo.validation.result import Validation
+
+#: So many projects have a row of their own.
+_OWN_ROWS = 6
+#: The other rows share this many characters for their names.
+_ROOM = 320
+
+
+def what_to_build(validation: Validation, recommendation: Recommendation | None) -> Section:
+    title = "What to build, and what it costs"
+    case = validation.case
+    decisions = validation.design.decisions(case)
+    added = changes(case, Decisions.do_nothing(case), decisions)
+    if not added:
+        return Section(title, "The plan builds nothing, and subsidises nothing.")
+    subsidies = validation.spend - decisions.spending(case).building
+    table = [(what, roughly(cost, 3)) for what, cost in rows(case, added, subsidies)]
+    built = decisions.limit(case) > case.limit(case.park_terms.existing)
+    capital = float(case.projects.capital_cost(case.settings) @ built)
+    text = say.sentences(
+        f"The plan costs {say.cost(case, validation.spend)} a year.",
+        f"That covers upkeep, and repays {say.cost(case, capital)} of building work."
+        * bool(capital),
+        _set_aside(validation, subsidies),
+        _origin(recommendation) if recommendation else None,
+    )
+    return Section(title, text, [("", f"{case.settings.currency or 'Cost'} a year"), *table])
+
+
+def _set_aside(validation: Validation, subsidies: float) -> str:
+    paid = validation.distributions["subsidy_paid"].mean
+    if validation.case.settings.policy.counts_payments or roughly(paid) == roughly(subsidies):
+        return ""
+    return f"Subsidies are budgeted for full lines, and about {roughly(paid)} would be paid."
+
+
+def _origin(recommendation: Recommendation) -> str:
+    if not recommendation.holds or recommendation.verdict == "uncertified":
+        return ""
+    if recommendation.reliability is None:
+        return "It is the cheapest found that meets the target for every demand tested."
+    chance = percent_as_set(recommendation.reliability)
+    return f"It is the cheapest found that meets the target with a chance of {chance}."
+
+
+def rows(
+    case: Case, added: list[Change], subsidies: float, tables: int = 1
+) -> Iterator[tuple[str, float]]:
+    """What is bought, and its yearly cost. So many ``tables`` must share the space of one."""
+    projects, parks, upgrades, paid = (
+        [change for change in added if change.lever == lever]
+        for lever in ("project", "park", "upgrade", "subsidy")
+    )
+    room = _ROOM // tables // (sum(map(bool, (projects, parks, upgrades, paid))) or 1)
+    own_rows = _OWN_ROWS // tables
+    own_rows += len(projects) == own_rows + 1
+    yield from ((say.short(project.name), project.cost) for project in projects[:own_rows])
+    if others := projects[own_rows:]:
+        yield _group(count(len(others), "other project"), others, room)
+    if parks:
+        total = say.weight(sum(park.after for park in parks))
+        yield _group(f"Room for {total} more a year at {say.parks(case, len(parks))}", parks, room)
+    if upgrades:
+        yield _group(f"{count(len(upgrades), 'line')} built or enlarged", upgrades, room)
+    if paid:
+        rate = f"{'up to ' * (len(paid) > 1)}{percent(max(each.after for each in paid), 0)}"
+        what = f"Subsidies of {rate} of the haulage cost, on {count(len(paid), 'line')}"
+        yield _group(what, paid, room)[0], subsidies
+
+
+def _group(what: str, members: list[Change], room: int) -> tuple[str, float]:
+    names = [
+        each.name + f" ({say.weight(each.after)})" * (each.lever == "park") for each in members
+    ]
+    return f"{what}: {say.few(names, room)}", sum(member.cost for member in members)

@@ -1,0 +1,131 @@
+"""How far to trust a result: the carrier, what was held fixed, and what was estimated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from montecarlo.appraisal.one_year import at_real_spreads
+from montecarlo.report.briefing import phrases as say
+from montecarlo.sampling.scope import Scope
+from montecarlo.validation.opinions import CARRIERS, carrier_name
+from montecarlo.wording import count, rough_chance
+from rmln import Case
+from rmln.case.decisions import Decisions
+from rmln.case.horizon_settings import DISCOUNT_RATE
+from rmln.io.distances import ESTIMATED
+from rmln.network.routes import meets
+
+#: Each carrier, to follow the words "if freight".
+_BEHAVIOURS = {
+    "least_cost": "always goes the cheapest way",
+    "logit": "follows a rule fitted to real flows",
+    "pivot": "shifts gradually from today's flows",
+    None: "responds as assumed here",
+}
+#: Likewise for the two ``REAL_SPREADS``.
+_AS_IN_REAL_REGIONS = ("behaves like US food freight", "behaves like Benelux freight")
+
+
+class Response(NamedTuple):
+    """What the plan does if freight has one ``behaviour``. The first of a list is the case's."""
+
+    behaviour: str
+    co2_saved: float
+    cut: float
+    on_target: bool
+
+
+def behaviour(case: Case, carrier: str | None) -> str:
+    """A calibration on totals has nothing to pivot on, so its pivot is the fitted logit."""
+    cannot_pivot = case.calibration is not None and not case.calibration.can_pivot
+    return _BEHAVIOURS["logit" if carrier == "pivot" and cannot_pivot else carrier]
+
+
+def own_behaviour(case: Case) -> str:
+    return behaviour(case, carrier_name(case))
+
+
+def other_behaviours(case: Case) -> dict[str, str]:
+    """By name, the calibrated carriers that differ from the case's, and from each other."""
+    distinct = {behaviour(case, name): name for name in CARRIERS}
+    return {name: words for words, name in distinct.items() if words != own_behaviour(case)}
+
+
+def as_in_real_regions(case: Case, decisions: Decisions) -> list[Response]:
+    """For a case with no calibration."""
+    target = case.settings.policy.co2_target
+    return [
+        Response(words, year.co2_saved, year.cut, bool(meets(year.cut, target)))
+        for words, year in zip(_AS_IN_REAL_REGIONS, at_real_spreads(case, decisions), strict=False)
+    ]
+
+
+def grounds(case: Case, scope: Scope, across: str, warnings: Sequence[str]) -> dict[str, str]:
+    """``across`` is the sentence that gives the range across carriers."""
+    return {
+        "Tested on real freight?": _calibration(case),
+        "If freight acts otherwise": across,
+        "Varied, and held fixed": _varied(scope),
+        "Estimated": _estimated(case, scope, warnings),
+    }
+
+
+def range_of_savings(case: Case, savings: Sequence[float], when: str = "a year") -> str:
+    if len(savings) == 1:
+        return "That could not be worked out for this region, so it is not known."
+    saved = say.span(savings)
+    if case.calibration:
+        return f"Over the ways in which it may respond, the plan saves {saved} t of CO₂ {when}."
+    return (
+        "As a rough check, freight was made to follow cost as loosely as it does in two real "
+        f"regions. With the main figure, that gives a saving of {saved} t of CO₂ {when}."
+    )
+
+
+def _calibration(case: Case) -> str:
+    if case.calibration is None:
+        assumed = "how closely freight follows cost"
+        assumed = assumed if case.uses_logit else "that all freight goes the cheapest way"
+        return (
+            f"No. The model was not tuned to observed freight (calibrated). It assumes {assumed}, "
+            "and real freight may shift far less. This is the largest doubt."
+        )
+    wrong = case.calibration.wrong_mode
+    verdict = "Only in part."
+    tested = "There were no separate journeys to test it on, so how well it does is not known."
+    if {"logit", "least_cost"} <= wrong.keys():
+        verdict = "Yes."
+        tested = (
+            f"On journeys kept out of the tuning, it put {rough_chance(wrong['logit'])} of tonnes "
+            "on the wrong means of transport. Always choosing the cheapest way put "
+            f"{rough_chance(wrong['least_cost'])}."
+        )
+    return (
+        f"{verdict} The model was tuned to observed freight (calibrated). {tested} The main "
+        f"figures here assume that freight {own_behaviour(case)}."
+    )
+
+
+def _varied(scope: Scope) -> str:
+    settings = [say.setting_name(key) for key in scope.varied if key != "demand"]
+    varied = "Only demand was varied."
+    if settings:
+        varied = f"Demand was varied, and so were: {say.few(settings)}."
+    costs = "All other costs" if settings else "All costs"
+    rate = ", the discount rate" * (DISCOUNT_RATE in scope.held_fixed)
+    return (
+        f"{varied} {costs}, speeds and emission rates{rate} and the rest of the network were held "
+        "fixed. Congestion is left out, and cheaper transport brings no new freight."
+    )
+
+
+def _estimated(case: Case, scope: Scope, warnings: Sequence[str]) -> str:
+    is_stated = scope.baseline is not None and scope.baseline.kind == "stated"
+    return say.sentences(
+        "Demand and costs are taken as they were supplied.",
+        "Emissions are worked out by the model, and not measured"
+        + (", but for the stated level." if is_stated else ", with or without the plan."),
+        "Some distances are estimated from the map." * any(ESTIMATED in each for each in warnings),
+        f"The full report has {count(len(warnings), 'warning')} about the data." * bool(warnings),
+    )

@@ -1,0 +1,99 @@
+"""The one chart of each kind of briefing: bars with their figures, and no intervals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from montecarlo.report.charts import drawing as look
+from montecarlo.wording import cut_beside, percent_as_set, rough_chance, roughly
+
+if TYPE_CHECKING:
+    from montecarlo.appraisal.plans import PlanAppraisal
+    from rmln import Case
+
+#: Inches for the titles, and for each row.
+_HEAD = 0.5
+_ROW = 0.24
+#: The room that a bar's figure needs, as a share of the longest bar.
+_FOR_FIGURES = 0.45
+
+
+def responses_chart(rows: Sequence[tuple[str, float, float]], target: float) -> Figure:
+    """Each row is how freight behaves, the CO2 saved and the cut. The first is the case's."""
+    behaviours, saved, cuts = zip(*rows, strict=True)
+    figure, (tonnes, shares) = _canvas([f"If it {behaviour}" for behaviour in behaviours], 2)
+    _bars(tonnes, "CO₂ saved, t a year", saved, [*map(roughly, saved)], look.GREEN)
+    _cuts(shares, cuts, target)
+    return figure
+
+
+def plans_chart(rows: Sequence[Mapping[str, Any]], case: Case) -> Figure:
+    """Rows of a comparison's table."""
+    figure, (spend, cut, chance) = _canvas([look.shorten(row["design"]) for row in rows], 3)
+    costs, cuts, rates = (
+        [row[k] for row in rows] for k in ("spend", "co2_reduction", "reliability")
+    )
+    title = f"Cost, {case.settings.currency} a year" if case.settings.currency else "Cost a year"
+    _bars(spend, title, costs, [roughly(cost, 3) for cost in costs], look.PURPLE)
+    _cuts(cut, cuts, case.settings.policy.co2_target)
+    _bars(chance, "Chance of the target", rates, [*map(rough_chance, rates)], look.GREEN, reach=1)
+    return figure
+
+
+def returns_chart(plans: Sequence[PlanAppraisal], currency: str) -> Figure:
+    names = [look.shorten(plan.name) + " (over budget)" * bool(plan.over_budget) for plan in plans]
+    figure, panels = _canvas(names, 3)
+    measures = {
+        "benefits": ("Benefits", look.GREEN),
+        "costs": ("Costs", look.PURPLE),
+        "npv": ("Balance", look.BLUE),
+    }
+    largest = max(max(plan.benefits.estimate, plan.costs.estimate) for plan in plans)
+    for axes, (measure, (title, colour)) in zip(panels, measures.items(), strict=True):
+        values = [getattr(plan, measure).estimate for plan in plans]
+        heading = ", ".join(filter(None, [title, currency]))
+        texts = [roughly(value, 3 if measure == "costs" else 2) for value in values]
+        _bars(axes, heading, values, texts, colour, reach=largest)
+    return figure
+
+
+def _canvas(names: list[str], panels: int) -> tuple[Figure, list[Axes]]:
+    figure, made = look.canvas(_HEAD + _ROW * len(names), panels, sharey=True)
+    for axes in made:
+        look.name_rows(axes, names)
+        axes.set_xticks([])
+        axes.spines["bottom"].set_visible(False)
+    return figure, made
+
+
+def _cuts(axes: Axes, cuts: Sequence[float], target: float) -> None:
+    texts = [cut_beside(cut, target) for cut in cuts]
+    title = f"CO₂ cut; target {percent_as_set(target)}"
+    _bars(axes, title, cuts, texts, look.BLUE, reach=target)
+    axes.axvline(target, color=look.RED, lw=1.2, zorder=2)
+
+
+def _bars(
+    axes: Axes,
+    title: str,
+    values: Sequence[float],
+    texts: list[str],
+    colour: str,
+    reach: float = 0.0,
+) -> None:
+    """The first bar is dark. The axis covers ``reach`` too, and figures stand to the right."""
+    rows = range(len(values))
+    for row, value in zip(rows, values, strict=True):
+        axes.barh(row, value, 0.66, color=colour, alpha=0.4 if row else 1.0)
+    least = min(*values, reach, 0)
+    most = max(*values, reach, 0)
+    width = (most - least) or 1.0
+    for row, text in zip(rows, texts, strict=True):
+        axes.text(most + 0.04 * width, row, text, va="center", weight="normal" if row else "bold")
+    axes.axvline(0, color=look.MUTED, lw=0.8)
+    axes.set_xlim(least - 0.01 * width, most + _FOR_FIGURES * width * len(axes.figure.axes) / 2)
+    axes.set_title(title)

@@ -1,0 +1,71 @@
+"""The report on what each budget buys."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from montecarlo.frontiers.budgets import MAX_STEPS
+from montecarlo.replay.networks import Usage
+from montecarlo.report import tables
+from montecarlo.report.charts.drawing import house_style
+from montecarlo.report.charts.frontier import frontier_chart
+from montecarlo.report.map.scene import scene
+from montecarlo.report.map.views import View, change_view, flow_view, nothing_view
+from montecarlo.report.page import Script
+from montecarlo.report.publication import Publication
+from montecarlo.sampling.draws import DemandModel
+from montecarlo.wording import amount
+from rmln.io.files import to_json
+
+if TYPE_CHECKING:
+    from montecarlo.frontiers.result import Frontier
+
+
+def publish_frontier(frontier: Frontier) -> Publication:
+    """The page, ``frontier.json``, ``frontier.csv``, and each step's design.
+
+    Parameters
+    ----------
+    frontier
+        The result of ``frontier``.
+
+    Returns
+    -------
+    Publication
+        Its ``write(folder)`` saves all the files or none.
+
+    Examples
+    --------
+    >>> found = montecarlo.frontier(rmln.load_case("one-park"), steps=2, samples=200)
+    >>> publish_frontier(found).write("results")[0].name
+    'designs'
+    """
+    case = frontier.case
+    paths = tuple(f"designs/step-{number}.json" for number in range(1, MAX_STEPS + 1))
+    table = frontier.table.assign(design=paths[: len(frontier.steps)])
+    publication = Publication({"frontier": table}, {"frontier": frontier.to_dict()}, outdated=paths)
+    for path, step in zip(paths, frontier.steps, strict=False):
+        publication.files[path] = to_json(step.design.to_dict()).encode()
+    with house_style():
+        publication.add("frontier", frontier_chart(frontier), "Spending against the CO2 cut")
+    return publication.render(
+        "frontier.html",
+        frontier=frontier,
+        case=case,
+        map=scene(case, _views(frontier)),
+        script=Script.named("map.js"),
+        settings=tables.settings(case),
+    )
+
+
+def _views(frontier: Frontier) -> list[View]:
+    """What each step's plan changes from doing nothing, at mean demand."""
+    case = frontier.case
+    demand = DemandModel.of(case).mean
+    nothing = nothing_view(case, Usage.at(case, frontier.nothing.design.decisions(case), demand))
+    views = []
+    for number, step in enumerate(frontier.steps, 1):
+        usage = Usage.at(case, step.design.decisions(case), demand)
+        plan = flow_view(case, f"step-{number}", f"{number}: {amount(step.budget)}", usage)
+        views.append(change_view(plan, nothing))
+    return views
