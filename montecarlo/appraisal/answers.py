@@ -88,7 +88,7 @@ def named(name: str) -> str:
 
 
 def ratio(value: float) -> str:
-    return "none, as it costs nothing" if math.isnan(value) else decimals(value)
+    return "none, as it builds nothing" if math.isnan(value) else decimals(value)
 
 
 def verdict(appraisal: Appraisal) -> str:
@@ -152,6 +152,15 @@ def worth(case: Case, plan: PlanAppraisal) -> str:
         f"{amount(plan.npv.estimate)}. That lies from {amount(plan.npv.p05)} to "
         f"{amount(plan.npv.p95)} in nine draws of ten, and is positive in "
         f"{chance(plan.chance_npv_positive.estimate)} of them."
+    ) + subsidies(case, plan)
+
+
+def subsidies(case: Case, plan: PlanAppraisal) -> str:
+    if not (paid := plan.transfers["subsidies"].estimate):
+        return ""
+    return (
+        f" It also pays {in_currency(case, paid)} in subsidies. Shippers gain that, so it counts "
+        "as neither a benefit nor a cost."
     )
 
 
@@ -187,11 +196,15 @@ def turning_points(case: Case, plan: PlanAppraisal) -> str:
 
 def carriers(appraisal: Appraisal, plan: PlanAppraisal) -> str:
     if plan.carriers:
-        ratios = (
-            f"{ratio(w.bcr.estimate)} under {CARRIER_WORDS[n]}" for n, w in plan.carriers.items()
+        has_ratio = bool(plan.costs.estimate)
+        figures = (
+            f"{ratio(worth.bcr.estimate) if has_ratio else amount(worth.npv.estimate)} under "
+            f"{CARRIER_WORDS[name]}"
+            for name, worth in plan.carriers.items()
         )
         return (
-            f"Its ratio is {', '.join(ratios)}. All else here is under {appraisal.scope.carrier}."
+            f"Its {'ratio' if has_ratio else 'NPV'} is {', '.join(figures)}. All else here is "
+            f"under {appraisal.scope.carrier}."
         )
     return (
         f"{sentence_case(appraisal.scope.carrier)}, which no observed freight has tested. A "

@@ -21,14 +21,14 @@ from rmln.case.variables import (
     unit_of,
     variable_keys,
 )
-from rmln.network.baseline import Baseline
+from rmln.network.baseline import Baseline, before_growth
 from rmln.network.reach import Reach, reach_of
 from rmln.problems import listing
 
 #: What a cut is measured against, where that differs between an appraisal's years.
 _EACH_YEAR = {
     "direct": "sending each year's freight direct",
-    "today": "doing nothing in the same year, and not the base year",
+    "today": "doing nothing in the same year{}, and not the base year",
 }
 
 
@@ -110,7 +110,8 @@ class Scope(FixedLengthRecord, _Scope):  # type: ignore[misc]
         prices += [keys.join(("modes", m, "external_cost")) for m in case.settings.modes.by_name]
         baseline = scope.baseline
         if baseline and baseline.kind in _EACH_YEAR:
-            baseline = Baseline(baseline.kind, None, _EACH_YEAR[baseline.kind])
+            growth = before_growth(*map(case.in_year, case.settings.modelled_years))
+            baseline = Baseline(baseline.kind, None, _EACH_YEAR[baseline.kind].format(growth))
         return scope._replace(
             varied=(*scope.varied, *priced),
             held_fixed=(*scope.held_fixed, *(key for key in prices if key not in priced)),

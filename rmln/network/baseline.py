@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from rmln.arrays import Floats
 from rmln.case import Case, keys
 from rmln.case.carrier_settings import DESCRIBE_THE_MODEL
+from rmln.case.variables import GROWTH
 from rmln.display import money
 
 #: The tables of settings on which today's routing or its CO2 depends.
@@ -38,7 +39,8 @@ class Baseline(NamedTuple):
             case "base_year":
                 return cls("base_year", tonnes, f"the {co2} of the base year, {horizon.base_year}")
             case "today" if case.year != horizon.base_year:
-                words = f"doing nothing in {case.year} ({co2}), and not against the base year"
+                nothing = f"doing nothing in {case.year}{before_growth(case)}"
+                words = f"{nothing} ({co2}), and not against the base year"
                 return cls("today", tonnes, words)
             case "today":
                 return cls("today", tonnes, f"today's {co2}")
@@ -47,6 +49,12 @@ class Baseline(NamedTuple):
 
     def sentence(self) -> str:
         return f"The cut is measured against {self.words}."
+
+
+def before_growth(*cases: Case) -> str:
+    """To follow "doing nothing": as a baseline, that is at the tables' demand, with no growth."""
+    grows = any(c.settings.demand.growth or GROWTH in c.settings.uncertain for c in cases)
+    return " if demand did not grow" * grows
 
 
 def may_move_today(key: str) -> bool:

@@ -33,10 +33,11 @@ if TYPE_CHECKING:
 _MOST_PLANS = 6
 _MOST_ROWS = 8
 _MOST_YEARS = 4
+#: Where each kind of benefit comes from, and a loss of that kind.
 _KINDS = {
-    "carrier_saving": "cheaper transport",
-    "co2": "less CO₂",
-    "external_costs": "less harm to others, such as noise",
+    "carrier_saving": ("cheaper transport", "dearer transport, before subsidies"),
+    "co2": ("less CO₂", "more CO₂"),
+    "external_costs": ("less harm to others, such as noise", "more harm to others, such as noise"),
 }
 
 
@@ -82,8 +83,9 @@ def appraisal_briefing(appraisal: Appraisal) -> Briefing:
 
 def _left_off(appraisal: Appraisal, shown: list[PlanAppraisal]) -> str:
     others = len(appraisal.plans) - len(shown)
-    return "Against doing nothing." + f" The full report has {count(others, 'more plan')}." * bool(
-        others
+    return (
+        "Against doing nothing, with subsidies left out."
+        + f" The full report has {count(others, 'more plan')}." * bool(others)
     )
 
 
@@ -136,20 +138,25 @@ def _alerts(appraisal: Appraisal, plan: PlanAppraisal) -> Iterator[str]:
 def _cards(case: Case, plan: PlanAppraisal) -> list[Card]:
     horizon = case.settings.horizon
     rate = plan.chance_all_targets
-    ratios = [worth.bcr.estimate for worth in (plan.carriers or {}).values()]
+    paid = plan.transfers["subsidies"].estimate
     doubt = f"If freight {trust.own_behaviour(case)}"
+    # A plan of subsidies alone has no costs, and so no ratio.
+    measure, label = "npv", say.in_money(case, "Benefits less costs")
+    if plan.costs.estimate:
+        measure, label = "bcr", f"Benefits for each {case.settings.currency or 'unit'} invested"
+    values = [getattr(each, measure).estimate for each in (plan, *(plan.carriers or {}).values())]
     tone: Tone = "good" if plan.npv.low > 0 else "poor"
-    has_costs = bool(plan.costs.estimate)
     return [
         Card(
             say.in_money(case, f"Cost to {horizon.end_year}"),
-            roughly(plan.costs.estimate, 3),
-            f"Discounted to {horizon.base_year}",
+            roughly(plan.costs.estimate + paid, 3),
+            f"Discounted to {horizon.base_year}"
+            + f", with {roughly(paid)} of subsidies" * bool(paid),
         ),
         Card(
-            f"Benefits for each {case.settings.currency or 'unit'} spent",
-            roughly(plan.bcr.estimate) if has_costs else "–",
-            say.by_response(ratios) if ratios and has_costs else doubt,
+            label,
+            roughly(values[0]),
+            say.by_response(values) if plan.carriers else doubt,
             "fair" if _is_close(plan) or _is_disputed(plan) else tone,
         ),
         Card(
@@ -179,27 +186,25 @@ def _schedule(case: Case, plan: PlanAppraisal) -> Section:
         for what, cost in purchases.rows(then, added, subsidies, len(stages))
     ]
     text = say.sentences(
-        f"Once it is all built, {say.quoted(plan.name)} costs "
-        f"{say.cost(case, plan.years['spend'].iloc[-1])} a year. That covers upkeep, and repays "
-        "the building work.",
+        f"Once it is all in place, {say.quoted(plan.name)} costs "
+        f"{say.cost(case, plan.years['spend'].iloc[-1])} a year.",
+        "That covers upkeep, and repays the building work." * bool(plan.costs.estimate),
         "The full report has the rest of the schedule." * (len(table) > _MOST_ROWS),
     )
-    headings = "", "Open from", f"{case.settings.currency or 'Cost'} a year"
+    headings = "", "From", f"{case.settings.currency or 'Cost'} a year"
     return Section(title, text, [headings, *table[:_MOST_ROWS]])
 
 
 def _buys(last: Case, plan: PlanAppraisal, saved: float) -> str:
     parts = [
-        f"{say.money(last, gain)} from {words}"
-        if gain > 0
-        else f"a loss of {say.money(last, -gain)} in place of {words}"
+        f"{'a loss of ' * (gain < 0)}{say.money(last, abs(gain))} from {words[gain < 0]}"
         for kind, words in _KINDS.items()
         if (gain := plan.by_kind[kind].estimate)
     ]
     return say.sentences(
         f"In {last.year}, about {say.weight(abs(saved))} {'less' if saved >= 0 else 'more'} CO₂ "
         "than doing nothing.",
-        f"Over the whole period, about {'; '.join(parts)}." * bool(parts),
+        f"Over the whole period, it brings {'; '.join(parts)}." * bool(parts),
     )
 
 
@@ -220,6 +225,8 @@ def _worth(appraisal: Appraisal, plan: PlanAppraisal) -> str:
         f"Its benefits {'exceed' if npv.estimate > 0 else 'fall short of'} its costs by about "
         f"{say.money(case, abs(npv.estimate))}, with future sums discounted to "
         f"{horizon.base_year} at {percent_as_set(horizon.discount_rate or 0)} a year.",
+        "The subsidies pass to shippers, so they count on neither side."
+        * bool(plan.transfers["subsidies"].estimate),
         f"The chance that it pays is {say.likelihood(plan.chance_npv_positive)}.",
         f"The tests cannot tell it from {say.few(rivals)}." * bool(rivals),
     )

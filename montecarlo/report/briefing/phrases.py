@@ -18,7 +18,7 @@ from rmln.case.carrier_settings import PIVOT, SPREAD
 from rmln.case.horizon_settings import CAPITAL_FACTOR
 from rmln.case.variables import GROWTH, in_words
 from rmln.display import plural
-from rmln.network.baseline import Baseline
+from rmln.network.baseline import Baseline, before_growth
 from rmln.problems import some
 
 #: A target counts as safe from this chance, and as unlikely below the second.
@@ -164,7 +164,9 @@ def measured_against(case: Case, baseline: Baseline) -> str:
         case "base_year":
             what = f"the emissions of {base_year}{size}"
         case "today" if case.year != base_year:
-            what = f"doing nothing in the same year{size}, and not against {base_year}"
+            years = map(case.in_year, case.settings.modelled_years)
+            growth = before_growth(*([case] if baseline.tonnes else years))
+            what = f"doing nothing in the same year{growth}{size}, and not against {base_year}"
         case "today":
             what = f"today's emissions{f', in {base_year}' if base_year else ''}{size}"
         case _:

@@ -49,7 +49,7 @@ def returns_chart(plans: Sequence[PlanAppraisal], currency: str) -> Figure:
     figure, panels = _canvas(names, 3)
     measures = {
         "benefits": ("Benefits", look.GREEN),
-        "costs": ("Costs", look.PURPLE),
+        "costs": ("Building and upkeep", look.PURPLE),
         "npv": ("Balance", look.BLUE),
     }
     largest = max(max(plan.benefits.estimate, plan.costs.estimate) for plan in plans)

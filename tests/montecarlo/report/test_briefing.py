@@ -161,6 +161,22 @@ def test_the_headline_heeds_the_chance_and_the_other_carriers(one_park, target, 
     assert headline in text_of(plan_briefing(validation).page())
 
 
+def test_an_appraisal_of_subsidies_does_not_call_them_free(one_park):
+    """30% of 105 a tonne on 2 million t is 63 million a year, for three years undiscounted."""
+    tables = one_park.to_frames()
+    tables["nodes"]["existing_capacity"] = [None, 6e6, None]
+    settings = {"horizon.base_year": 2025, "horizon.end_year": 2032, "horizon.discount_rate": 0}
+    settings |= {"years.2030.demand.growth": 0.1, "policy.baseline": "today"}
+    case = rmln.Case.from_frames(one_park.settings, **tables).with_settings(settings)
+    found = montecarlo.appraise(case, {"aid": rmln.Design({}, {("H", "P"): 0.3})}, samples=20)
+    assert "It also pays 189 million CNY in subsidies" in found.summary()
+    text = text_of(publish_appraisal(found).briefing)
+    assert "Cost to 2032, CNY 189 million" in text
+    assert "a loss of 120 million CNY from dearer transport" in text  # 20.5 on those tonnes
+    for said in (text, found.summary()):
+        assert "in the same year if demand did not grow" in said
+
+
 def test_a_case_beyond_the_logit_keeps_its_verdict(one_park, monkeypatch):
     def beyond(*_, **__):
         raise rmln.SolverError("The logit carrier found no prices.")
