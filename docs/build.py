@@ -1,28 +1,46 @@
-"""What MkDocs adds to these pages: the README, the notebooks, the API and typeset formulas."""
+"""Build the manual as a site: python docs/build.py
+
+Zensical has no hooks, so the pages are first copied into ``build/manual`` with what the site adds
+to them: the README, the notebooks, the API's reference and typeset formulas.
+"""
 
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
 from latex2mathml.converter import convert
-from mkdocs.structure.files import File
 
 import montecarlo
 import rmln
 
 ROOT = Path(__file__).parents[1]
+GATHERED = ROOT / "build/manual"
 MODULES = ("report", "stress", "simulation", "replay", "bounds", "testing")
 
 
-def on_files(files, config):
+def main():
+    shutil.rmtree(GATHERED, ignore_errors=True)
+    (GATHERED / "notebooks").mkdir(parents=True)
+    for picture in ROOT.glob("docs/*.png"):
+        shutil.copy(picture, GATHERED)
+    for name, text in pages().items():
+        (GATHERED / name).write_text(typeset(text), "utf-8")
+    command = [sys.executable, "-m", "zensical", "build", "--clean", "--strict"]
+    return subprocess.run(command, cwd=ROOT).returncode
+
+
+def pages():
+    found = {path.name: path.read_text("utf-8") for path in ROOT.glob("docs/*.md")}
     readme = (ROOT / "README.md").read_text("utf-8").replace("](docs/", "](")
-    pages = {"index.md": readme.replace("](notebooks/)", "](notebooks/design_and_validate.md)")}
-    for path in sorted(ROOT.glob("notebooks/*.ipynb")):
+    found["index.md"] = readme.replace("](notebooks/)", "](notebooks/design_and_validate.md)")
+    found["api.md"] += "".join(reference())
+    for path in ROOT.glob("notebooks/*.ipynb"):
         cells = nbformat.read(path, as_version=4).cells
-        pages[f"notebooks/{path.stem}.md"] = "\n\n".join(part for c in cells for part in shown(c))
-    for name, text in pages.items():
-        files.append(File.generated(config, name, content=text))
-    return files
+        found[f"notebooks/{path.stem}.md"] = "\n\n".join(part for c in cells for part in shown(c))
+    return found
 
 
 def shown(cell):
@@ -37,9 +55,7 @@ def shown(cell):
             yield f"```text\n{output.get('text') or data.get('text/plain', '')}\n```"
 
 
-def on_page_markdown(markdown, page, **_):
-    if page.file.src_uri == "api.md":
-        markdown += "".join(reference())
+def typeset(markdown):
     # The word after a block's language is for the tests.
     markdown = re.sub(r"(?m)^(```\w+) \S+$", r"\1", markdown)
     # MathML needs no script, so the site reads offline.
@@ -57,3 +73,7 @@ def reference():
         for name in module.__all__:
             if callable(getattr(module, name)):
                 yield f"\n::: {module.__name__}.{name}\n"
+
+
+if __name__ == "__main__":
+    sys.exit(main())
