@@ -1,7 +1,8 @@
 """The logit carrier's draws a second, on one thread, with set-up and audit included.
 
 The plan makes every park that stands half as large again. With --prototype FILE, a plain NumPy
-solver answers the first of the same draws, and the last column is the ratio.
+solver answers the first of the same draws, and the last column is the ratio. Both find every
+flow, and keep only the cost.
 """
 
 import runpy
@@ -17,12 +18,14 @@ from montecarlo.sampling import draw
 from rmln.solvers.threads import one_thread
 
 HEADINGS = "Case", "Open routes", "Full facilities", "Draws/s", "Ratio"
-DRAWS, PROTOTYPE_DRAWS = 2000, 100
+DRAWS = 5000
+PROTOTYPE_DRAWS = 500
 timed = partial(measuring.timed, clock=time.process_time)
 
 
 def replayed(case, design, demand):
-    return Replay(case, design).run(demand, flows=True)
+    carrier = Replay(case, design)
+    return len(carrier.routes), carrier.run(demand).cost
 
 
 def by_prototype(path, case, design, demand):
@@ -45,13 +48,13 @@ def rows(cases, prototype=None, **_):
         response = design.carrier(case).respond(case.demand(0.5))  # this compiles, too
         ratio = ""
         with one_thread():
-            ours, seconds = timed(replayed, case, design, demand)
+            (routes, ours), seconds = timed(replayed, case, design, demand)
             if prototype:
                 theirs, slow = timed(
                     by_prototype, prototype, case, design, demand[:PROTOTYPE_DRAWS]
                 )
-                assert np.allclose(ours.cost[:PROTOTYPE_DRAWS], theirs, rtol=1e-7, atol=0)
-                ratio = f"{slow / PROTOTYPE_DRAWS / (seconds / DRAWS):.0f}"
+                assert np.allclose(ours[:PROTOTYPE_DRAWS], theirs, rtol=1e-7, atol=0)
+                ratio = f"{slow / PROTOTYPE_DRAWS / (seconds / DRAWS):.1f}"
         full = np.count_nonzero(np.r_[response.park_dual, response.link_dual])
         speed = f"{round(DRAWS / seconds, -1):,.0f}"
-        yield measuring.name(spec), f"{ours.flow.shape[1]:,}", full, speed, ratio
+        yield measuring.name(spec), f"{routes:,}", full, speed, ratio

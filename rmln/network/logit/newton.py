@@ -6,7 +6,8 @@ capacity. Its slope is each facility's load less its capacity, and its curvature
     H = A (diag(f / u) - sum over nests of (1/u - 1/s) f f' / F - sum over pairs of f f' / sq) A'
 
 with ``A`` the facilities of each route, ``f`` the flows, and ``F`` a nest's. H costs several steps
-to build and factor, so it is kept for as long as each step still shrinks the error quickly.
+to build and factor, so it is kept for as long as each step still shrinks the error quickly. A small
+H is cheap to factor again, so it also gets a BFGS update after each step.
 
 Numba keys its cache on a function's own file, so all compiled functions are in this one.
 """
@@ -31,6 +32,10 @@ SQUARINGS = 8
 NEARLY_FULL = 0.9
 #: H is rebuilt after a step that leaves more than this share of the error.
 SLOW = 0.15
+#: H is corrected after each step if its size, cubed, is at most this many times the routes.
+CHEAP_FACTOR = 10
+#: No correction is made where H was wrong by more than this factor along the step.
+SURPRISE = 2.0
 #: A step must gain this share of what its slope promises.
 SUFFICIENT = 1e-4
 #: The dual's rounding error, as a share.
@@ -201,6 +206,9 @@ def _newton(
         new_dual = _settle(structure, draw, trial, work)
         if new_dual - dual >= SUFFICIENT * abs(promised) - noise:
             new_error = _error(trial, draw.limit)
+            if curvature.size[0] ** 3 <= CHEAP_FACTOR * len(point.share):
+                _update_curvature(point, trial, curvature, work)
+                factored = -1
             _copy_point(trial, point)
             is_exact = False
             is_stale = new_error > SLOW * error
@@ -408,6 +416,31 @@ def _subtract_pair(
             weight = (per_width - per_scale) / total
             _subtract_square(curvature, work.in_nest, work.touched[:touched], weight)
     _subtract_square(curvature, work.in_pair, work.touched[:touched], per_scale)
+
+
+@compiled
+def _update_curvature(point: Point, trial: Point, curvature: Curvature, work: Work) -> None:
+    """The BFGS update, after which H gives the fall in load that this step really brought."""
+    size = curvature.size[0]
+    predicted = work.in_nest[:size]
+    seen = work.in_pair[:size]
+    for f, slot in enumerate(curvature.slot):
+        if slot >= 0:
+            work.touched[slot] = slot
+            seen[slot] = point.excess[f] - trial.excess[f]
+            row = curvature.matrix[slot * size : (slot + 1) * size]
+            _subtract(predicted, point.price[f] - trial.price[f], row)
+    predicted_bend = 0.0
+    seen_bend = 0.0
+    for f, slot in enumerate(curvature.slot):
+        if slot >= 0:
+            predicted_bend += predicted[slot] * (trial.price[f] - point.price[f])
+            seen_bend += seen[slot] * (trial.price[f] - point.price[f])
+    if predicted_bend / SURPRISE < seen_bend < SURPRISE * predicted_bend:
+        _subtract_square(curvature, predicted, work.touched[:size], 1 / predicted_bend)
+        _subtract_square(curvature, seen, work.touched[:size], -1 / seen_bend)
+    predicted[:] = 0
+    seen[:] = 0
 
 
 @compiled
