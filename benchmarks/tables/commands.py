@@ -20,7 +20,8 @@ def rows(cases, **_):
             result = f"{found['verdict']}, {found['spend'] / 1e6:,.1f} million"
             if found["spend_bound"] is not None:
                 result += f" (bound {found['spend_bound'] / 1e6:,.1f})"
-            yield measuring.name(spec), "`recommend`", result, f"{seconds:.0f}", megabytes
+            took = f"{seconds:.0f}" + " (limit)" * bool(found["stopped"])
+            yield measuring.name(spec), "`recommend`", result, took, megabytes
 
             arguments = out / "design.json", "--seed", 9, "--out", out
             seconds, megabytes = measuring.watched(measuring.command, "validate", spec, *arguments)

@@ -13,14 +13,11 @@ def solved(make, source, options):
         design, seconds = measuring.timed(rmln.solve, case, explain=False, **options)
     except (rmln.InfeasibleError, rmln.NoDesignError) as error:
         return f"{len(case.routes):,}", type(error).__name__, "", "", ""
-    gap = "proven" if design.status == "optimal" else f"{design.gap:.2%}"
-    return (
-        f"{len(case.routes):,}",
-        f"{design.objective:,.0f}",
-        f"{design.bound:,.0f}",
-        gap,
-        f"{seconds:.1f}",
-    )
+    bound = gap = ""
+    if design.bound is not None:
+        bound = f"{design.bound:,.0f}"
+        gap = "proven" if design.status == "optimal" else f"{design.gap:.2%}"
+    return f"{len(case.routes):,}", f"{design.objective:,.0f}", bound, gap, f"{seconds:.1f}"
 
 
 def rows(cases, **options):
