@@ -22,9 +22,11 @@ from rmln.network.tariff import by_mode, stated_modes
 
 #: Stands for a factor on every mode's external cost, which is no setting of its own.
 EXTERNAL_COSTS = "external_costs"
+#: No rate of return above this is sought.
+HIGHEST_RATE = 0.3
 #: The rates at which NPV is given, and those among which its zero is sought.
 _CURVE = np.linspace(0, 0.1, 21)
-_SEARCHED = np.linspace(0, 0.3, 61)
+_SEARCHED = np.linspace(0, HIGHEST_RATE, 61)
 
 #: A setting, its stated value, and in each future: its part in NPV, and that part for each unit.
 Lever = tuple[str, float, Floats, Floats]

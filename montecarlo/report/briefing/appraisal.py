@@ -9,6 +9,7 @@ from montecarlo.appraisal.one_year import mean_year, under_calibrated_carriers
 from montecarlo.appraisal.plans import PlanAppraisal
 from montecarlo.appraisal.ranking import DO_NOTHING
 from montecarlo.appraisal.search.run import BEST_VALUE, CHEAPEST
+from montecarlo.appraisal.switching import HIGHEST_RATE
 from montecarlo.replay.networks import Usage
 from montecarlo.report.briefing import phrases as say
 from montecarlo.report.briefing import purchases, trust
@@ -270,8 +271,9 @@ def _breaks(case: Case, plan: PlanAppraisal) -> str:
     turns = []
     if CAPITAL_FACTOR in found.index:
         value, stated = found.loc[CAPITAL_FACTOR, ["value", "stated"]]
-        side = "higher" if value > stated else "lower"
-        turns.append(f"building costs about {roughly(100 * abs(value / stated - 1))}% {side}")
+        turns.append(f"building costs {_higher_or_lower(value / stated)}")
+    elif plan.bcr.estimate > 0:
+        turns.append(f"all its costs {_higher_or_lower(plan.bcr.estimate)}")
     if DISCOUNT_RATE in found.index:
         turns.append(f"a discount rate of {percent(found.loc[DISCOUNT_RATE, 'value'])}")
     if CO2_VALUE in found.index:
@@ -281,13 +283,20 @@ def _breaks(case: Case, plan: PlanAppraisal) -> str:
     opening = "It would no longer pay" if pays else "It would begin to pay"
     text = f"{opening} with {', or with '.join(turns)}."
     if not turns:
-        text = "No building cost, discount rate or value of CO₂ turns the verdict by itself."
+        text = (
+            f"No discount rate up to {HIGHEST_RATE:.0%}, and no other value of CO₂, turns the "
+            "verdict by itself."
+        )
     others = [
         behaviour
         for name, behaviour in trust.other_behaviours(case).items()
         if plan.carriers and (plan.carriers[name].npv.estimate > 0) != pays
     ]
     return say.sentences(text, f"{opening} if freight {' or '.join(others)}." * bool(others))
+
+
+def _higher_or_lower(factor: float) -> str:
+    return f"about {roughly(100 * abs(factor - 1))}% {'higher' if factor > 1 else 'lower'}"
 
 
 def _across_carriers(last: Case, plan: PlanAppraisal, decisions: Decisions, saved: float) -> str:

@@ -177,6 +177,15 @@ def test_an_appraisal_of_subsidies_does_not_call_them_free(one_park):
         assert "in the same year if demand did not grow" in said
 
 
+def test_a_plan_with_yearly_costs_alone_can_still_cost_too_much(one_park):
+    """The park is always full. Each tonne of room costs 5 a year, and saves 28.5."""
+    settings = {"horizon.base_year": 2025, "horizon.end_year": 2040, "horizon.discount_rate": 0.04}
+    case = one_park.with_settings({**settings, "years.2030.demand.growth": 0.1})
+    found = montecarlo.appraise(case, {"park": rmln.Design({"P": 4e6})}, samples=20)
+    text = text_of(publish_appraisal(found).briefing)
+    assert "It would no longer pay with all its costs about 470% higher." in text
+
+
 def test_a_case_beyond_the_logit_keeps_its_verdict(one_park, monkeypatch):
     def beyond(*_, **__):
         raise rmln.SolverError("The logit carrier found no prices.")
