@@ -144,7 +144,7 @@ def _cards(case: Case, plan: PlanAppraisal) -> list[Card]:
     # A plan of subsidies alone has no costs, and so no ratio.
     measure, label = "npv", say.in_money(case, "Benefits less costs")
     if plan.costs.estimate:
-        measure, label = "bcr", f"Benefits for each {case.settings.currency or 'unit'} invested"
+        measure, label = "bcr", f"Benefits per {case.settings.currency or 'unit'} invested"
     values = [getattr(each, measure).estimate for each in (plan, *(plan.carriers or {}).values())]
     tone: Tone = "good" if plan.npv.low > 0 else "poor"
     return [
