@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from montecarlo.appraisal.one_year import mean_year, under_calibrated_carriers
 from montecarlo.appraisal.plans import PlanAppraisal
@@ -235,13 +235,8 @@ def _worth(appraisal: Appraisal, plan: PlanAppraisal) -> str:
 
 def _targets(appraisal: Appraisal, plan: PlanAppraisal) -> str:
     case = appraisal.case
-    shown = plan.years.nsmallest(_MOST_YEARS, "reliability").sort_values("year").itertuples()
-    years = [
-        f"For {row.year} the target is {say.target_words(row.target)}. The plan gives "
-        f"{say.change_in_co2(row.co2_reduction, row.target)}, and its chance is "
-        f"{say.likelihood(Estimate(row.reliability, row.reliability_low, row.reliability_high))}."
-        for row in shown
-    ]
+    shown = plan.years.nsmallest(_MOST_YEARS, "reliability").sort_values("year")
+    years = map(_target_of_year, shown.itertuples())
     safe = [
         each
         for each in appraisal.plans.values()
@@ -263,6 +258,15 @@ def _targets(appraisal: Appraisal, plan: PlanAppraisal) -> str:
     left_out = appraisal.scope.left_out
     return say.sentences(
         against, *years, instead, left_out and f"That leaves out the {left_out} in the data."
+    )
+
+
+def _target_of_year(row: Any) -> str:
+    cut = Estimate(row.co2_reduction, row.co2_reduction_low, row.co2_reduction_high)
+    chance = Estimate(row.reliability, row.reliability_low, row.reliability_high)
+    return (
+        f"For {row.year} the target is {say.target_words(row.target)}. The plan gives "
+        f"{say.mean_change(cut, row.target)}, and its chance is {say.likelihood(chance)}."
     )
 
 

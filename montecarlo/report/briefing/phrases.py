@@ -6,6 +6,7 @@ if its ends would lead to different decisions.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
@@ -26,6 +27,8 @@ SAFE = 0.95
 EVEN = 0.5
 #: A chance whose interval is wider than this is not known well enough to stand alone.
 _VAGUE = 0.1
+#: Nor is a mean cut whose interval is wider than this.
+_VAGUE_CUT = 0.02
 #: A limit this near to none or all says nothing.
 _NEAR_CERTAIN = 0.01
 FEW_TESTS = "There were too few tests to say more"
@@ -87,6 +90,15 @@ def change_in_co2(value: float, target: float) -> str:
     if not text.strip("0.%"):
         return "no cut"
     return f"a cut of {text}" if value > 0 else f"a rise of {text.removeprefix('−')}"
+
+
+def mean_change(cut: Estimate, target: float) -> str:
+    """The same for a mean, with its interval if that is wide."""
+    text = change_in_co2(cut.estimate, target)
+    if not _VAGUE_CUT < cut.high - cut.low < math.inf:
+        return text
+    low, high = (change_in_co2(limit, target) for limit in (cut.low, cut.high))
+    return f"{text} (the tests allow from {low} to {high})"
 
 
 def likelihood(rate: Estimate, needed: float = SAFE) -> str:

@@ -16,6 +16,7 @@ from montecarlo.report.charts.briefing import responses_chart
 from montecarlo.report.charts.drawing import house_style
 from montecarlo.report.input_warnings import input_warnings
 from montecarlo.report.map.views import validation_views
+from montecarlo.sampling.intervals import Estimate
 from montecarlo.sensitivity.tipping import Tipping
 from montecarlo.wording import count, for_year, mode_words, percent_as_set, rough_chance, roughly
 from rmln.case.carrier_settings import DESCRIBE_THE_MODEL
@@ -184,17 +185,22 @@ def _buys(validation: Validation, nothing: AgainstNothing) -> str:
         for mode, tonnes in shift.sort_values(key=abs, ascending=False).head(_MODES).items()
         if tonnes
     ]
-    return say.sentences(co2, f"Freight carried each year: {'; '.join(moves)}." * bool(moves))
+    left_out = validation.scope.left_out
+    return say.sentences(
+        co2,
+        f"Freight carried each year: {'; '.join(moves)}." * bool(moves),
+        left_out and f"These gains, and those just below, leave out the {left_out} in the data.",
+    )
 
 
 def _target(validation: Validation, nothing: AgainstNothing, needed: float) -> str:
     case = validation.case
     target = validation.target
-    mean = validation.distributions["co2_reduction_worst"].mean
+    mean = Estimate(*validation.distributions["co2_reduction_worst"][:3])
     tested = count(len(validation.samples), "possible year")
     conditions = validation.scope.left_out
     if validation.judged_by_years:
-        mean = validation.simulated["co2_reduction"].estimate
+        mean = validation.simulated["co2_reduction"]
         tested = f"{count(len(validation.years), 'possible year')} with their {conditions}"
     elif validation.past_years:
         tested = count(validation.past_years, "past year")
@@ -203,8 +209,9 @@ def _target(validation: Validation, nothing: AgainstNothing, needed: float) -> s
     return say.sentences(
         f"The target{for_year(case)} is {say.target_words(target)}.",
         say.measured_against(case, validation.scope.baseline),
-        f"The plan gives {say.change_in_co2(mean, target)} on average. Doing nothing gives "
-        f"{say.change_in_co2(nothing.co2_reduction.estimate, target)}.",
+        f"On average, the plan gives {say.mean_change(mean, target)}.",
+        f"Doing nothing gives {say.change_in_co2(nothing.co2_reduction.estimate, target)}"
+        f"{f', before the {conditions}' * validation.judged_by_years}.",
         f"Tested on {tested}, the plan's chance of the target is {chance}.",
         f"That leaves out the {conditions} in the data."
         * bool(conditions and not validation.judged_by_years),

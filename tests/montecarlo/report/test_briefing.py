@@ -110,6 +110,7 @@ def test_each_says_against_which_year_and_what_it_leaves_out(briefings):
     assert "For 2040 the target is" in briefings["appraise"]
     assert "3 possible years with their closures" in briefings["closures"]
     assert "too few tests" in briefings["closures"]
+    assert "those just below, leave out the closures" in briefings["closures"]
     assert "Cheapest: “none”." in briefings["compare"]
 
 
@@ -175,6 +176,13 @@ def test_an_appraisal_of_subsidies_does_not_call_them_free(one_park):
     assert "a loss of 120 million CNY from dearer transport" in text  # 20.5 on those tonnes
     for said in (text, found.summary()):
         assert "in the same year if demand did not grow" in said
+
+
+def test_a_mean_cut_that_is_known_poorly_shows_its_limits():
+    assert phrases.mean_change(Estimate(0.027, 0.025, 0.029), 0.1) == "a cut of 2.7%"
+    assert phrases.mean_change(Estimate(0.027, -0.003, 0.057), 0.1) == (
+        "a cut of 2.7% (the tests allow from a rise of 0.3% to a cut of 5.7%)"
+    )
 
 
 def test_a_plan_with_yearly_costs_alone_can_still_cost_too_much(one_park):
