@@ -101,6 +101,11 @@ def in_currency(case: Case, value: float) -> str:
     return f"{amount(value)} {case.settings.currency}".strip()
 
 
+def with_unit(label: str, unit: str) -> str:
+    """A heading or an axis's label, and its unit if there is one."""
+    return ", ".join(filter(None, [label, unit]))
+
+
 def setting_value(value: float, unit: str) -> str:
     """The value of a setting, with the unit that ``unit_of`` gave."""
     return f"{amount(value)} {unit}".strip()

@@ -42,10 +42,15 @@ def alerts(appraisal: Appraisal) -> Iterator[str]:
     for plan in appraisal.plans.values():
         if years := plan.over_budget:
             yield f"{named(plan.name)} is over the budget in {', '.join(map(str, years))}."
-    if not any(plan.by_kind["co2"].estimate for plan in appraisal.plans.values()):
-        cases = map(appraisal.case.in_year, appraisal.case.settings.modelled_years)
-        if not any(case.settings.horizon.co2_value for case in cases):
-            yield f"CO2 is valued at nothing. To count it, set {CO2_VALUE}."
+    is_counted = any(plan.by_kind["co2"].estimate for plan in appraisal.plans.values())
+    if not is_counted and not values_co2(appraisal.case):
+        yield f"CO2 is valued at nothing. To count it, set {CO2_VALUE}."
+
+
+def values_co2(case: Case) -> bool:
+    """Whether any modelled year states a value for it."""
+    years = map(case.in_year, case.settings.modelled_years)
+    return any(each.settings.horizon.co2_value for each in years)
 
 
 def answers(appraisal: Appraisal) -> dict[str, str]:

@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from montecarlo.appraisal.futures import Futures
-from montecarlo.appraisal.schedule import key_of
 from montecarlo.appraisal.timeline import Timeline
 from montecarlo.execution.parallel import Executor, in_order
 from montecarlo.replay.carrier import CarrierModel, total
@@ -182,7 +181,7 @@ class Outcomes:
         self._known: dict[tuple[int, bytes], Outcome] = {}
 
     def of(self, states: Iterable[State]) -> list[Outcome]:
-        keyed = [((year, key_of(decisions)), (year, decisions)) for year, decisions in states]
+        keyed = [((year, decisions.key), (year, decisions)) for year, decisions in states]
         new = {key: state for key, state in keyed if key not in self._known}
         found = in_order(_replayed, (self._task(*s) for s in new.values()), self._executor, ahead=8)
         self._known |= zip(new, found, strict=True)

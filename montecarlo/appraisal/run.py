@@ -22,6 +22,7 @@ from montecarlo.appraisal.timeline import Timeline
 from montecarlo.execution.parallel import Executor, pool
 from montecarlo.recommendation.certificate import check_reliability
 from montecarlo.sampling.draws import check_run
+from montecarlo.sampling.intervals import Estimate
 from montecarlo.sampling.scope import Scope
 from montecarlo.sampling.settings import Uncertain, with_uncertain
 from montecarlo.validation.opinions import CARRIERS, carrier_name, draws_for_opinions
@@ -105,7 +106,8 @@ def appraise(
         outcomes = Outcomes(timeline, futures, runner, groups)
         found = dict(zip(schedules, accounts(outcomes, [*schedules.values()]), strict=True))
         tell("Weighing each project")
-        appraised = _appraised(found, groups, runner)
+        best = ranking.chances_of_best(found)
+        appraised = _appraised(found, best, groups, runner)
     return Appraisal(
         case,
         samples,
@@ -114,7 +116,7 @@ def appraise(
         Scope.over_years(case),
         appraised,
         by_year(found[DO_NOTHING]),
-        ranking.chances_of_best(found)[DO_NOTHING],
+        best[DO_NOTHING],
         ranking.ranking(found),
         ranking.increments(found),
         {name: ended for name, (ended, _) in searches.items()},
@@ -166,14 +168,16 @@ def _checked_plans(timeline: Timeline, designs: Mapping[str, Design]) -> list[st
 
 
 def _appraised(
-    found: Mapping[str, Account], groups: Groups, executor: Executor | None
+    found: Mapping[str, Account],
+    best: Mapping[str, Estimate],
+    groups: Groups,
+    executor: Executor | None,
 ) -> dict[str, PlanAppraisal]:
     plans = {name: account for name, account in found.items() if name != DO_NOTHING}
     futures = found[DO_NOTHING].futures
     timeline = futures.timeline
     names = timeline.first.projects.names
     schedules = [account.schedule for account in plans.values()]
-    best = ranking.chances_of_best(found)
     repeats = ranking.same_as(found)
     values = project_values(schedules, futures, executor)
     carriers = _under_each_carrier([*plans.values()], futures, executor)

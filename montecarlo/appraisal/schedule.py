@@ -73,7 +73,7 @@ class Schedule:
     @cached_property
     def key(self) -> bytes:
         """The same for equal schedules."""
-        return b"".join(map(key_of, self.stages))
+        return b"".join(stage.key for stage in self.stages)
 
     @cached_property
     def added(self) -> Floats:
@@ -109,10 +109,6 @@ class Schedule:
             residual[projects.of[f]] += projects.capital[f] * left
         yearly = [upkeep(c, added) for c, added in zip(timeline.cases, self.added, strict=True)]
         return Costs(capital, residual, np.array(yearly) @ timeline.in_stage)
-
-
-def key_of(decisions: Decisions) -> bytes:
-    return b"".join(lever.tobytes() for lever in decisions)
 
 
 def added_by(case: Case, decisions: Decisions) -> Floats:

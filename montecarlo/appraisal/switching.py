@@ -17,13 +17,11 @@ from montecarlo.appraisal.outcomes import Outcome
 from montecarlo.sampling.intervals import Estimate
 from rmln.arrays import Floats
 from rmln.case import keys
-from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE
+from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE, HIGHEST_RATE
 from rmln.network.tariff import by_mode, stated_modes
 
 #: Stands for a factor on every mode's external cost, which is no setting of its own.
 EXTERNAL_COSTS = "external_costs"
-#: No rate of return above this is sought.
-HIGHEST_RATE = 0.3
 #: The rates at which NPV is given, and those among which its zero is sought.
 _CURVE = np.linspace(0, 0.1, 21)
 _SEARCHED = np.linspace(0, HIGHEST_RATE, 61)

@@ -150,7 +150,7 @@ def _constant_shares(case: Case, tonnes: Floats) -> Floats:
 def _emissions(case: Case) -> Floats:
     """Pairs by modes: the kg CO2 of a tonne on the cheapest open route."""
     routes = case.routes
-    is_open: Mask = routes.is_open(case.limit(case.park_terms.existing))
+    is_open: Mask = routes.is_open(case.standing_limit)
     cheapest = np.full((len(case.pairs), len(case.mode_names)), np.inf)
     np.minimum.at(cheapest, (routes.pair[is_open], routes.mode[is_open]), routes.cost[is_open])
     taken = is_open & (routes.cost == cheapest[routes.pair, routes.mode])

@@ -57,10 +57,8 @@ class Standing:
         keys = tuple(pair.key for pair in case.pairs)
         return LogitFit(spread, self.route_spread(spread), named, keys, case.mode_names, base)
 
-    def under(self, fit: LogitFit | None, pivot: float = 0.0) -> Case:
-        """The case with this fit's logit, or with no fit as it is."""
-        if fit is None:
-            return self.case
+    def under(self, fit: LogitFit, pivot: float = 0.0) -> Case:
+        """The case with this fit's logit."""
         settings = self.case.settings
         carrier = settings.carrier.model_copy(update={"model": "logit", "pivot": pivot})
         changed = settings.model_copy(update={"carrier": carrier})

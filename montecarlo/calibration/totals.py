@@ -6,7 +6,6 @@ import numpy as np
 
 from montecarlo.calibration.standing import Standing
 from rmln import InputError
-from rmln.case.decisions import Decisions
 from rmln.case.fit import LogitFit
 from rmln.network.logit.gradient import gradient
 from rmln.network.logit.solver import Solver
@@ -26,7 +25,7 @@ def fit_totals(standing: Standing, spread: float) -> LogitFit:
     modes = len(case.mode_names)
     unknown = np.full((len(case.commodities), modes), np.nan)
     terms = standing.under(standing.fit(spread, unknown)).logit
-    limit = Decisions.do_nothing(case).limit(case)
+    limit = case.standing_limit
     nests = terms.nests(case.routes, limit)
     routes = nests.routes
     solver = Solver(nests)

@@ -22,6 +22,7 @@ from montecarlo.wording import (
     share,
 )
 from rmln import Case, Design
+from rmln.design.storage import LEVERS
 from rmln.display import Summarised, html_frame
 from rmln.io.provenance import provenance
 from rmln.network.routes import meets
@@ -71,8 +72,7 @@ class Step(NamedTuple):
         return not (self.adds or self.drops)
 
     def to_dict(self) -> dict[str, Any]:
-        levers = ("parks", "subsidies", "upgrades", "projects")
-        design = {key: value for key, value in self.design.to_dict().items() if key in levers}
+        design = {key: value for key, value in self.design.to_dict().items() if key in LEVERS}
         return plain(self._asdict() | {"design": design})
 
 

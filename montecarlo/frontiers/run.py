@@ -174,7 +174,7 @@ class _Trial(NamedTuple):
         case = split.case
         draws = list(chunks(split.testing, samples, split.seed))
         wanted = [Decisions.do_nothing(case), Decisions.least_allowed(case), *plans]
-        keys = [np.concatenate(plan).tobytes() for plan in wanted]
+        keys = [plan.key for plan in wanted]
         distinct = dict(zip(keys, wanted, strict=True))
         results = tested(case, [*distinct.values()], draws, split.required, executor)
         nothing, least, *own = map(dict(zip(distinct, results, strict=True)).__getitem__, keys)

@@ -20,7 +20,7 @@ from rmln.network.logit.choice import Choice, Equilibrium, rows_of
 from rmln.network.logit.solver import Solver
 from rmln.network.logit.terms import LogitTerms
 from rmln.network.repricing import Repricing, Variables
-from rmln.network.routes import Routes, cut_of, incidence
+from rmln.network.routes import Routes, cut_of
 from rmln.network.today import as_it_stands
 
 #: Routes times draws that are priced together.
@@ -138,7 +138,7 @@ class Logit:
         choice = self._choice
         pair = self.routes.pair
         demand = np.add.reduceat(flow, self.routes.direct, axis=1)[:, pair]
-        by_mode = (incidence(nests.of_route, len(nests.pair)) @ flow.T).T[:, nests.of_route]
+        by_mode = (nests.members @ flow.T).T[:, nests.of_route]
         constant = choice.constant[:, nests.of_route]
         among_modes = rel_entr(by_mode, demand) / np.where(by_mode > 0, by_mode, 1) * flow
         among_modes -= flow * np.where(np.isfinite(constant), constant, 0)

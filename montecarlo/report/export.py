@@ -104,10 +104,9 @@ def _legs(validation: Validation) -> Iterator[tuple[Leg, Course, dict[str, Any]]
     nothing = validation.against_nothing
     before = traffic.legs(nothing.flows) if nothing else {}
     with_geometry = (i for i, link in enumerate(case.links) if link.geometry)
-    paid_for = np.flatnonzero(decisions.upgraded | (decisions.subsidy > 0)).tolist()
     on_link = partial(Leg.on_link, case)
     for leg in dict.fromkeys(
-        [*legs, *map(on_link, with_geometry), *before, *map(on_link, paid_for)]
+        [*legs, *map(on_link, with_geometry), *before, *map(on_link, decisions.paid_links)]
     ):
         tonnes = legs.get(leg, 0.0)
         facts: dict[str, Any] = {"from": leg.start, "to": leg.end, "mode": leg.kind}

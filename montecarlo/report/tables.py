@@ -102,7 +102,7 @@ def purchases(case: Case, design: Design) -> list[dict[str, Any]]:
     projects = case.projects
     labels = [f"{park_title(case)} {names[park.id]}" for park in case.parks]
     labels += [f"{sentence_case(a.mode)} link {link_name(a, names)}" for a in case.links]
-    before = case.limit(case.park_terms.existing)
+    before = case.standing_limit
     after = design.limit(case)
     cost = spending.by_facility
     capital = projects.capital_cost(case.settings)

@@ -19,6 +19,7 @@ from montecarlo.sampling.evidence import Evidence
 from rmln import Case, Design
 from rmln.design.result import Flow, named_projects
 from rmln.design.solve import with_subsidy_on_capacity
+from rmln.design.storage import LEVERS
 from rmln.network.baseline import Baseline
 from rmln.network.levies import TOTALS, Levies, totals_of
 
@@ -83,8 +84,7 @@ class Options(NamedTuple):
         entries = self._asdict()
         if (design := entries.pop("design")) is not None:
             document = design.to_dict()
-            levers = "parks", "subsidies", "upgrades", "projects"
-            entries["design"] = {k: document[k] for k in levers if k in document}
+            entries["design"] = {k: document[k] for k in LEVERS if k in document}
         return entries
 
 

@@ -88,12 +88,11 @@ def _cost(validation: Validation) -> str:
     cost = validation.spending
     text = f"It costs {in_currency(validation.case, cost.mean)} a year"
     if cost.min < cost.max:
-        text += _limits(Estimate(*cost[:3]), amount)
+        text += _limits(cost.mean_estimate, amount)
         text += " with subsidies as paid; "
         text += f"nine years in ten cost {amount(cost.p05)} to {amount(cost.p95)}"
     case = validation.case
-    built = validation.design.limit(case) > case.limit(case.park_terms.existing)
-    if capital := float(case.projects.capital_cost(case.settings) @ built):
+    if capital := validation.design.decisions(case).capital(case):
         text += f", which includes the annuity on {amount(capital)} of capital"
     return f"{text}."
 
@@ -103,7 +102,7 @@ def _revenue(validation: Validation) -> str:
     sentences = []
     for name, levy in zip(REVENUES, ("Charges bring", "The carbon price brings"), strict=True):
         if nothing and (found := validation.distributions.get(name)):
-            mean = Estimate(*found[:3])
+            mean = found.mean_estimate
             change = nothing.levies[name].estimate
             side = f"{amount(abs(change))} {'more' if change > 0 else 'less'} than"
             revenue = in_currency(validation.case, mean.estimate)
@@ -119,7 +118,7 @@ def _target(validation: Validation) -> str:
     tested = count(past, "past year") if past else count(len(validation.samples), "draw")
     target = f"the {percent_as_set(validation.target)} CO2 target{for_year(validation.case)}"
     annual = f"{validation.reliability.as_percent()} of {tested}"
-    cut = Estimate(*validation.distributions["co2_reduction_worst"][:3]).as_percent()
+    cut = validation.distributions["co2_reduction_worst"].mean_estimate.as_percent()
     if not validation.judged_by_years:
         return f"Meets {target} in {annual}. The mean cut is {cut}."
     years = validation.simulated

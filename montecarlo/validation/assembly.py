@@ -10,7 +10,6 @@ import pandas as pd
 
 from montecarlo import bounds
 from montecarlo.sampling.history import unseen
-from montecarlo.sampling.intervals import Estimate
 from montecarlo.sensitivity.tipping import Tipping
 from montecarlo.validation import tables
 from montecarlo.validation.benefits import against_nothing
@@ -47,7 +46,7 @@ def assemble(
     exact_applies = sampler.exact_applies
     rho = findings.reference.rho
     distributions = tables.distributions(tally)
-    spend = Estimate(*spending(case, design, distributions["subsidy_paid"])[:3])
+    spend = spending(case, design, distributions["subsidy_paid"]).mean_estimate
     formulas = bounds.satisfaction_bounds(uncertainty.n, uncertainty.gamma)
     validation = Validation(
         case=case,
@@ -91,7 +90,7 @@ def _own_opinion(validation: Validation) -> Opinion:
     return Opinion(
         nothing.co2_saved,
         validation.reliability,
-        Estimate(*validation.distributions["co2_reduction_worst"][:3]),
+        validation.distributions["co2_reduction_worst"].mean_estimate,
         nothing.carrier_saving,
         validation.baseline.tonnes,
         len(validation.samples),

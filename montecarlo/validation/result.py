@@ -41,6 +41,11 @@ class Distribution(NamedTuple):
     p95: float
     max: float
 
+    @property
+    def mean_estimate(self) -> Estimate:
+        """The mean with its interval."""
+        return Estimate(self.mean, self.low, self.high)
+
 
 def spending(case: Case, design: Design, paid: Distribution) -> Distribution:
     """What a design costs a year. That varies only if subsidies count as they are ``paid``."""

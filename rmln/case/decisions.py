@@ -71,6 +71,21 @@ class Decisions(NamedTuple):
         """Whether each project is begun or committed, and yet not built in full."""
         return self.whole(case).projects(case) & ~self.projects(case)
 
+    def capital(self, case: Region) -> float:
+        """The capital cost of all that is built, paid once for each life."""
+        built = self.limit(case) > case.standing_limit
+        return float(case.projects.capital_cost(case.settings) @ built)
+
+    @property
+    def paid_links(self) -> list[int]:
+        """The links that are upgraded or subsidised."""
+        return np.flatnonzero(self.upgraded | (self.subsidy > 0)).tolist()
+
+    @property
+    def key(self) -> bytes:
+        """The same for equal decisions."""
+        return b"".join(lever.tobytes() for lever in self)
+
     def changed(
         self, lever: Literal["capacity", "subsidy", "upgraded"], index: int, value: float
     ) -> Decisions:

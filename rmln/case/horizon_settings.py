@@ -17,7 +17,7 @@ CAPITAL_FACTOR = "horizon.capital_factor"
 #: The calendar years that a case may name.
 CALENDAR = (1900, 2500)
 #: No appraisal discounts at a higher rate, so one above it was typed in percent.
-_HIGHEST_RATE = 0.3
+HIGHEST_RATE = 0.3
 
 
 class Horizon(Section):
@@ -42,7 +42,7 @@ class Horizon(Section):
     @field_validator("discount_rate")
     @classmethod
     def _is_a_share(cls, rate: float | None) -> float | None:
-        if rate is not None and rate > _HIGHEST_RATE:
+        if rate is not None and rate > HIGHEST_RATE:
             raise ValueError(f"this is {rate:.0%} a year. For {rate:g}%, write {rate / 100:g}")
         return rate
 

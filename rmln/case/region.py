@@ -192,6 +192,11 @@ class Region:
         return np.concatenate([capacity, self.link_terms.capacity(upgraded)])
 
     @property
+    def standing_limit(self) -> Floats:
+        """Each facility's capacity with nothing built, in t/year."""
+        return self.limit(self.park_terms.existing)
+
+    @property
     def top_limit(self) -> Floats:
         """Each facility's capacity with every park and upgrade built, in t/year."""
         return self.limit(self.park_terms.most, True)

@@ -254,8 +254,7 @@ class Problem:
     def most_capacity(self) -> Floats:
         """The largest that each park need be: all that can reach it, or its project's size."""
         terms = self.case.park_terms
-        routes = self.routes
-        reach = ((routes.park_use @ routes.pair_use.T) > 0) @ self.most_demand
+        reach = self.routes.park_reach(self.most_demand)
         needed = np.where(self.case.projects.parks, np.inf, np.maximum(reach, self.least_capacity))
         return np.minimum(needed, terms.most / self.tonnes)
 

@@ -25,7 +25,7 @@ from rmln.io.text import decode, read_bytes
 from rmln.problems import Problems, nearest, quote, some, suggest
 
 _PROVENANCE = ("format_version", "case", "case_hash", "settings", "seed", "versions", "shaped_by")
-_LEVERS = ("parks", "subsidies", "upgrades", "projects")
+LEVERS = ("parks", "subsidies", "upgrades", "projects")
 _WHAT_A_DESIGN_IS = (
     "Give the design.json that rmln wrote, a table with the columns plan and project, or a JSON "
     'file of capacities in t/year, such as {"parks": {"P": 5000000}}.'
@@ -200,7 +200,7 @@ def _from_json(path: Path) -> Design:
     problems = Problems()
     for key in sorted(document.keys() - {*_STORED, *_PROVENANCE}):
         # Without this, a misspelt "subsidies" would be a design that has none.
-        if (meant := nearest(key, _LEVERS, 0.7)) and meant not in document:
+        if (meant := nearest(key, LEVERS, 0.7)) and meant not in document:
             problems.add(str(path), f"unknown key {quote(key)}. Did you mean {meant!r}?")
     if not document.keys() & {"parks", "upgrades", "projects"}:
         problems.add(f"{path}, parks", "this is missing. Add it: {} if no park is to grow.")
@@ -232,7 +232,7 @@ def _from_json(path: Path) -> Design:
                 str(path), "its plan was edited, so what it says of the old one is ignored."
             )
             origin = {k: v for k, v in (design.provenance or {}).items() if k == "shaped_by"}
-            levers = {name: getattr(design, name) for name in _LEVERS}
+            levers = {name: getattr(design, name) for name in LEVERS}
             design = Design(**levers, provenance=origin or None)
     problems.finish()
     return replace(design, warnings=without_folders(problems.warnings))

@@ -119,8 +119,6 @@ def read_delimited(path: Path, score: HeaderScore, encoding: str | None = None) 
         except csv.Error:
             return 0
 
-    # A geometry may be longer than the module's default for a cell.
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_FILE_BYTES))
     delimiter = max(",;\t|", key=merit)
     if text.count(delimiter) > MAX_CELLS:
         raise too_large(str(path))

@@ -64,12 +64,14 @@ class Levies(NamedTuple):
         ``emission`` is kg CO2 a tonne on each route, for all rows or for each.
         """
         found = {}
+        by_distance = self.charge.any() or self.external_cost.any()
+        tonne_km = flow @ self.km(routes) if by_distance else 0.0
         if self.charge.any():
-            found["charge_revenue"] = (flow @ self.km(routes) * self.charge).sum(axis=1)
+            found["charge_revenue"] = (tonne_km * self.charge).sum(axis=1)
         if self.carbon_price.any():
             found["carbon_revenue"] = (flow * emission).sum(axis=1) * self.carbon_price / 1000
         if self.external_cost.any():
-            found["external_cost"] = (flow @ self.km(routes) * self.external_cost).sum(axis=1)
+            found["external_cost"] = (tonne_km * self.external_cost).sum(axis=1)
         return found
 
 

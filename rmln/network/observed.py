@@ -12,7 +12,6 @@ from scipy import sparse
 
 from rmln.arrays import Floats, Ints, Mask
 from rmln.case import Case
-from rmln.case.decisions import Decisions
 from rmln.case.observations import Observation, Observations
 from rmln.display import money
 from rmln.errors import SolverError
@@ -97,7 +96,7 @@ class ObservedFreight:
         from scipy.optimize import linprog
 
         case = self.case
-        limit = Decisions.do_nothing(case).limit(case)
+        limit = case.standing_limit
         routes = case.routes.select(case.routes.is_open(limit))
         wanted = self.tonnes.copy()
         wanted[:, DIRECT] = 0
@@ -126,7 +125,7 @@ class ObservedFreight:
 def open_modes(case: Case) -> Mask:
     """Pairs by modes: whether some route is open today."""
     routes = case.routes
-    is_open = routes.is_open(Decisions.do_nothing(case).limit(case))
+    is_open = routes.is_open(case.standing_limit)
     return by_pair_and_mode(case, is_open.astype(float)) > 0
 
 

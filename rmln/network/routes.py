@@ -145,6 +145,10 @@ class Routes:
         first, second = (incidence(side, self.n_parks) for side in self.parks.T)
         return first + second
 
+    def park_reach(self, demand: Floats) -> Floats:
+        """The most that each park could handle: the demand of every pair with a route there."""
+        return ((self.park_use @ self.pair_use.T) > 0) @ demand
+
     @cached_property
     def path_links(self) -> sparse.csr_array:
         """Paths by links: 1 where the path runs on the link."""

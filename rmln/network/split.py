@@ -8,7 +8,6 @@ import numpy as np
 
 from rmln.arrays import Floats
 from rmln.case import Case
-from rmln.case.decisions import Decisions
 from rmln.network.observed import ObservedFreight
 from rmln.network.tariff import stated_modes
 
@@ -36,7 +35,7 @@ def modal_split(case: Case, flow: Floats, freight: ObservedFreight | None) -> tu
     columns = [np.bincount(routes.mode, values, count).tolist() for values in (flow, flow * km)]
     columns.append(freight.tonnes.sum(axis=0).tolist() if freight else unknown)
     if freight and freight.by_pair:
-        is_open = routes.is_open(Decisions.do_nothing(case).limit(case))
+        is_open = routes.is_open(case.standing_limit)
         shortest = np.full(freight.tonnes.shape, km.max())
         np.minimum.at(shortest, (routes.pair[is_open], routes.mode[is_open]), km[is_open])
         columns.append((freight.tonnes * shortest).sum(axis=0).tolist())

@@ -125,9 +125,7 @@ class Stages:
 
 
 def _reach(case: Case) -> Floats:
-    routes = case.routes
-    highest = case.high * (1 + case.settings.demand.growth)
-    return ((routes.park_use @ routes.pair_use.T) > 0) @ highest
+    return case.routes.park_reach(case.high * (1 + case.settings.demand.growth))
 
 
 class _Year:
@@ -137,7 +135,7 @@ class _Year:
         self._carrier = carrier_for(case_at(case, {}), everything, threads=_THREADS)
         self._prices = Prices.of(case)
         self._demand = DemandModel.of(case).mean
-        self._standing = Decisions.do_nothing(case).limit(case)
+        self._standing = case.standing_limit
         self._known: dict[bytes, tuple[float, float]] = {}
         self._nothing = self._solved(np.zeros((1, len(self._standing))))[0, 0]
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from montecarlo.appraisal.answers import values_co2
 from montecarlo.appraisal.one_year import mean_year, under_calibrated_carriers
 from montecarlo.appraisal.plans import PlanAppraisal
 from montecarlo.appraisal.ranking import DO_NOTHING
 from montecarlo.appraisal.search.run import BEST_VALUE, CHEAPEST
-from montecarlo.appraisal.switching import HIGHEST_RATE
 from montecarlo.replay.networks import Usage
 from montecarlo.report.briefing import phrases as say
 from montecarlo.report.briefing import purchases, trust
@@ -24,7 +24,7 @@ from montecarlo.validation.changes import changes
 from montecarlo.wording import count, percent, percent_as_set, roughly
 from rmln import Case
 from rmln.case.decisions import Decisions
-from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE
+from rmln.case.horizon_settings import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE, HIGHEST_RATE
 
 if TYPE_CHECKING:
     from montecarlo.appraisal.result import Appraisal
@@ -131,8 +131,7 @@ def _alerts(appraisal: Appraisal, plan: PlanAppraisal) -> Iterator[str]:
         yield f"{say.quoted(plan.name)} is over the budget in {years}."
     elif (leader := appraisal.leading_plan).npv.estimate > max(plan.npv.estimate, 0):
         yield f"{say.quoted(leader.name)} would bring more, but is over the budget."
-    cases = map(appraisal.case.in_year, appraisal.case.settings.modelled_years)
-    if not any(case.settings.horizon.co2_value for case in cases):
+    if not values_co2(appraisal.case):
         yield "These figures put no value on the CO₂ that is saved."
 
 

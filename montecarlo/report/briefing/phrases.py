@@ -13,7 +13,14 @@ from itertools import accumulate
 from montecarlo.report.briefing.content import Tone
 from montecarlo.report.charts.drawing import shorten
 from montecarlo.sampling.intervals import Estimate
-from montecarlo.wording import cut_beside, mode_words, percent_as_set, rough_chance, roughly
+from montecarlo.wording import (
+    cut_beside,
+    mode_words,
+    percent_as_set,
+    rough_chance,
+    roughly,
+    with_unit,
+)
 from rmln import Case
 from rmln.case.carrier_settings import PIVOT, SPREAD
 from rmln.case.horizon_settings import CAPITAL_FACTOR
@@ -58,7 +65,7 @@ def cost(case: Case, value: float) -> str:
 
 def in_money(case: Case, label: str) -> str:
     """A label, with the currency if the case names one."""
-    return ", ".join(filter(None, [label, case.settings.currency]))
+    return with_unit(label, case.settings.currency)
 
 
 def money(case: Case, value: float) -> str:

@@ -16,7 +16,6 @@ from montecarlo.report.charts.briefing import responses_chart
 from montecarlo.report.charts.drawing import house_style
 from montecarlo.report.input_warnings import input_warnings
 from montecarlo.report.map.views import validation_views
-from montecarlo.sampling.intervals import Estimate
 from montecarlo.sensitivity.tipping import Tipping
 from montecarlo.wording import count, for_year, mode_words, percent_as_set, rough_chance, roughly
 from rmln.case.carrier_settings import DESCRIBE_THE_MODEL
@@ -196,7 +195,7 @@ def _buys(validation: Validation, nothing: AgainstNothing) -> str:
 def _target(validation: Validation, nothing: AgainstNothing, needed: float) -> str:
     case = validation.case
     target = validation.target
-    mean = Estimate(*validation.distributions["co2_reduction_worst"][:3])
+    mean = validation.distributions["co2_reduction_worst"].mean_estimate
     tested = count(len(validation.samples), "possible year")
     conditions = validation.scope.left_out
     if validation.judged_by_years:

@@ -31,8 +31,7 @@ def what_to_build(validation: Validation, recommendation: Recommendation | None)
         return Section(title, "The plan builds nothing, and subsidises nothing.")
     subsidies = validation.spend - decisions.spending(case).building
     table = [(what, roughly(cost, 3)) for what, cost in rows(case, added, subsidies)]
-    built = decisions.limit(case) > case.limit(case.park_terms.existing)
-    capital = float(case.projects.capital_cost(case.settings) @ built)
+    capital = decisions.capital(case)
     text = say.sentences(
         f"The plan costs {say.cost(case, validation.spend)} a year.",
         f"That covers upkeep, and repays {say.cost(case, capital)} of building work."

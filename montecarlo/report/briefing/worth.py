@@ -33,7 +33,7 @@ class Balance(NamedTuple):
     def of(cls, validation: Validation, nothing: AgainstNothing) -> Balance:
         case = validation.case
         value = case.settings.horizon.co2_value
-        paid = Estimate(*validation.distributions["subsidy_paid"][:3])
+        paid = validation.distributions["subsidy_paid"].mean_estimate
         revenues = [nothing.levies.get(name, _NOTHING) for name in REVENUES]
         harm = nothing.levies.get("external_cost", _NOTHING)
         co2 = Estimate(*(value * tonnes for tonnes in nothing.co2_saved[:3] if tonnes is not None))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from montecarlo.report.charts import drawing as look
-from montecarlo.wording import cut_beside, percent_as_set, rough_chance, roughly
+from montecarlo.wording import cut_beside, percent_as_set, rough_chance, roughly, with_unit
 
 if TYPE_CHECKING:
     from montecarlo.appraisal.plans import PlanAppraisal
@@ -55,7 +55,7 @@ def returns_chart(plans: Sequence[PlanAppraisal], currency: str) -> Figure:
     largest = max(max(plan.benefits.estimate, plan.costs.estimate) for plan in plans)
     for axes, (measure, (title, colour)) in zip(panels, measures.items(), strict=True):
         values = [getattr(plan, measure).estimate for plan in plans]
-        heading = ", ".join(filter(None, [title, currency]))
+        heading = with_unit(title, currency)
         texts = [roughly(value, 3 if measure == "costs" else 2) for value in values]
         _bars(axes, heading, values, texts, colour, reach=largest)
     return figure

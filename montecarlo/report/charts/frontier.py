@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from montecarlo.report.charts import drawing as look
-from montecarlo.wording import percent_as_set, roughly
+from montecarlo.wording import percent_as_set, roughly, with_unit
 
 if TYPE_CHECKING:
     from montecarlo.frontiers.result import Frontier, Step
@@ -81,9 +81,7 @@ def _prices(axes: Axes, frontier: Frontier, steps: list[Step], unit: float) -> N
             axes.annotate(label, at, (0, 3), textcoords="offset points", ha="center", size=8)
     if 0 < (value := settings.horizon.co2_value) <= top:
         axes.axhline(value, color=look.GREEN, lw=1, ls="--", label="The case's value of CO₂")
-    axes.set_title(
-        ", ".join(filter(None, ["Cost of each further tonne of CO₂", settings.currency]))
-    )
+    axes.set_title(with_unit("Cost of each further tonne of CO₂", settings.currency))
     axes.set_ylim(0, 1.2 * top)
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axes.locator_params(axis="y", nbins=4)

@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from montecarlo.report.charts import drawing as look
-from montecarlo.wording import park_title, percent_as_set, sentence_case, setting
+from montecarlo.wording import park_title, percent_as_set, sentence_case, setting, with_unit
 from rmln import Case
 from rmln.design.goals import goal_of
 
@@ -39,7 +39,7 @@ class Measure(NamedTuple):
     unit: str = ""
 
     def heading(self, money: str) -> str:
-        return ", ".join(filter(None, [self.title, self.unit.format(money=money).strip()]))
+        return with_unit(self.title, self.unit.format(money=money).strip())
 
 
 _MEASURES = (

@@ -11,7 +11,7 @@ from matplotlib.ticker import StrMethodFormatter
 
 from montecarlo.appraisal.plans import PlanAppraisal
 from montecarlo.report.charts import drawing as look
-from montecarlo.wording import percent_as_set
+from montecarlo.wording import percent_as_set, with_unit
 
 #: What to call each kind of benefit.
 KINDS = {
@@ -38,13 +38,13 @@ def worth_chart(plans: Sequence[PlanAppraisal], currency: str) -> Figure:
         losses = losses + values.clip(max=0)
     costs = [plan.costs.estimate / unit for plan in plans]
     sums.barh(rows + 0.19, costs, 0.36, color=look.PALE, label="Costs")
-    sums.set_xlabel(", ".join(filter(None, ["Benefits and costs", words])))
+    sums.set_xlabel(with_unit("Benefits and costs", words))
 
     npv, _, _, low, high = np.array([plan.npv for plan in plans]).T / unit
     net.axvline(0, color=look.MUTED, lw=0.8)
     net.hlines(rows, low, high, color=look.INK, label="Nine draws in ten")
     net.scatter(npv, rows, 22, np.where(npv >= 0, look.GREEN, look.RED), zorder=3)
-    net.set_xlabel(", ".join(filter(None, ["Benefits less costs", words])))
+    net.set_xlabel(with_unit("Benefits less costs", words))
     for axes in (sums, net):
         look.name_rows(axes, [look.shorten(plan.name) for plan in plans])
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
@@ -65,7 +65,7 @@ def discount_chart(plans: Sequence[PlanAppraisal], rate: float, currency: str) -
         lines += axes.plot(curve["discount_rate"], curve["npv"] / unit, color=colour)
     axes.axhline(0, color=look.MUTED, lw=0.8)
     lines.append(axes.axvline(rate, color=look.MUTED, ls="--", lw=1))
-    axes.set(xlabel="Discount rate", ylabel=", ".join(filter(None, ["NPV", words])))
+    axes.set(xlabel="Discount rate", ylabel=with_unit("NPV", words))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     axes.margins(x=0)
     axes.grid()

@@ -6,8 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import cycle
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from montecarlo.report.charts import drawing as look
 from montecarlo.report.map import detail
 from montecarlo.report.map.courses import Stroke, curve
@@ -55,9 +53,7 @@ def _kinds(case: Case) -> dict[str, Kind]:
 
 def levers(case: Case, view: View) -> set[Leg]:
     """The links that a view's plan upgrades or subsidises."""
-    decisions = view.usage.decisions
-    chosen = np.flatnonzero(decisions.upgraded | (decisions.subsidy > 0))
-    return {Leg.on_link(case, i) for i in chosen.tolist()}
+    return {Leg.on_link(case, i) for i in view.usage.decisions.paid_links}
 
 
 class Drawing:

@@ -12,6 +12,7 @@ from montecarlo.report.charts.drawing import house_style
 from montecarlo.report.charts.worth import KINDS, discount_chart, worth_chart
 from montecarlo.report.publication import Publication
 from montecarlo.validation.opinions import CARRIER_WORDS
+from rmln.case.horizon_settings import HIGHEST_RATE
 from rmln.io.files import to_json
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ def publish_appraisal(appraisal: Appraisal) -> Publication:
         kinds=KINDS,
         has_transfers=any(each.estimate for plan in ranked for each in plan.transfers.values()),
         carriers=CARRIER_WORDS,
+        highest_rate=HIGHEST_RATE,
         words=answers,
         settings=tables.settings(case),
     )

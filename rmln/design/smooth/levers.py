@@ -80,8 +80,7 @@ class Layouts:
         self._case = case
         self._demands = demands
         parks = case.park_terms
-        routes = case.routes
-        reach = ((routes.park_use @ routes.pair_use.T) > 0) @ most_demand
+        reach = case.routes.park_reach(most_demand)
         self._least = parks.least - parks.existing
         self._most = np.minimum(parks.most, np.maximum(reach, parks.least)) - parks.existing
         self._must = parks.forced & (self._least > 0)

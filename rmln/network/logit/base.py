@@ -6,7 +6,6 @@ import numpy as np
 
 from rmln.arrays import Floats
 from rmln.case import Case
-from rmln.case.decisions import Decisions
 from rmln.case.fit import LogitFit
 from rmln.errors import InputError
 from rmln.network.routes import Routes
@@ -18,7 +17,7 @@ _SAME_KM = 1e-6
 
 def route_km(case: Case, routes: Routes) -> Floats:
     """Pairs by modes: the length of all the routes that are open today, together."""
-    is_open = routes.is_open(Decisions.do_nothing(case).limit(case))
+    is_open = routes.is_open(case.standing_limit)
     total = np.zeros((len(case.pairs), len(case.mode_names)))
     np.add.at(total, (routes.pair, routes.mode), routes.km.sum(axis=1) * is_open)
     return total
@@ -27,7 +26,7 @@ def route_km(case: Case, routes: Routes) -> Floats:
 def mode_costs(case: Case, width: Floats) -> Floats:
     """Pairs by modes: I with no plan and no prices, given each pair's u. Infinite where shut."""
     routes = case.routes
-    routes = routes.select(routes.is_open(Decisions.do_nothing(case).limit(case)))
+    routes = routes.select(routes.is_open(case.standing_limit))
     logsum = np.full((len(case.pairs), len(case.mode_names)), -np.inf)
     np.logaddexp.at(logsum, (routes.pair, routes.mode), -routes.cost / width[routes.pair])
     return -width[:, None] * logsum
