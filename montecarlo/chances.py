@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.wording import chance, count, percent, rough_chance
 
@@ -43,6 +44,15 @@ def rough_limits(rate: Estimate) -> str:
     if high == 100:
         return f"at least {low}%" if low else "unknown"
     return f"{low}% to {high}%" if low else f"at most {high}%"
+
+
+def evidence_in_words(evidence: Evidence) -> str:
+    """What a chance was counted on."""
+    if not evidence.fresh:
+        return "only the demand that shaped the plan"
+    if evidence.past_years:
+        return count(evidence.past_years, "past year")
+    return count(evidence.count, "draw")
 
 
 def chance_of_limit_sentence(pairs: int, gamma: float, probability: float) -> str:

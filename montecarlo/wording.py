@@ -122,6 +122,16 @@ def currency_a_year(case: Case) -> str:
     return f"{case.settings.currency} a year".strip()
 
 
+def yearly_money(label: str, case: Case) -> str:
+    """A heading for yearly money, as in "Cost, EUR a year" or "Cost a year"."""
+    return f"{with_unit(label, case.settings.currency)} a year"
+
+
+def money_sentence(case: Case) -> str:
+    """What a table's sums of money are."""
+    return f"Money is {currency_a_year(case) if case.settings.currency else 'yearly'}."
+
+
 def with_unit(label: str, unit: str) -> str:
     """A heading or an axis's label, and its unit if there is one."""
     return ", ".join(filter(None, [label, unit]))

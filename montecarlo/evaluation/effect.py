@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from montecarlo.chances import chance_in_full
+from montecarlo.chances import chance_in_full, evidence_in_words
 from montecarlo.documents import plain
 from montecarlo.evaluation.benefits import benefits, co2_saved, fall, transport_saving
 from montecarlo.evaluation.outcome import Router, Valuation, YearOutcome
@@ -19,7 +19,7 @@ from montecarlo.sampling.draws import Chunk
 from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.sampling.scope import Scope
-from montecarlo.wording import amount, count, in_currency, share
+from montecarlo.wording import amount, in_currency, share
 from rmln import Case
 from rmln.arrays import Floats, Mask
 from rmln.case.budget import is_within_budget
@@ -339,7 +339,7 @@ class Effect(Summarised):
         currency = self.case.settings.currency
         budget = "within" if self.within_budget else "over"
         lines = [
-            f"Against doing nothing, on {count(len(self.draws), 'draw')}, with 95% intervals:",
+            f"Against doing nothing, on {evidence_in_words(self.evidence)}, with 95% intervals:",
             f"CO2 saved: {self.co2_saved.in_words(amount, 't a year')}.",
             f"The carrier's saving: {self.carrier_saving.in_words(amount, currency)} a year.",
             f"Net benefit: {self.net_benefit.in_words(amount, currency)} a year.",

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from montecarlo.chances import chance_in_full, headline_chance
+from montecarlo.chances import chance_in_full, evidence_in_words, headline_chance
 from montecarlo.documents import plain
 from montecarlo.explore import words
 from montecarlo.explore.explorer import Explorer
@@ -82,6 +82,7 @@ def at_mean_demand(explorer: Explorer, question: Question) -> Answer:
     view = explorer.board.view(
         case, replays.usage(decisions), replays.usage(nothing) if shows_changes else None
     )
+    mean_demand = setting.outlook.mean_demand(setting.year)
     on_map = {"map": explorer.board.scene, "view": view, "case": case}
     return {
         "figures": _document(mean),
@@ -89,7 +90,7 @@ def at_mean_demand(explorer: Explorer, question: Question) -> Answer:
         "flows": render_page("explore/flows.html", **on_map),
         "legend": render_page("explore/legend.html", **on_map, asked=question.view),
         "sliders": [
-            (slider.key, slider.at_rest(case.settings), slider.reading(case))
+            (slider.key, slider.at_rest(case.settings), slider.reading(case, mean_demand))
             for slider in explorer.sliders
         ],
     }
@@ -142,7 +143,7 @@ def _panel(
     setting = explorer.setting(question)
     case, timeline = setting.case, setting.outlook.timeline
     others = others or {}
-    scope = drawn and Scope.of(case)
+    scope = drawn and setting.outlook.scope(setting.year)
     return render_page(
         "explore/panel.html",
         case=case,
@@ -161,6 +162,7 @@ def _panel(
         carrier=explorer.carrier(question).words,
         sampling=explorer.sampling,
         scope=scope,
+        evidence=drawn and evidence_in_words(setting.outlook.evidence(setting.year)),
         method=scope and (Scope.over_years(case) if timeline else scope).sentence(),
         left_out=scope and left_out_sentence(scope.left_out),
         target=target_in_words(case),

@@ -21,13 +21,17 @@ from montecarlo.evaluation.settings import only_reprices
 from montecarlo.explore.replays import Replays
 from montecarlo.explore.sliders import Table
 from montecarlo.sampling.draws import DemandModel
+from montecarlo.sampling.evidence import Evidence
+from montecarlo.sampling.scope import Scope
 from rmln import Case, Design, InputError
+from rmln.arrays import Floats
 from rmln.case.checks.consistency import settings_faults
 from rmln.case.settings import keys
 from rmln.case.settings.configure import make_settings
 from rmln.case.settings.horizon import DISCOUNT_RATE
 from rmln.case.settings.scenarios import SCENARIO
 from rmln.case.variables import is_valuation
+from rmln.network.baseline import Baseline
 from rmln.network.tariff import Tariff
 from rmln.network.today import with_baseline
 
@@ -85,6 +89,17 @@ class Outlook:
     def _no_draws(self) -> Futures:
         assert self.timeline
         return Futures.at_mean_demand(self.timeline)
+
+    def mean_demand(self, year: int) -> Floats:
+        return self.at_mean[year].draws.mean_demand
+
+    def scope(self, year: int) -> Scope:
+        """What the draws of one of the ``cases`` vary, and what its cut is measured against."""
+        case = self.cases[year]
+        return Scope.of(case, baseline=Baseline.of(case, self.mean_demand(year)))
+
+    def evidence(self, year: int) -> Evidence:
+        return self.drawn[year].draws.evidence
 
     def account_at_mean_demand(self, design: Design) -> Account:
         return _KeptOutcomes(self._no_draws, [self.at_mean]).account(design)

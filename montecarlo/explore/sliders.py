@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from montecarlo.wording import amount, sentence_case, typeset
 from rmln import Case, InputError
+from rmln.arrays import Floats
 from rmln.case.settings import keys
 from rmln.case.settings.horizon import CAPITAL_FACTOR, CO2_VALUE, DISCOUNT_RATE
 from rmln.case.settings.schema import Settings
@@ -62,11 +63,10 @@ class Slider:
         }
         return _rounded(by_kind[self.kind])
 
-    def reading(self, case: Case) -> str:
+    def reading(self, case: Case, mean_demand: Floats) -> str:
         """What it makes of its setting in the case's year. Blank if its position says so."""
         if self.kind == "grow":
-            mean = case.demand(case.settings.demand.mean_rho).sum()
-            return f"{amount(mean * (1 + case.settings.demand.growth))} t a year"
+            return f"{amount(mean_demand.sum())} t a year"
         if not (unit := unit_of(case, self.key)):
             return ""
         values = sorted({keys.value_at(case.settings, key) for key in self.settings} - {None})

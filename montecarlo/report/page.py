@@ -49,6 +49,8 @@ def _environment() -> Environment:
     environment.filters["plural"] = plural
     environment.tests["finite"] = math.isfinite
     environment.globals["versions"] = versions()
+    for name in ("in_currency", "money_sentence", "yearly_money"):
+        environment.globals[name] = getattr(wording, name)
     environment.globals["unit_of"] = unit_of
     environment.globals["scenario_changes"] = scenario_changes
     environment.globals["scenario_in_words"] = scenario_in_words

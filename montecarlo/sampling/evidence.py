@@ -76,6 +76,11 @@ class Evidence:
         )
 
     @property
+    def past_years(self) -> int | None:
+        """For a history: how many of its years the intervals count."""
+        return None if self.rows is None else self.independent
+
+    @property
     def method(self) -> str:
         if not self.fresh:
             return "None: these draws shaped the design"

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import partial
 
-from montecarlo.chances import chance_in_full
+from montecarlo.chances import chance_in_full, evidence_in_words
 from montecarlo.evaluation.floor import higher_floor
 from montecarlo.plan_words import commitments_in_words, plan_in_words
+from montecarlo.sampling.evidence import Evidence
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.sensitivity.words import short_score_name
 from montecarlo.validation import weakest_words
@@ -155,8 +156,7 @@ def _revenue(validation: ValidationFigures) -> str:
 
 def draws_in_words(validation: ValidationFigures) -> str:
     """What the annual chance was counted on."""
-    past = validation.past_years
-    return count(past, "past year") if past else count(len(validation.samples), "draw")
+    return evidence_in_words(validation.evidence or Evidence(len(validation.samples)))
 
 
 def mean_score_sentences(validation: ValidationFigures) -> str:

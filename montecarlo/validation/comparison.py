@@ -51,7 +51,7 @@ from montecarlo.validation.comparison_words import (
 from montecarlo.validation.rare_misses import CAVEAT, find_rare_miss, safest
 from montecarlo.validation.scores import target_fields
 from montecarlo.validation.winners import MEASURES, Winner
-from montecarlo.wording import currency_a_year, in_currency, in_quotes, park_title
+from montecarlo.wording import currency_a_year, in_currency, in_quotes, money_sentence, park_title
 from rmln import Case, Design, InputError
 from rmln.case.budget import is_within_budget
 from rmln.display import Summarised, html_frame
@@ -316,7 +316,7 @@ class Comparison(Summarised):
 
     def _table_note(self) -> str:
         varied = self.scope.varied_words
-        return f"Money is {currency_a_year(self.case)}. The chances come from varying {varied}."
+        return f"{money_sentence(self.case)} The chances come from varying {varied}."
 
     def _if_correlated(self) -> Iterator[str]:
         """For the design that is advised, or else the nearest."""

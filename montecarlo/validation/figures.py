@@ -172,9 +172,7 @@ class ValidationFigures:
     @property
     def past_years(self) -> int | None:
         """For a history: how many of its years the intervals count."""
-        return (
-            self.evidence.independent if self.evidence and self.evidence.rows is not None else None
-        )
+        return self.evidence.past_years if self.evidence else None
 
     def yearly_mean(self, values: pd.Series) -> Estimate:
         """The mean of a column of ``years``."""

@@ -259,10 +259,11 @@ def uncalibrated_sentence(case: Case, curve: SpreadCurve | None) -> str:
     if curve.misses_from is None:
         found = f"meets its target at every spread tried, up to {curve.table['spread'].max():g}"
     elif curve.misses_from <= _LEAST_SPREAD:
-        found = f"misses its target even at a spread of {_LEAST_SPREAD:g}"
+        found = f"misses its target even at {_LEAST_SPREAD:g}"
     else:
-        found = f"misses its target from a spread of {curve.misses_from:.3g}"
+        found = f"misses its target once that reaches {curve.misses_from:.3g}"
     return (
-        f"{text} Real freight spreads over dearer modes too. At mean demand the plan {found}; two "
-        f"real regions fit {REAL_SPREADS[0]} and {REAL_SPREADS[1]}."
+        f"{text} Real freight also takes dearer routes. How readily is its “spread”, which was "
+        f"{REAL_SPREADS[0]} and {REAL_SPREADS[1]} in two real regions. At mean demand the plan "
+        f"{found}."
     )

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
@@ -11,6 +12,7 @@ import rmln
 from montecarlo.replay import Replay
 from montecarlo.report import publish_validation
 from montecarlo.simulation import simulate_year
+from montecarlo.validation.opinions import SpreadCurve, uncalibrated_sentence
 
 ROOMY = rmln.Design({"P": 9e6})
 EMISSION = np.array([116.03, 55.63, 12.07])
@@ -177,5 +179,22 @@ def test_an_uncalibrated_verdict_gives_the_spread_at_which_the_plan_misses(one_p
         [cut(spread=s) for s in table["spread"]]
     )
     assert misses_from == pytest.approx(brentq(lambda s: cut(spread=s) - 0.5, 0.1, 1), rel=2e-3)
-    assert found.answers()["The carrier"].startswith("Uncalibrated")
+    assert found.answers()["The carrier"].endswith(f"once that reaches {misses_from:.3g}.")
     assert found.to_dict()["second_opinions"] is None
+
+
+@pytest.mark.parametrize(
+    ("misses_from", "finding"),
+    [
+        (None, "meets its target at every spread tried, up to 1"),
+        (0.002, "misses its target even at 0.002"),
+        (0.05271, "misses its target once that reaches 0.0527"),
+    ],
+)
+def test_the_warning_for_an_uncalibrated_carrier(one_park, misses_from, finding):
+    curve = SpreadCurve(pd.DataFrame({"spread": [0.002, 0.5, 1]}), misses_from)
+    assert uncalibrated_sentence(one_park, curve) == (
+        "Uncalibrated: all freight is taken to go the cheapest way. Real freight also takes dearer "
+        "routes. How readily is its “spread”, which was 0.42 and 0.87 in two real regions. At mean "
+        f"demand the plan {finding}."
+    )

@@ -19,6 +19,7 @@ from montecarlo.wording import (
     roughly,
     sentence_case,
     with_unit,
+    yearly_money,
 )
 from rmln.network.target import Target
 
@@ -64,7 +65,7 @@ def plans_chart(
     costs, scores, rates = (
         [row[k] for row in rows] for k in ("spend", score_column(case.target), "reliability")
     )
-    title = f"Cost, {case.settings.currency} a year" if case.settings.currency else "Cost a year"
+    title = yearly_money("Cost", case)
     _bars(spend, title, costs, [roughly(cost, 3) for cost in costs], look.PURPLE)
     _scores(score, scores, case.target, [score_doing_nothing] * len(rows))
     texts = [headline_chance(Estimate.from_columns(row, "reliability")) for row in rows]

@@ -6,7 +6,9 @@ the 15 years that is 163.8 million. The capital is 30 million, of which a quarte
 """
 
 import math
+import re
 
+import numpy as np
 import pytest
 from works import SETTINGS, corridor, plan
 
@@ -15,6 +17,7 @@ from montecarlo.explore import answers, downloads
 from montecarlo.explore.explorer import Explorer
 from montecarlo.explore.question import Choices, Question
 from montecarlo.explore.turns import OvertakenError
+from montecarlo.sampling.history import digests
 
 BOTH = Choices(projects={"Wires": 2030, "Border": 2030})
 TRUCK = "modes.truck.cost"
@@ -246,3 +249,50 @@ def test_a_scenario_s_file_names_a_later_year(explorer):
 def test_sentences_do_not_run_together(explorer):
     answer = answers.at_mean_demand(explorer, Question())
     assert "so this is all freight. Wider lines" in " ".join(answer["legend"].split())
+
+
+def text_of(panel):
+    return " ".join(re.sub("<[^>]+>", "", panel).split())
+
+
+@pytest.fixture
+def with_history(one_park, tmp_path):
+    """The years' mean is 8 million t, where the stated range's is 5."""
+    (tmp_path / "past.csv").write_text("H->A\n6e6\n7e6\n9e6\n10e6\n")
+    return one_park.with_settings({"demand.history": str(tmp_path / "past.csv")})
+
+
+def test_a_history_gives_the_mean_demand_and_counts_as_its_years(with_history):
+    explorer = Explorer(with_history, {"A": rmln.Design({"P": 5e6})}, samples=50)
+    question = explorer.first_question.model_copy(update={"sliders": {"demand.growth": 50}})
+    readings = {key: text for key, _, text in answers.at_mean_demand(explorer, question)["sliders"]}
+    assert readings["demand.growth"] == "12 million t a year"
+    text = text_of(answers.over_draws(explorer, question)["panel"])
+    direct = with_history.routes.baseline(np.array([12e6])) / 1000
+    assert f"direct ({direct:,.0f} t CO₂ a year at mean demand)" in text
+    assert "from 4 past years" in text
+    assert "50 draws" not in text
+
+
+def test_years_that_all_shaped_the_plan_give_no_chance(with_history):
+    years = digests(np.array([[6e6], [7e6], [9e6], [10e6]]))
+    shaped = rmln.Design({"P": 10e6}, provenance={"shaped_by": years})
+    explorer = Explorer(with_history, {"A": shaped}, samples=50)
+    text = text_of(answers.over_draws(explorer, explorer.first_question)["panel"])
+    assert "target unknown" in text
+    assert "from only the demand that shaped the plan" in text
+
+
+@pytest.mark.parametrize(
+    ("currency", "spending", "net"),
+    [
+        ("", "Spending a year 25 million", "million. Benefits"),
+        ("EUR", "Spending, EUR a year 25 million", "million EUR. Benefits"),
+    ],
+)
+def test_money_reads_well_with_a_currency_or_none(one_park, currency, spending, net):
+    case = one_park.with_settings({"currency": currency})
+    explorer = Explorer(case, {"A": rmln.Design({"P": 5e6})}, samples=50)
+    text = text_of(answers.at_mean_demand(explorer, explorer.first_question)["panel"])
+    assert spending in text
+    assert net in text

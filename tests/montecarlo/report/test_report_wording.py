@@ -79,3 +79,13 @@ def test_tipping_points_and_objectives_have_units(one_park, tmp_path):
     assert "CO₂ emitted, kg a year" in page and "CO₂ emitted, million kg a year" in page
     assert "3 combinations of settings were tried. For each, the best design was found" in page
     assert "rmln frontier" in page
+
+
+@pytest.mark.parametrize(
+    ("currency", "sentence", "heading"),
+    [("EUR", "Money is EUR a year.", "Cost, EUR a year"), ("", "Money is yearly.", "Cost a year")],
+)
+def test_yearly_money_with_a_currency_or_none(one_park, currency, sentence, heading):
+    case = one_park.with_settings({"currency": currency})
+    assert wording.money_sentence(case) == sentence
+    assert wording.yearly_money("Cost", case) == heading
