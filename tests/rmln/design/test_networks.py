@@ -55,6 +55,7 @@ def best_upgrades(case, demand):
 def test_designs_match_brute_force_over_the_upgrades():
     seen = Counter()
 
+    @settings(max_examples=max(50, settings.default.max_examples))
     @given(networks(max_pairs=10), st.sampled_from(["spend", "co2"]), st.sampled_from([0.01, 0.04]))
     def compare(case, goal, target):
         built = {"existing_capacity": 8e5, "max_capacity": 8e5}
