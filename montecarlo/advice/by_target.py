@@ -33,14 +33,23 @@ class PlanChance(NamedTuple):
     changes_nothing: bool = False
 
 
-def in_order_of_chance(plans: Sequence[PlanChance]) -> list[PlanChance]:
-    """Within the budget first. Then the safe ones by their cost, and the others by their chance."""
+def in_order_of_chance(
+    plans: Sequence[PlanChance], doing_nothing: Estimate | None = None
+) -> list[PlanChance]:
+    """Within the budget first. Then the safe ones by their cost, and the others by their chance.
 
-    def place(plan: PlanChance) -> tuple[bool, float, float, float, bool, str]:
+    If ``doing_nothing`` is safe too, only money speaks for a plan. The safe ones that pay then
+    lead, by their net benefit.
+    """
+    needs_no_plan = doing_nothing is not None and is_safe(doing_nothing)
+
+    def place(plan: PlanChance) -> tuple[bool, float, float, float, float, bool, str]:
         safety = _safety(plan.reliability)
+        goes_by_gain = needs_no_plan and is_safe(plan.reliability) and plan.balance == "pays"
+        gain = plan.net_benefit.estimate if goes_by_gain else 0.0
         tie_break = plan.spend if safety >= SAFE else -plan.score
         is_change = not plan.changes_nothing
-        return not plan.within_budget, -safety, tie_break, plan.spend, is_change, plan.name
+        return not plan.within_budget, -safety, -gain, tie_break, plan.spend, is_change, plan.name
 
     return sorted(plans, key=place)
 
@@ -62,7 +71,7 @@ def advise_by_target(
 def _advice_on_annual_figures(
     plans: Sequence[PlanChance], doing_nothing: Estimate | None
 ) -> Advice:
-    ordered = in_order_of_chance(plans)
+    ordered = in_order_of_chance(plans, doing_nothing)
     first = ordered[0]
     if not first.within_budget:
         return Advice(None, "do nothing", (Reason("all_over_budget"),))

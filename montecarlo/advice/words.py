@@ -138,8 +138,11 @@ def target_headline(
     if advice.reason("conditions_left_out"):
         target += f" before the {conditions_within_a_year(case.settings.simulation)}"
     among = "the plans within budget" if advice.reason("over_budget") else count(plans, "plan")
-    if advice.plan is None and advice.reason("nothing_is_safe"):
-        return f"The model expects doing nothing to meet {target}"
+    if advice.reason("nothing_is_safe"):
+        needs_no_plan = f"The model expects doing nothing to meet {target}"
+        if advice.plan is None:
+            return needs_no_plan
+        return f"{needs_no_plan}. Of {among}, {quote(advice.plan)} gains most while keeping to it"
     if advice.plan is None and advice.reason("nothing_is_as_likely"):
         return f"Of {among}, none is likelier than doing nothing to meet {target}"
     standing = advice.reasons[0]

@@ -133,14 +133,18 @@ class Comparison(Summarised):
 
     @cached_property
     def advice(self) -> Advice:
-        """Within the budget, the cheapest design that is safe, or else the likeliest."""
+        """Within the budget, the cheapest design that is safe, or else the likeliest.
+
+        If the target is safe with no plan, it is the safe design that gains most, if any pays.
+        """
         has_conditions = bool(self.scope.left_out)
         return advise_by_target(self._chances, self.reliability_doing_nothing, has_conditions)
 
     @property
     def in_order_of_merit(self) -> list[str]:
         """The designs' names, as the advice ranks them."""
-        return [plan.name for plan in in_order_of_chance(self._chances)]
+        ordered = in_order_of_chance(self._chances, self.reliability_doing_nothing)
+        return [plan.name for plan in ordered]
 
     @cached_property
     def _chances(self) -> list[PlanChance]:

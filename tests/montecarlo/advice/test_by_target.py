@@ -6,6 +6,7 @@ from advised import chance_of as plan
 from advised import exactly
 
 from montecarlo.advice.by_target import advise_by_target, in_order_of_chance
+from montecarlo.sampling.intervals import Estimate
 
 OVER = {"within_budget": False}
 EMPTY = {"balance": "loses", "spend": 0, "changes_nothing": True}
@@ -57,6 +58,22 @@ CASES = {
         [plan("A", 0.95)],
         *(1, "A", "on target", [("target_safe", "A", 0.95), GAINS, ("nothing_is_safe", "", 1)]),
     ),
+    "of needless plans, the one that gains most": (
+        [plan("B", 1, spend=1)._replace(net_benefit=exactly(4)), plan("A", 1)],
+        *(1, "A", "on target", [("target_safe", "A", 1), GAINS, ("nothing_is_safe", "", 1)]),
+    ),
+    "though a cheaper one loses, or changes nothing": (
+        [plan("B", 1, "loses", spend=1), plan("N", 1, **EMPTY), plan("A", 1)],
+        *(1, "A", "on target", [("target_safe", "A", 1), GAINS, ("nothing_is_safe", "", 1)]),
+    ),
+    "but not for a larger gain that is in doubt": (
+        [plan("B", 1, "too close")._replace(net_benefit=Estimate(9, -1, 19)), plan("A", 1)],
+        *(1, "A", "on target", [("target_safe", "A", 1), GAINS, ("nothing_is_safe", "", 1)]),
+    ),
+    "a needed plan is the cheapest, whatever another gains": (
+        [plan("B", 1, spend=11)._replace(net_benefit=exactly(99)), plan("A", 1)],
+        *(0.94, "A", "on target", [("target_safe", "A", 1), GAINS]),
+    ),
     "a needless plan that loses": (
         [plan("A", 1, "loses")],
         *(0.95, *NOTHING, [("target_safe", "A", 1), LOSES, ("nothing_is_safe", "", 0.95)]),
@@ -70,7 +87,7 @@ CASES = {
         *(0.8, *NOTHING, [("target_unsure", "A", 0.8), LOSES, ("nothing_is_as_likely", "", 0.8)]),
     ),
     "an empty plan is safe": (
-        [plan("N", 1, **EMPTY), plan("A", 1, spend=0)],
+        [plan("N", 1, **EMPTY), plan("A", 1, "too close", spend=0)],
         *(1, *NOTHING, [("nothing_is_safe", "", 1), ("no_change", "N", None)]),
     ),
     "an empty plan is all that the budget allows": (
@@ -92,6 +109,11 @@ def test_the_decision(name):
     plans, nothing, *expected = CASES[name]
     advice = advise_by_target(plans, None if nothing is None else exactly(nothing))
     assert outline(advice) == tuple(expected)
+
+
+def test_gain_orders_only_the_safe_plans():
+    plans = [plan("A", 0.6, cut=0.4)._replace(net_benefit=exactly(99)), plan("B", 0.6)]
+    assert [each.name for each in in_order_of_chance(plans, exactly(1))] == [*"BA"]
 
 
 def test_equal_chances_go_by_cut_and_then_by_cost_and_by_name():

@@ -145,6 +145,7 @@ def test_an_appraisals_headline(plans, headline):
 
 TARGET = "the 60% CO2 target"
 CHEAPEST = f"“A” is the cheapest that the model expects to meet {TARGET}"
+NEEDS_NO_PLAN = f"The model expects doing nothing to meet {TARGET}"
 UNSURE = f"Of 2 plans, none is sure of {TARGET}. “A” has a chance of 70%"
 UNLIKELY = f"Of 2 plans, none is likely to meet {TARGET}. “A” comes closest"
 
@@ -153,9 +154,9 @@ UNLIKELY = f"Of 2 plans, none is likely to meet {TARGET}. “A” comes closest"
     ("chance", "balance", "nothing", "headline"),
     [
         (1, "pays", 0, f"Of 2 plans, {CHEAPEST}"),
-        (1, "pays", 1, f"Of 2 plans, {CHEAPEST}"),
+        (1, "pays", 1, f"{NEEDS_NO_PLAN}. Of 2 plans, “A” gains most while keeping to it"),
         (1, "loses", 0, f"Of 2 plans, {CHEAPEST}, but it loses money"),
-        (1, "loses", 1, f"The model expects doing nothing to meet {TARGET}"),
+        (1, "loses", 1, NEEDS_NO_PLAN),
         (0.7, "pays", 0.7, UNSURE),
         (0.7, "depends on CO2", 0, f"{UNSURE}, but it loses money before CO2 is counted"),
         (0.7, "pays", 0.8, f"Of 2 plans, none is likelier than doing nothing to meet {TARGET}"),

@@ -38,6 +38,8 @@ APPRAISALS = {
 COMPARISONS = {
     "one is safe": ({}, "Small Large", "on target", "Large", "Large", True),
     "it is over budget": ({BUDGET: 26e6}, "Large Medium", "not sure", "Medium", "Medium", True),
+    # Large gains 142.5 - 30 a year, and Small 114 - 20.
+    "no plan is needed": ({TARGET: 0}, "Small Large", "on target", "Large", "Large", True),
     "none is likely": ({TARGET: 0.6}, "Small Large", "off target", "Large", "Large", True),
     "all are over budget": ({BUDGET: 15e6}, "Small Large", "do nothing", None, "Large", False),
     "safety loses money": ({ROOM: 40}, "Small Large", "on target", "Large", "Large", False),
@@ -112,7 +114,7 @@ def test_a_comparison(one_park, name):
 
 def test_a_plan_that_repeats_doing_nothing_is_advised_as_doing_nothing(one_park):
     plans = {"Nothing": rmln.Design({})} | designs("Small")
-    found = montecarlo.compare(one_park.with_settings({TARGET: 0}), plans, samples=100)
+    found = montecarlo.compare(one_park.with_settings({TARGET: 0, ROOM: 40}), plans, samples=100)
     publication = publish_comparison(found)
     check_headlines(found, publication, "do nothing", None)
     assert "What to build" not in publication.briefing

@@ -182,7 +182,7 @@ def test_a_scenario_routes_each_network_once(monkeypatch):
 
 
 def test_every_output_of_a_comparison_has_them(tmp_path):
-    """Both plans always meet the target, so the advice is the cheaper, unless it is too weak."""
+    """The target needs no plan, so the advice is the one that gains more, unless it is too weak."""
     strict = {f'scenarios."{TRUCKS}".policy.co2_target': 0.6}
     found = montecarlo.compare(case_with(TWO | strict), PLANS, samples=80)
     published = publish_comparison(found)
@@ -196,17 +196,16 @@ def test_every_output_of_a_comparison_has_them(tmp_path):
     assert table["spend"].tolist() == [1000, 400] * 3
     assert table["reliability"].tolist() == [1, 1, 1, 1, 1, 0]
     assert table["reliability_low"].tolist()[0] == pytest.approx(0.025 ** (1 / 80))
-    assert table["advised"].tolist() == [False, True, False, True, True, False]
+    assert table["advised"].tolist() == [True, False, False, True, True, False]
 
     document = json.loads(json.dumps(found.to_dict(), allow_nan=False))
-    assert (document["advice"]["plan"], document["least_regret"]) == ("Line", "Yard")
+    assert (document["advice"]["plan"], document["least_regret"]) == ("Yard", "Yard")
     dear = document["scenarios"][1]
     assert (dear["name"], dear["advised"], dear["target"]) == (TRUCKS, "Yard", 0.6)
     assert dear["net_benefit"]["Yard"]["estimate"] == pytest.approx(3250)
-    change = f"the advice would change to “Yard” under “{TRUCKS}”. It holds under “{RAIL}”."
     report, briefing = text_of(published.page), text_of(published.briefing)
     for text in (found.summary(), report):
-        assert f"On 80 draws, {change}" in text
+        assert f"On 80 draws, {CHANGE}" in text
         assert (
             "“Yard” has the least regret: on 80 draws, its yearly net benefit is at most 850"
             in text
@@ -214,7 +213,7 @@ def test_every_output_of_a_comparison_has_them(tmp_path):
     assert "600, at most 5% 2,650" in " ".join(found.summary().split())
     assert "Yard 1,000 spends 1,000 −250 spends 1,000 3,250 spends 1,000" in report
     assert f"“Line”: {found.dependence['Line'].sentence()}" in report
-    assert f"Over 80 possible years, {change}" in briefing
+    assert f"Over 80 possible years, {CHANGE}" in briefing
     assert "does not test" not in briefing
     assert RAIL not in published.page + published.briefing
 
