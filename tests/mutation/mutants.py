@@ -95,7 +95,7 @@ def mutants_of(path, functions):
         if (function := _outermost_function(before, parents)) is None:
             continue
         if function not in known:
-            loaded = _loaded_function(own, spans[function])
+            loaded = _loaded_function(own, function, spans[function])
             text = f"{path} {loaded.__code__.co_qualname} {_text(function)}"
             known[function] = loaded, hashlib.sha256(text.encode()).hexdigest()[:12]
         loaded, digest = known[function]
@@ -115,13 +115,18 @@ def _outermost_function(node, parents):
     return found
 
 
-def _loaded_function(functions, span):
-    """The one outermost function that has an instruction within ``span``."""
+def _loaded_function(functions, node, span):
+    """The one outermost function that has an instruction within the ``span`` of ``node``.
+
+    A lambda that is an argument's default has one too, but another name.
+    """
+    name = "<lambda>" if isinstance(node, cst.Lambda) else node.name.value
     start, end = (span.start.line, span.start.column), (span.end.line, span.end.column)
     (found,) = (
         function
         for function in functions
         if "<locals>" not in function.__code__.co_qualname
+        and function.__code__.co_name == name
         and any(
             last_column and start <= (line, column) < end
             for line, _, column, last_column in function.__code__.co_positions()

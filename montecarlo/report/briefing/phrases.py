@@ -53,6 +53,7 @@ _PLAIN_NAMES = {
     CAPITAL_FACTOR: "building costs",
 }
 _PLAIN_WORDS = {
+    "emission factor is": "emissions are",
     "emission factor": "emissions",
     "transfer": "handling",
     "a t-km": "a tonne and km",

@@ -25,6 +25,7 @@ from montecarlo.evaluation.outcome import Router
 from montecarlo.report import publish_appraisal, publish_comparison
 from montecarlo.report.briefing.appraisal import appraisal_briefing
 from montecarlo.report.briefing.plan import plan_briefing
+from montecarlo.report.briefing.scenarios import scenario_in_force
 from montecarlo.sampling.assumptions import scenario_changes
 from montecarlo.validation import comparison_scenarios
 from rmln.case import init_case
@@ -142,6 +143,14 @@ def test_a_scenario_has_its_own_discount_rate_capital_budgets_and_target():
         "the capital budget is 399 EUR",
         "the CO2 target is 60%",
     ]
+
+
+def test_a_briefing_puts_a_scenario_in_plain_words():
+    case = case_with({"scenarios.Clean.modes.truck.emission": 0.01}).in_scenario("Clean")
+    assert scenario_in_force(case) == (
+        "All this is under the scenario “Clean”, in which truck emissions are 0.01 kg CO2 a tonne "
+        "and km."
+    )
 
 
 def test_the_budget_of_the_stated_case_is_judged_on_the_draws_as_the_advice_is():
