@@ -87,6 +87,7 @@ def test_a_lever_s_worth(is_in_plan, gain, sentence):
 def test_the_ratio_under_other_carriers():
     others = {"least cost": PAYS, "the pivot": LOSES, "free": Value(1, 0)}
     assert words.ratios_under(others) == "The ratio is 1.50 under least cost; 0.50 under the pivot."
+    assert words.ratios_under({"free": Value(1, 0)}) == ""
 
 
 @pytest.mark.parametrize(
@@ -94,6 +95,8 @@ def test_the_ratio_under_other_carriers():
     [
         ((5, 4, 6), "Over the draws, this plan leads by 5 (4 to 6)."),
         ((-5, -6, -4), "Over the draws, this plan trails by 5 (4 to 6)."),
+        ((0.5, 0.4, 0.6), "Over the draws, this plan leads by 0.5 (0.4 to 0.6)."),
+        ((0, 0, 0), "The draws do not tell the two apart."),
         ((1, -1, 3), "The draws do not tell the two apart."),
     ],
 )

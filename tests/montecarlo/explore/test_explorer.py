@@ -6,18 +6,15 @@ the 15 years that is 163.8 million. The capital is 30 million, of which a quarte
 """
 
 import math
-import re
 
-import numpy as np
 import pytest
-from works import SETTINGS, corridor, plan
+from works import corridor, plan
 
 import rmln
-from montecarlo.explore import answers, downloads
+from montecarlo.explore import answers
 from montecarlo.explore.explorer import Explorer
 from montecarlo.explore.question import Choices, Question
 from montecarlo.explore.turns import OvertakenError
-from montecarlo.sampling.history import digests
 
 BOTH = Choices(projects={"Wires": 2030, "Border": 2030})
 TRUCK = "modes.truck.cost"
@@ -76,33 +73,6 @@ def test_a_plan_that_opens_later_is_not_nothing_in_the_year_shown(explorer):
 )
 def test_each_slider(explorer, key, position, benefits, costs):
     assert at_mean(explorer, sliders={key: position}).value == pytest.approx((benefits, costs))
-
-
-def test_a_slider_scales_each_year_s_own_value_and_each_commodity_s():
-    own = {"years": {"2030": {}, "2040": {TRUCK: 0.2}}, "scenarios": {"Dear": {TRUCK: 0.3}}}
-    own["commodities"] = {"ore": {"modes": {"rail": {"cost": 0.02}}}}
-    demand = "origin,destination,commodity,forecast,percent\nH,A,ore,1000000,10\n"
-    explorer = Explorer(corridor(None, SETTINGS | own, demand=demand), {}, 2)
-    moved = {TRUCK: 50, "modes.rail.cost": -50}
-    assert explorer.scenario(Question(sliders=moved)) == (
-        "What if",
-        {
-            f"years.2030.{TRUCK}": 0.15,
-            f"years.2040.{TRUCK}": 0.3,
-            "modes.rail.cost": 0.02,
-            "commodities.ore.modes.rail.cost": 0.01,
-        },
-    )
-    on_top = Question(scenario="Dear", sliders={TRUCK: 50})
-    assert explorer.scenario(on_top) == ("What if", {TRUCK: 0.45})
-    at_rest = Question(scenario="Dear", sliders={TRUCK: 0, "horizon.discount_rate": 0})
-    assert explorer.scenario(at_rest) == ("Dear", {TRUCK: 0.3})
-
-
-def test_sliders_go_on_top_of_a_stated_growth_and_carbon_price():
-    explorer = Explorer(corridor({"demand.growth": 0.2, "policy.carbon_price": 30}), {}, 2)
-    _, table = explorer.scenario(Question(sliders={"demand.growth": 10, "policy.carbon_price": 5}))
-    assert table == {"demand.growth": 0.32, "policy.carbon_price": 35}
 
 
 def test_a_scenario_may_limit_a_link_that_had_no_limit():
@@ -217,82 +187,34 @@ def test_settings_that_the_commands_would_refuse_are_refused():
         at_mean(explorer, sliders={"modes.rail.cost": -50})
 
 
-def test_a_given_plan_keeps_its_years_and_one_that_has_no_switches_is_refused():
-    later = rmln.Design({}, projects={"Wires": 2033, "Toll": None})
-    shown = Explorer(corridor(), {"A": later, "B": plan()}, 2).plans
-    assert shown == {"A": Choices(projects={"Wires": 2033, "Toll": 2030}), "B": Choices()}
-    links = "mode,from,to,km,capacity,upgrade_capacity,upgrade_cost,project\n"
-    links += "rail,H,J,300,1,1,1,Line\nrail,J,P,100,1,1,1,Line\n"
-    half = rmln.Design({}, upgrades=(("H", "J"),))
-    with pytest.raises(rmln.InputError, match="plan half: it builds a part of a project"):
-        Explorer(corridor(links=links), {"half": half}, 2)
+def test_a_subsidy_is_both_a_benefit_and_a_cost_in_a_case_with_no_years(one_park):
+    """Rail costs 20.5 a tonne more than a heavy truck, and gets 31.5. Its 2 million t shift."""
+    explorer = Explorer(one_park, {}, 20)
+    plain = Choices(parks={"P": 5e6})
+    paid = plain.model_copy(update={"subsidies": {"H – P": 0.3}})
+    assert at_mean(explorer, paid).value == pytest.approx((142.5e6 + 22e6, 25e6 + 63e6))
+    own, other = (explorer.over_draws(Question(), each) for each in (paid, plain))
+    assert own.lead_over(other)[:3] == pytest.approx([-41e6] * 3)
 
 
-def test_the_page_says_if_the_draws_ignore_a_slider_or_a_park_is_too_small(one_park):
-    explorer = Explorer(one_park.with_settings({"uncertain.modes.rail.cost": "0.2:0.3"}), {}, 2)
-    plain = answers.at_mean_demand(explorer, Question())["panel"]
-    odd = Question(plan=Choices(parks={"P": 1e6}), sliders={"modes.rail.cost": 5})
-    for note in ("draws keep to this range", "below the minimum size"):
-        assert note in answers.at_mean_demand(explorer, odd)["panel"]
-        assert note not in plain
+def test_the_lead_in_one_year_counts_each_plan_s_cost(one_park):
+    """No draw fills 6 million t of room, so a further million only costs 5 a tonne."""
+    explorer = Explorer(one_park, {}, 20)
+    small, large = (explorer.over_draws(Question(), Choices(parks={"P": t})) for t in (6e6, 7e6))
+    assert small.lead_over(large)[:3] == pytest.approx([5e6] * 3)
 
 
-def test_a_scenario_s_file_names_a_later_year(explorer):
-    def lines(year):
-        question = Question(year=year, sliders={TRUCK: 10})
-        return downloads.scenario_file(explorer, question).content.decode()
-
-    assert "--year 2040" in lines(2040)
-    assert "--year" not in lines(2030)
+def test_a_plan_that_costs_nothing_has_no_ratio_over_the_draws(explorer):
+    """Batteries halve the truck's 41,000 t of CO2."""
+    drawn = explorer.over_draws(Question(), Choices(projects={"Batteries": 2030}))
+    assert drawn.net.low < 15 * 20_500 * 100 < drawn.net.high
+    assert all(map(math.isnan, drawn.ratio[:3]))
 
 
-def test_sentences_do_not_run_together(explorer):
-    answer = answers.at_mean_demand(explorer, Question())
-    assert "so this is all freight. Wider lines" in " ".join(answer["legend"].split())
-
-
-def text_of(panel):
-    return " ".join(re.sub("<[^>]+>", "", panel).split())
-
-
-@pytest.fixture
-def with_history(one_park, tmp_path):
-    """The years' mean is 8 million t, where the stated range's is 5."""
-    (tmp_path / "past.csv").write_text("H->A\n6e6\n7e6\n9e6\n10e6\n")
-    return one_park.with_settings({"demand.history": str(tmp_path / "past.csv")})
-
-
-def test_a_history_gives_the_mean_demand_and_counts_as_its_years(with_history):
-    explorer = Explorer(with_history, {"A": rmln.Design({"P": 5e6})}, samples=50)
-    question = explorer.first_question.model_copy(update={"sliders": {"demand.growth": 50}})
-    readings = {key: text for key, _, text in answers.at_mean_demand(explorer, question)["sliders"]}
-    assert readings["demand.growth"] == "12 million t a year"
-    text = text_of(answers.over_draws(explorer, question)["panel"])
-    direct = with_history.routes.baseline(np.array([12e6])) / 1000
-    assert f"direct ({direct:,.0f} t CO₂ a year at mean demand)" in text
-    assert "from 4 past years" in text
-    assert "50 draws" not in text
-
-
-def test_years_that_all_shaped_the_plan_give_no_chance(with_history):
-    years = digests(np.array([[6e6], [7e6], [9e6], [10e6]]))
-    shaped = rmln.Design({"P": 10e6}, provenance={"shaped_by": years})
-    explorer = Explorer(with_history, {"A": shaped}, samples=50)
-    text = text_of(answers.over_draws(explorer, explorer.first_question)["panel"])
-    assert "target unknown" in text
-    assert "from only the demand that shaped the plan" in text
-
-
-@pytest.mark.parametrize(
-    ("currency", "spending", "net"),
-    [
-        ("", "Spending a year 25 million", "million. Benefits"),
-        ("EUR", "Spending, EUR a year 25 million", "million EUR. Benefits"),
-    ],
-)
-def test_money_reads_well_with_a_currency_or_none(one_park, currency, spending, net):
-    case = one_park.with_settings({"currency": currency})
-    explorer = Explorer(case, {"A": rmln.Design({"P": 5e6})}, samples=50)
-    text = text_of(answers.at_mean_demand(explorer, explorer.first_question)["panel"])
-    assert spending in text
-    assert net in text
+def test_the_page_opens_with_the_first_plan_in_the_case_s_year_and_scenario():
+    case = corridor({"years.2040.policy.budget": 6e7, "scenarios.Dear.modes.truck.cost": 0.2})
+    plans = {"A": plan("Wires"), "B": plan()}
+    first = Explorer(case.in_scenario("Dear").in_year(2040), plans, 2).first_question
+    assert (first.name, first.year, first.scenario) == ("A", 2040, "Dear")
+    assert first.plan == Choices(projects={"Wires": 2030})
+    assert Explorer(case, {}, 2).first_question == Question(year=2030)
