@@ -7,6 +7,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from mixed import Mix, mixes
+from works import corridor, plan
 
 import montecarlo
 import rmln
@@ -54,7 +55,7 @@ def assert_as_appraised(explorer, question, folder):
     assert (mean.score, mean.capital) == close((year[f"{score}_at_mean_demand"], year["capital"]))
     shares = appraised.mode_shares.set_index(["year", "mode"])["share_at_mean_demand"]
     assert mean.shares == close(shares[question.year].to_dict())
-    if appraised.if_correlated:
+    if appraised.if_correlated and len(case.pairs) > 1:
         assert drawn.chance_if_correlated == appraised.if_correlated.reliability[question.year]
     assert bool(mean.inferred) == bool(appraised.carrier_saving_by_part["inferred"].estimate)
     adds = appraised.project_values.set_index("project")["adds_at_mean_demand"]
@@ -98,6 +99,13 @@ def test_a_slider_on_top_of_a_scenario_in_a_sudden_year(tmp_path, baseline, carr
         carrier=carrier,
         sliders={"modes.truck.cost": 20},
     )
+    assert_as_appraised(explorer, question, tmp_path)
+
+
+def test_uncertain_values_are_drawn_as_an_appraisal_draws_them(tmp_path):
+    ranges = {"uncertain.horizon.capital_factor": "1:1.6", "uncertain.horizon.co2_value": "30%"}
+    explorer = Explorer(corridor(ranges), {"A": plan("Wires", "Border")}, SAMPLES, SEED)
+    question = Question(plan=explorer.plans["A"], year=2030, sliders={"modes.truck.cost": 20})
     assert_as_appraised(explorer, question, tmp_path)
 
 

@@ -8,7 +8,7 @@ the 15 years that is 163.8 million. The capital is 30 million, of which a quarte
 import math
 
 import pytest
-from works import corridor, plan
+from works import SETTINGS, corridor, plan
 
 import rmln
 from montecarlo.explore import answers
@@ -101,6 +101,19 @@ def test_what_adding_or_dropping_each_lever_is_worth(explorer):
     assert found["Toll"].gain == pytest.approx(-5e6)
     # A further million tonnes of park, at 4 a year each, is of no use.
     assert found["P"].gain == pytest.approx(-15 * 4e6)
+
+
+def test_with_years_but_no_horizon_a_lever_is_weighed_in_the_year_shown():
+    """Border alone saves 12 and 20 kg on each of 600,000 t, for 0.5 million a year."""
+    horizon = {"base_year": 2025, "discount_rate": 0, "co2_value": 100}
+    years = {"2030": {}, "2040": {"horizon": {"co2_value": 200}}}
+    explorer = Explorer(corridor(None, SETTINGS | {"horizon": horizon, "years": years}), {}, 2)
+
+    def gain(year):
+        found = explorer.lever_values(Question(year=year))
+        return next(each.gain for each in found if (each.kind, each.key) == ("projects", "Border"))
+
+    assert [gain(2030), gain(2040)] == pytest.approx([7.9e6, 9.1e6])
 
 
 def test_a_measure_that_clashes_gives_the_reason_in_place_of_its_worth():

@@ -120,7 +120,8 @@ def test_the_draws_have_the_last_word(one_park):
 
 def test_the_chance_says_what_it_leaves_out(one_park):
     explorer = Explorer(one_park.with_settings({"simulation.park_closures_per_year": 1}), {}, 2)
-    assert "leave out the closures" in answers.over_draws(explorer, Question())["panel"]
+    panel = answers.over_draws(explorer, Question())["panel"]
+    assert "leave out the closures" in panel.partition('id="shares"')[0]
 
 
 @pytest.mark.filterwarnings("ignore::rmln.RmlnWarning")
