@@ -206,3 +206,12 @@ def test_the_table_keeps_the_scenarios_that_change_the_advice():
         "Doing nothing 0 0 0 0 0 5",
         "* is the highest within the budget. ! is over a budget. The report has 3 more scenarios.",
     ]
+
+
+def test_with_every_plan_over_the_budget_there_is_no_runner_up():
+    found = across(None, row(A=5, over="A"), row("x", A=3), verdict="do nothing")
+    assert (found.least_regret, found.runner_up) == (NOTHING, None)
+    assert regret(found) == (
+        "Doing nothing has the least regret: on paper, its NPV is at most 3 below the best "
+        "choice's. That leaves out “A”, over a budget as the case is stated."
+    )

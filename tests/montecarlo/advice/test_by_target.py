@@ -111,6 +111,11 @@ def test_the_decision(name):
     assert outline(advice) == tuple(expected)
 
 
+def test_a_gain_leads_in_any_unit_of_money():
+    plans = [plan("A", 1, "loses", spend=1), plan("B", 1)._replace(net_benefit=exactly(1e-9))]
+    assert in_order_of_chance(plans, exactly(1))[0].name == "B"
+
+
 def test_gain_orders_only_the_safe_plans():
     plans = [plan("A", 0.6, cut=0.4)._replace(net_benefit=exactly(99)), plan("B", 0.6)]
     assert [each.name for each in in_order_of_chance(plans, exactly(1))] == [*"BA"]

@@ -176,3 +176,14 @@ def test_a_comparisons_headline_heeds_the_budget_and_the_year(one_park):
     assert target_headline(advice, 2, case) == f"Of the plans within budget, {CHEAPEST} for 2030"
     advice = advise_by_target([large], None)
     assert target_headline(advice, 1, case) == "No plan is within the budget"
+
+
+def test_the_words_name_the_budgets_that_are_broken(one_park):
+    broken = {"L": ["capital budget"], "M": ["budget"]}
+    over = [chance_of(name, 1, within_budget=False) for name in broken]
+    headline = target_headline(advise_by_target(over, None), 2, one_park, broken=broken)
+    assert headline == "No plan is within the budget and the capital budget"
+    advice = advise_by_target([over[0], chance_of("A", 1)], None)
+    text = advice_document(advice, "", "EUR", broken)["reasons"][-1]["text"]
+    assert "capital budget" in text
+    assert "budget or" not in text
