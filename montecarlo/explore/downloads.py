@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import json
 import pickle
-import re
 import shlex
 import warnings
 from collections.abc import Mapping
@@ -24,6 +22,7 @@ from montecarlo.sampling.history import shaped_by
 from montecarlo.validation import validate
 from rmln import Case, Design, InputError, RmlnWarning
 from rmln.case.settings import keys
+from rmln.io.formats.toml import toml_key, toml_value
 from rmln.io.write.files import to_json
 
 
@@ -67,8 +66,8 @@ def scenario_file(explorer: Explorer, question: Question) -> Download:
         f"# Add this to the end of case.toml, and give any command: {' '.join(flags)}",
         "# Give it any --set, --uncertain and --errors that rmln explore had, too, before those.",
         *_year_lines(explorer, question),
-        f"[scenarios.{_toml_key(name)}]",
-        *(f"{'.'.join(map(_toml_key, keys.split(k)))} = {_toml(v)}" for k, v in table.items()),
+        f"[{toml_key(('scenarios', name))}]",
+        *(f"{toml_key(keys.split(k))} = {toml_value(v)}" for k, v in table.items()),
     ]
     return Download("scenario.toml", "application/toml", "\n".join([*lines, ""]).encode())
 
@@ -78,15 +77,6 @@ def _year_lines(explorer: Explorer, question: Question) -> list[str]:
     if question.year in (None, *explorer.years[:1]):
         return []
     return [f"# For the figures of one year, as rmln validate gives, add: --year {question.year}"]
-
-
-def _toml_key(part: str) -> str:
-    return part if re.fullmatch("[A-Za-z0-9_-]+", part) else _toml(part)
-
-
-def _toml(value: Any) -> str:
-    """JSON's text, numbers and lists are TOML's too, but for one control character."""
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 class BriefingOrder(NamedTuple):

@@ -1,10 +1,11 @@
-"""Reading ``case.toml``."""
+"""Reading ``case.toml``, and writing keys and values that it reads back as they were."""
 
 from __future__ import annotations
 
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from rmln.errors import InputError
 from rmln.io.cells.text import decode, read_bytes
 from rmln.problems import code_page_message
 
+_BARE = re.compile("[A-Za-z0-9_-]+")
 _DECLARED = re.compile(rb"""^[^#\n]{0,80}\bencoding *= *["']([\w-]+)["']""", re.MULTILINE)
 
 
@@ -49,3 +51,30 @@ def _fix(text: str, error: str) -> str:
         "write each line as key = value, with text in quotation marks, numbers such as 1_000_000 "
         "or 0.6, and true or false for yes or no."
     )
+
+
+def toml_key(parts: Iterable[str]) -> str:
+    return ".".join(part if _BARE.fullmatch(part) else _string(part) for part in parts)
+
+
+def toml_value(value: object) -> str:
+    if isinstance(value, str):
+        return _string(value)
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(toml_value, value))}]"
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{toml_key((k,))} = {toml_value(v)}' for k, v in value.items())} }}"
+    return str(value).lower()
+
+
+def _string(text: str) -> str:
+    """The file is normalised as it is read, so text that this would change is spelt in escapes."""
+    is_stable = unicodedata.is_normalized("NFC", text)
+
+    def escape(letter: str) -> str:
+        if letter in '"\\':
+            return f"\\{letter}"
+        is_plain = letter.isprintable() and (is_stable or letter.isascii())
+        return letter if is_plain else f"\\U{ord(letter):08x}"
+
+    return f'"{"".join(map(escape, text))}"'

@@ -1,5 +1,7 @@
 """The files that the page hands over."""
 
+import tomllib
+
 import pytest
 from works import corridor, plan
 
@@ -41,6 +43,19 @@ def test_a_scenario_s_file_has_the_flags_for_the_page_s_figures(explorer):
     assert later[2].endswith("--year 2040")
     assert later[3:] == ['[scenarios."What if"]', f"{TRUCK} = 0.11"]
     assert "--year" not in "".join(lines(year=2030))
+
+
+def test_a_scenario_s_closures_are_handed_over_as_toml(one_park):
+    closures = [{"park": "P", "start_day": 1, "days": 5}]
+    explorer = Explorer(
+        one_park.with_settings({"scenarios.S.simulation.closures": closures}), {}, 2
+    )
+    question = Question(scenario="S", sliders={"modes.rail.cost": 20})
+    document = tomllib.loads(downloads.scenario_file(explorer, question).content.decode())
+    assert document["scenarios"]["What if"] == {
+        "simulation": {"closures": closures},
+        "modes": {"rail": {"cost": 0.3}},
+    }
 
 
 @pytest.mark.parametrize("scenario", ["", "Dear"])
