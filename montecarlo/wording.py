@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from rmln import Case
 from rmln.case import Link
 from rmln.case.settings.modes import MODE_WORDS
-from rmln.display import plural
+from rmln.display import count as count
 from rmln.network.routes import TARGET_TOLERANCE
 from rmln.network.target import Target
 from rmln.network.tariff import stated_modes
@@ -173,11 +173,6 @@ def ending(status: str) -> str:
 def tonnes(value: float) -> str:
     """A weight with its unit."""
     return f"{amount(value)} t"
-
-
-def count(number: int, noun: str) -> str:
-    """A number of things, as in "1 park" and "10,000 draws"."""
-    return f"{number:,} {noun if number == 1 else plural(noun)}"
 
 
 def for_year(case: Case) -> str:

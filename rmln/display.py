@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING
@@ -25,8 +25,8 @@ class Outline:
         The answer in plain words, and any warning that changes it.
     figures, doubts, method
         The few figures that matter; what would change the answer; and how it was found.
-    table
-        Lines that stand apart, between the answer and the figures.
+    table, second_table
+        Lines that stand apart, before the figures and after them.
     """
 
     answer: Sequence[str] = ()
@@ -34,6 +34,7 @@ class Outline:
     doubts: Sequence[str] = ()
     method: Sequence[str] = ()
     table: Sequence[str] = ()
+    second_table: Sequence[str] = ()
 
     def __add__(self, other: Outline) -> Outline:
         """Each part of this, followed by the same part of the other."""
@@ -43,10 +44,11 @@ class Outline:
             [*self.doubts, *other.doubts],
             [*self.method, *other.method],
             [*self.table, *other.table],
+            [*self.second_table, *other.second_table],
         )
 
     def sentences(self) -> list[str]:
-        """All the lines but the table's, with no headings."""
+        """All the lines but the tables', with no headings."""
         return [*filter(None, (*self.answer, *self.figures, *self.doubts, *self.method))]
 
     def text(self) -> str:
@@ -54,6 +56,7 @@ class Outline:
             filter(None, self.answer),
             self.table,
             filter(None, self.figures),
+            self.second_table,
             _headed_list("What would change it", self.doubts),
             _headed_list("Method", self.method),
         )
@@ -79,15 +82,23 @@ def early_end_sentence(stopped: str | None, consequence: str) -> str:
     return f"The search {cause}, so {consequence}."
 
 
-def text_table(rows: Sequence[Sequence[str]], names: int = 1) -> list[str]:
-    """Rows as lines. So many columns of ``names`` stand to the left, and the rest to the right."""
+def text_table(rows: Sequence[Sequence[str]], names: int = 1, notes: int = 0) -> list[str]:
+    """Rows as lines. So many columns of ``names`` come first, and of ``notes`` last.
+
+    Those stand to the left, and the figures between them to the right.
+    """
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            [*map(str.ljust, row[:names], widths), *map(str.rjust, row[names:], widths[names:])]
-        ).rstrip()
-        for row in rows
-    ]
+    figures = range(names, len(widths) - notes)
+
+    def align(at: int, cell: str) -> str:
+        return cell.rjust(widths[at]) if at in figures else cell.ljust(widths[at])
+
+    return ["  ".join(align(at, cell) for at, cell in enumerate(row)).rstrip() for row in rows]
+
+
+def answer_lines(answers: Mapping[str, str], *questions: str) -> list[str]:
+    """Each of these questions that has an answer, with it."""
+    return [f"{question}: {answers[question]}" for question in questions if question in answers]
 
 
 class Summarised:
@@ -143,3 +154,8 @@ def plural(noun: str) -> str:
     if noun.endswith("y") and not noun.endswith(("ay", "ey", "oy")):
         return f"{noun[:-1]}ies"
     return noun + ("es" if noun.endswith(("s", "x", "ch", "sh")) else "s")
+
+
+def count(number: int, noun: str) -> str:
+    """A number of things, as in "1 park" and "10,000 draws"."""
+    return f"{number:,} {noun if number == 1 else plural(noun)}"

@@ -10,11 +10,12 @@ from typing import Any
 
 from montecarlo.advice.by_scenario import ScenarioAdvice
 from montecarlo.advice.result import DO_NOTHING
-from montecarlo.advice.text_table import MOST_PLANS, cell_name, plans_left_off, table_lines
+from montecarlo.advice.text_table import MOST_PLANS, cell_name, plans_left_off
 from montecarlo.advice.words import Quote
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.wording import count, in_quotes, sentence_case
 from rmln.case.settings.scenarios import AS_STATED
+from rmln.display import text_table
 
 #: In the terminal, the scenarios' columns take so many characters, and each name so many.
 _ROOM_FOR_COLUMNS = 84
@@ -158,8 +159,8 @@ def scenario_table(
     least = ["", *("least" if plan == found.least_regret else "" for plan in names)]
     *earlier, last = ([kept[scenario] for scenario in block] for block in _blocks(kept))
     for block in earlier:
-        yield from (*table_lines([(*row, "") for row in zip(labels, *block, strict=True)]), "")
-    yield from table_lines([*zip(labels, *last, regrets, least, strict=True)])
+        yield from (*text_table([*zip(labels, *block, strict=True)]), "")
+    yield from text_table([*zip(labels, *last, regrets, least, strict=True)], notes=1)
     yield from plans_left_off(len(plans))
     notes = ["* is the highest within the budget."]
     if any(text.endswith("!") for each in kept.values() for text in each):

@@ -1,8 +1,8 @@
-"""Plans side by side, as lines for the terminal."""
+"""How many plans a table in the terminal has room for, and how much of each name."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from montecarlo.wording import count
 
@@ -15,13 +15,6 @@ def cell_name(name: str, most: int = _LONGEST_NAME) -> str:
     """A name on one line, and short enough for a cell."""
     name = " ".join(name.split())
     return name if len(name) <= most else f"{name[: most - 1]}…"
-
-
-def table_lines(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Each row has a name, figures and a note. Only the figures stand to the right."""
-    first, *widths, _ = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for name, *cells, note in rows:
-        yield "  ".join([name.ljust(first), *map(str.rjust, cells, widths), note]).rstrip()
 
 
 def plans_left_off(plans: int) -> Iterator[str]:

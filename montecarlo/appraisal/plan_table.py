@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from montecarlo.advice.text_table import MOST_PLANS, cell_name, plans_left_off, table_lines
+from montecarlo.advice.text_table import MOST_PLANS, cell_name, plans_left_off
 from montecarlo.appraisal.findings import AppraisalFindings
 from montecarlo.appraisal.plans import PlanAppraisal
 from montecarlo.wording import amount, decimals, with_unit
+from rmln.display import text_table
 
 
 def plan_table(appraisal: AppraisalFindings) -> Iterator[str]:
@@ -21,7 +22,7 @@ def plan_table(appraisal: AppraisalFindings) -> Iterator[str]:
         unshifted = plan.no_shift.bcr if plan.no_shift else math.nan
         figures = amount(plan.npv.estimate), _ratio(plan.bcr.estimate), _ratio(unshifted)
         rows.append((f"{rank:2}. {name}", *figures, amount(plan.capital), _note(appraisal, plan)))
-    yield from table_lines(rows)
+    yield from text_table(rows, notes=1)
     yield from plans_left_off(len(ranked))
 
 

@@ -10,7 +10,7 @@ from montecarlo.appraisal import answers
 from montecarlo.appraisal.findings import AppraisalFindings
 from montecarlo.appraisal.overrun import SOURCE, USUAL_OVERRUN
 from montecarlo.appraisal.scenario_words import scenario_document
-from montecarlo.appraisal.summary import summary
+from montecarlo.appraisal.summary import outline
 from montecarlo.documents import plain
 from rmln.display import Summarised, html_frame
 from rmln.io.provenance import provenance
@@ -56,7 +56,7 @@ class Appraisal(AppraisalFindings, Summarised):
 
     def summary(self) -> str:
         """The answer, what would change it, and the method, for the terminal."""
-        return "\n".join(summary(self))
+        return outline(self).text()
 
     def _repr_html_(self) -> str:
         return super()._repr_html_() + html_frame(self.table)

@@ -22,34 +22,26 @@ from montecarlo.chances import chance_in_full
 from montecarlo.sampling.assumptions import scenario_in_words
 from montecarlo.sampling.draws import SOME_CORRELATION
 from montecarlo.wording import count, in_quotes, percent_as_set, ratio, share
+from rmln.display import Outline, answer_lines
 
 
-def summary(appraisal: AppraisalFindings) -> Iterator[str]:
+def outline(appraisal: AppraisalFindings) -> Outline:
     found = answers.answers(appraisal)
-    lead = appraisal.in_order_of_merit[0]
-    yield f"{answers.headline(appraisal)}."
-    if appraisal.case.settings.scenario:
-        yield scenario_in_words(appraisal.case)
-    yield from answers.alerts(appraisal)
-    yield from ("", *plan_table(appraisal), "")
-    yield from _lines(found, "What to build", "Not advised, but nearest", "Committed")
-    yield f"Why: {_why(appraisal)}{answers.subsidies(appraisal.case, lead)}"
-    yield f"The targets: {_chance_of_targets(appraisal, lead)}"
-    yield from _lines(found, f"Search: {CHEAPEST}")
-    if appraisal.scenarios:
-        yield from ("", *scenario_lines(appraisal))
-    yield from ("", "What would change it")
-    yield from _items(_what_would_change_it(appraisal, lead, found))
-    yield from ("", "Method")
-    yield from _items(_method(appraisal, found))
-
-
-def _lines(found: Mapping[str, str], *questions: str) -> Iterator[str]:
-    return (f"{question}: {found[question]}" for question in questions if question in found)
-
-
-def _items(lines: Iterator[str]) -> Iterator[str]:
-    return (f"- {line}" for line in lines)
+    case, lead = appraisal.case, appraisal.in_order_of_merit[0]
+    scenario = scenario_in_words(case) if case.settings.scenario else ""
+    return Outline(
+        answer=[f"{answers.headline(appraisal)}.", scenario, *answers.alerts(appraisal)],
+        table=[*plan_table(appraisal)],
+        figures=[
+            *answer_lines(found, "What to build", "Not advised, but nearest", "Committed"),
+            f"Why: {_why(appraisal)}{answers.subsidies(case, lead)}",
+            f"The targets: {_chance_of_targets(appraisal, lead)}",
+            *answer_lines(found, f"Search: {CHEAPEST}"),
+        ],
+        second_table=[*scenario_lines(appraisal)],
+        doubts=[*_what_would_change_it(appraisal, lead, found)],
+        method=[*_method(appraisal, found)],
+    )
 
 
 def _why(appraisal: AppraisalFindings) -> str:
@@ -88,7 +80,7 @@ def _what_would_change_it(
             f"At rail's usual overrun of {percent_as_set(USUAL_OVERRUN)}, its ratio is "
             f"{ratio(dearer.bcr.estimate)}. {turn_by_overrun(appraisal, plan)}"
         ).strip()
-    yield from _lines(found, "The carrier", "What to find out")
+    yield from answer_lines(found, "The carrier", "What to find out")
     if answers.rests_on_floor(plan):
         yield found["The floor"]
 
@@ -101,5 +93,5 @@ def _method(appraisal: AppraisalFindings, found: Mapping[str, str]) -> Iterator[
         f"{count(appraisal.samples, 'draw')}. Brackets hold 95% intervals."
     )
     yield "The ratio is benefits over costs. “If no shift” is that if no freight changes route."
-    yield " ".join(_lines(found, "Varied", "Held fixed"))
-    yield from _lines(found, "Measured against", f"Search: {BEST_VALUE}")
+    yield " ".join(answer_lines(found, "Varied", "Held fixed"))
+    yield from answer_lines(found, "Measured against", f"Search: {BEST_VALUE}")

@@ -46,14 +46,16 @@ def init(
 
 
 def _draft_in_words(draft: Draft) -> str:
+    from rmln.display import count
+
     folder = shlex.quote(str(draft.settings.parent))
     lines = [
-        f"Drafted {draft.settings}. Fill in {_counted(len(draft.needed), 'setting')} there, which "
+        f"Drafted {draft.settings}. Fill in {count(len(draft.needed), 'setting')} there, which "
         f"the workbook does not give, and then run: rmln check {folder}",
         *(f"- {key}: {wanted}" for key, wanted in draft.needed.items()),
     ]
     if draft.problems:
-        lines += ["", f"Mend {_counted(len(draft.problems), 'problem')} too:"]
+        lines += ["", f"Mend {count(len(draft.problems), 'problem')} too:"]
         lines += (f"- {problem}" for problem in draft.problems)
     lines += ["", "How each sheet is read. The draft marks every guess, so look those over:"]
     for name, use in draft.sheets.items():
@@ -75,6 +77,7 @@ def check(
 ) -> None:
     """Say whether a case can be used, and list its problems or summarise it."""
     from montecarlo.sampling.settings import with_uncertain
+    from rmln.display import count
     from rmln.errors import InputError
     from rmln.io.kept_warnings import case_warnings, record_warnings, with_warnings
     from rmln.io.provenance import provenance
@@ -91,8 +94,8 @@ def check(
                     read_draws(history, [pair.label for pair in case.pairs], case.settings.files)
                 case = with_warnings(case, warned)
         except InputError as error:
-            count = _counted(len(error.problems), "thing")
-            sys.stderr.write(f"The case cannot be used yet: {count} to mend.\n")
+            things = count(len(error.problems), "thing")
+            sys.stderr.write(f"The case cannot be used yet: {things} to mend.\n")
             raise
         summary = case.summary()
         warnings = case_warnings(case)
@@ -103,13 +106,11 @@ def check(
 
 
 def _verdict(warnings: list[str]) -> str:
+    from rmln.display import count
+
     if not warnings:
         return "The case can be used. No mistakes found."
-    count = _counted(len(warnings), "warning")
+    found = count(len(warnings), "warning")
     return "\n- ".join(
-        [f"The case can be used. No mistakes found. {count} to look into:", *warnings]
+        [f"The case can be used. No mistakes found. {found} to look into:", *warnings]
     )
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -93,7 +93,7 @@ class Explorer:
                 "and the page has no switch for that. Test it with rmln validate."
             )
         self.plans = {name: self.levers.choices(plan) for name, plan in plans.items()}
-        self.sliders = sliders_of(stated[0])
+        self.sliders = sliders_of(stated)
         self.carriers = carriers_of(stated[0])
         self._by_carrier = {"": stated}
         self._outlooks: Recent[Outlook] = Recent(_KEPT_OUTLOOKS)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from montecarlo.advice.standards import Balance, balance_in_one_year, balance_of
 from montecarlo.appraisal import figures
+from montecarlo.appraisal.account import Account
 from montecarlo.appraisal.futures import AT_MEAN, DRAWS
 from montecarlo.appraisal.years import broken_budgets, spending, spending_in_one_year
 from montecarlo.evaluation.effect import Effect
@@ -87,11 +88,8 @@ class OverDraws(NamedTuple):
 def value_at_mean_demand(outlook: Outlook, design: Design, year: int) -> Value:
     """``year`` is an index into the outlook's cases, here and below."""
     if outlook.timeline:
-        account = outlook.account_at_mean_demand(design)
-        return Value(float(account.benefits()[AT_MEAN]), float(account.costs()[AT_MEAN]))
-    effect = outlook.at_mean[year].effect(design.decisions(outlook.cases[year]))
-    benefits, costs = _one_year(effect)
-    return Value(benefits.item(), costs.item())
+        return _present_value(outlook.account_at_mean_demand(design))
+    return _value_in_one_year(outlook.at_mean[year].effect(design.decisions(outlook.cases[year])))
 
 
 def at_mean_demand(outlook: Outlook, design: Design, year: int) -> AtMeanDemand:
@@ -100,14 +98,15 @@ def at_mean_demand(outlook: Outlook, design: Design, year: int) -> AtMeanDemand:
     effect = outlook.at_mean[year].effect(decisions)
     if outlook.timeline:
         account = outlook.account_at_mean_demand(design)
+        value = _present_value(account)
         inferred = float(account.transport_saving()["inferred"][AT_MEAN])
         stages = [(each.case, each.decisions) for each in account.schedule.periods]
         by_year = spending(account)
     else:
+        value = _value_in_one_year(effect)
         inferred = effect.carrier_saving_by_part["inferred"].estimate
         stages = [(case, decisions)]
         by_year = spending_in_one_year(case, decisions, effect.spend.estimate)
-    value = value_at_mean_demand(outlook, design, year)
     saved = effect.co2_saved.estimate
     return AtMeanDemand(
         value=value,
@@ -148,6 +147,15 @@ def over_draws(outlook: Outlook, design: Design, year: int) -> OverDraws:
         correlated.effect(decisions).reliability if correlated else None,
         net_by_draw,
     )
+
+
+def _present_value(account: Account) -> Value:
+    return Value(float(account.benefits()[AT_MEAN]), float(account.costs()[AT_MEAN]))
+
+
+def _value_in_one_year(at_mean: Effect) -> Value:
+    benefits, costs = _one_year(at_mean)
+    return Value(benefits.item(), costs.item())
 
 
 def _one_year(effect: Effect) -> tuple[Floats, Floats]:

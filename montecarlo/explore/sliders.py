@@ -74,9 +74,9 @@ class Slider:
         return typeset(f"{' to '.join(ends)} {unit}")
 
 
-def sliders_of(case: Case) -> list[Slider]:
-    """Only those that can change a figure."""
-    years = [*map(case.in_year, case.settings.modelled_years)] or [case]
+def sliders_of(years: Sequence[Case]) -> list[Slider]:
+    """Only those that can change a figure. ``years`` has the case in each modelled one."""
+    case = years[0]
 
     def is_stated(key: str) -> bool:
         return any(keys.value_at(each.settings, key) for each in years)

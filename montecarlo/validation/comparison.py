@@ -54,7 +54,7 @@ from montecarlo.validation.winners import MEASURES, Winner
 from montecarlo.wording import currency_a_year, in_currency, in_quotes, money_sentence, park_title
 from rmln import Case, Design, InputError
 from rmln.case.budget import is_within_budget
-from rmln.display import Summarised, html_frame
+from rmln.display import Outline, Summarised, answer_lines, html_frame
 from rmln.io.kept_warnings import record_warnings, with_warnings
 from rmln.io.provenance import provenance
 from rmln.network.baseline import Baseline
@@ -288,23 +288,28 @@ class Comparison(Summarised):
         """The answer, what would change it, and the method, for the terminal."""
         found = self.answers()
         changes = [found.pop(key) for key in ("The scenarios", "Least regret") if key in found]
-        lines = [f"{self.headline()}."]
-        if self.case.settings.scenario:
-            lines.append(scenario_in_words(self.case))
-        lines += ["", *self._plan_table(), self._table_note(), ""]
-        lines += [f"{question}: {answer}" for question, answer in found.items()]
-        lines.append(" ".join(f"{name}: {verdict}." for name, verdict in self.verdicts().items()))
+        scenario = scenario_in_words(self.case) if self.case.settings.scenario else ""
+        verdicts = " ".join(f"{name}: {verdict}." for name, verdict in self.verdicts().items())
+        draws = f"All plans are on the same {self.samples:,} draws ({self.demand_model})."
+        rare = self.rare_misses_in_words()
+        return Outline(
+            answer=[f"{self.headline()}.", scenario],
+            table=[*self._plan_table(), self._table_note()],
+            figures=[*answer_lines(found, *found), verdicts],
+            second_table=[*self._scenario_lines()],
+            doubts=[*changes, *self._if_correlated()],
+            method=[
+                f"{draws} Brackets hold 95% intervals.",
+                self.scope.sentence(),
+                rare and f"Rare misses: {rare}",
+            ],
+        ).text()
+
+    def _scenario_lines(self) -> Iterator[str]:
         if self.scenarios and self.scenario_advice:
             plans = [name for name in self.in_order_of_merit if name != DO_NOTHING]
             varied = self.scope.varied_words
-            lines += ["", *scenario_lines(self.scenarios, self.scenario_advice, plans, varied)]
-        if changes := [*changes, *self._if_correlated()]:
-            lines += ["", "What would change it", *(f"- {line}" for line in changes)]
-        draws = f"All plans are on the same {self.samples:,} draws ({self.demand_model})."
-        method = [f"{draws} Brackets hold 95% intervals.", self.scope.sentence()]
-        if words := self.rare_misses_in_words():
-            method.append(f"Rare misses: {words}")
-        return "\n".join([*lines, "", "Method", *(f"- {line}" for line in method)])
+            yield from scenario_lines(self.scenarios, self.scenario_advice, plans, varied)
 
     def _plan_table(self) -> Iterator[str]:
         rows = self.table.set_index("design", drop=False).loc[self.in_order_of_merit]

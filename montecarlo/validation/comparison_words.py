@@ -8,13 +8,14 @@ from typing import Any
 from montecarlo.advice.by_scenario import ScenarioAdvice
 from montecarlo.advice.result import DO_NOTHING
 from montecarlo.advice.scenario_words import ScenarioWords, scenario_advice_document, scenario_table
-from montecarlo.advice.text_table import MOST_PLANS, cell_name, plans_left_off, table_lines
+from montecarlo.advice.text_table import MOST_PLANS, cell_name, plans_left_off
 from montecarlo.chances import chance_in_full, headline_chance
 from montecarlo.sampling.intervals import Estimate
 from montecarlo.validation.comparison_scenarios import ComparedScenarios
 from montecarlo.validation.scores import score_column
 from montecarlo.wording import amount, closely, count, share
 from rmln import Case
+from rmln.display import text_table
 
 
 def plan_table(
@@ -39,7 +40,7 @@ def plan_table(
         lines.append(
             ("    Doing nothing", "", "0", share(without.estimate), chance_in_full(rate), "")
         )
-    yield from table_lines(lines)
+    yield from text_table(lines, notes=1)
     yield from plans_left_off(len(rows))
 
 

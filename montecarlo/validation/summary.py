@@ -9,7 +9,7 @@ from montecarlo.chances import chance_in_full
 from montecarlo.validation import answers
 from montecarlo.validation.figures import ValidationFigures
 from montecarlo.wording import count, target_in_words, ties_in_words
-from rmln.display import Outline, scenario_sentence
+from rmln.display import Outline, answer_lines, scenario_sentence
 from rmln.problems import without_notes
 
 
@@ -43,10 +43,10 @@ def details(validation: ValidationFigures) -> Outline:
         answer=[*answers.alerts(validation), _ties(validation), *without_notes(validation.notes)],
         figures=[*_figures(validation, found)],
         doubts=[
-            *_lines(found, "The carrier", "The floor"),
+            *answer_lines(found, "The carrier", "The floor"),
             found.get("What breaks it", ""),
             dependence.short_sentence(validation.scope.left_out) if dependence else "",
-            *_lines(found, "In real years"),
+            *answer_lines(found, "In real years"),
         ],
         method=[
             validation.scope.sentence(),
@@ -55,17 +55,13 @@ def details(validation: ValidationFigures) -> Outline:
     )
 
 
-def _lines(found: Mapping[str, str], *questions: str) -> Iterator[str]:
-    return (f"{question}: {found[question]}" for question in questions if question in found)
-
-
 def _figures(validation: ValidationFigures, found: Mapping[str, str]) -> Iterator[str]:
-    yield from _lines(found, "The plan", "Committed", "What it buys", "Revenue", "Grants")
+    yield from answer_lines(found, "The plan", "Committed", "What it buys", "Revenue", "Grants")
     if validation.judged_by_years:
-        yield from _lines(found, "The target")
+        yield from answer_lines(found, "The target")
     else:
         yield answers.mean_score_sentences(validation)
-    yield from _lines(found, "Rare misses", "Closures", "The weakest links")
+    yield from answer_lines(found, "Rare misses", "Closures", "The weakest links")
 
 
 def _ties(validation: ValidationFigures) -> str:

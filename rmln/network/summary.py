@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from itertools import islice, starmap
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from rmln.case.decisions import Decisions
 from rmln.case.growth import with_grown_demand
 from rmln.case.measures import settings_set_by
 from rmln.case.records import TableRead
-from rmln.display import html_table, in_full
+from rmln.display import count, html_table, in_full
 from rmln.network.baseline import Baseline
 from rmln.network.ceiling import co2_ceiling, ever_used, share_ceiling
 from rmln.network.levies import revenue_of
@@ -143,7 +143,7 @@ class CaseSummary:
 
         capital = self.capital_budget
         links = ", ".join(f"{n:,} {mode}" for mode, n in self.links.items())
-        kinds = some(starmap(_with_its_pairs, self.commodities.items()), 20)
+        kinds = some((f"{name} ({count(n, 'pair')})" for name, n in self.commodities.items()), 20)
         unusable = some((f"{park} ({why})" for park, why in self.unusable_parks.items()), 50)
         modelled = ", ".join(map(str, self.years)) or "none"
         more = len(self.projects) - _LISTED
@@ -256,10 +256,6 @@ def summarise(case: Case) -> CaseSummary:
         scenario=case.settings.scenario,
         scenarios=tuple(case.settings.scenarios),
     )
-
-
-def _with_its_pairs(commodity: str, pairs: int) -> str:
-    return f"{commodity} ({pairs:,} {'pair' if pairs == 1 else 'pairs'})"
 
 
 def _share(case: Case, unplanned: Floats) -> ShareSummary | None:

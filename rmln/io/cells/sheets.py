@@ -80,6 +80,10 @@ class Sheet:
         return self.row_names.get(number) or str(number)
 
 
+def header_of(sheet: Sheet, at: int) -> list[str]:
+    return [as_text(cell) for cell in sheet.rows[at][1]]
+
+
 def header_place(sheet: Sheet, at: int) -> str:
     number = sheet.rows[at][0]
     return f"{sheet.name}, row {number}" if number > 0 else sheet.name

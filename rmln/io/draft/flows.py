@@ -8,10 +8,9 @@ from collections.abc import Collection, Sequence
 from rmln.io.draft.grid import Grid
 from rmln.io.draft.guess import Guess
 from rmln.io.draft.words import families_in, is_about, is_heading_of, mode_name
-from rmln.io.readers.wide.facets import without_brackets
 from rmln.io.readers.wide.years import dated_headings
 from rmln.io.table.trimming import is_total_code
-from rmln.io.units.phrases import LENGTH, MONEY, in_heading
+from rmln.io.units.phrases import LENGTH, MONEY, in_heading, without_brackets
 from rmln.problems import some
 
 ROAD = "road"

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Self
 
-from rmln.io.cells.sheets import TITLE_ROWS, Cell, Sheet, as_text, cell_at
+from rmln.io.cells.sheets import TITLE_ROWS, Cell, Sheet, as_text, cell_at, header_of
 from rmln.io.table.stated_units import is_unit_row
 from rmln.io.table.trimming import is_footnote, is_number, is_total
 
@@ -38,7 +38,7 @@ class Grid:
         rows = [cells for _, cells in sheet.rows[at + 1 :] if _is_data(cells)]
         if len(rows) > 1 and _is_of_units(rows[0]):
             del rows[0]
-        return cls(name, title, sheet, [*map(as_text, sheet.rows[at][1])], rows) if rows else None
+        return cls(name, title, sheet, header_of(sheet, at), rows) if rows else None
 
     @property
     def caption(self) -> str:

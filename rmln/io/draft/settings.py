@@ -13,10 +13,9 @@ from rmln.io.draft.survey import Survey
 from rmln.io.draft.toml_text import GUESS, Block, Entry
 from rmln.io.draft.words import families_in, plain
 from rmln.io.formats.blanks import BLANK
-from rmln.io.readers.wide.facets import without_brackets
 from rmln.io.readers.wide.years import dated_headings
 from rmln.io.table.schema import PROJECTS, TABLES, heading
-from rmln.io.units.phrases import LENGTH, MONEY, WEIGHT, in_heading, in_prose
+from rmln.io.units.phrases import LENGTH, MONEY, WEIGHT, in_heading, in_prose, without_brackets
 from rmln.problems import quote
 
 _COLUMNS = TABLES | {"projects": PROJECTS}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from rmln.io.readers.wide.facets import without_brackets
+from rmln.io.units.phrases import without_brackets
 
 _END = r"( (node|zone|id|code|point|station|terminal|port|place))*"
 #: For each of our columns, the whole of a heading without its unit.

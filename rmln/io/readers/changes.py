@@ -11,7 +11,7 @@ from rmln.case.settings.configure import unknown_setting
 from rmln.case.settings.modes import CHARGES, RATES
 from rmln.case.variables import CARBON_PRICE, VALUE_OF_TIME, stated_value, unit_of
 from rmln.errors import InputError
-from rmln.io.cells.sheets import Sheet, as_text, cell_at, header_place
+from rmln.io.cells.sheets import Sheet, as_text, cell_at, header_of, header_place
 from rmln.io.readers.beside import TableSource, sheet_beside
 from rmln.io.readers.pairs import year_in
 from rmln.io.table.body import report_left_out, warn_of_rows_above
@@ -100,7 +100,7 @@ def _key(text: str, known: Sequence[str]) -> str | None:
 
 def _table(sheet: Sheet, header_at: int, case: Region, problems: Problems) -> Table:
     """The rows of years, with a column for each setting. Any fault in the header is raised."""
-    header = [as_text(cell) for cell in sheet.rows[header_at][1]]
+    header = header_of(sheet, header_at)
     where = header_place(sheet, header_at)
     below = sheet.rows[header_at + 1 :]
     units = [] if not below or any(map(is_number, below[0][1])) else below.pop(0)[1]

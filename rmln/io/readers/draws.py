@@ -20,6 +20,7 @@ from rmln.io.cells.sheets import (
     NumberedRows,
     as_text,
     cell_at,
+    header_of,
     header_place,
     read_delimited,
 )
@@ -126,7 +127,7 @@ def _draws_and_notes(table: Table, header_at: int) -> tuple[NumberedRows, Number
 
 
 def _note_unread(table: Table, header_at: int) -> None:
-    header = [as_text(cell) for cell in table.sheet.rows[header_at][1]]
+    header = header_of(table.sheet, header_at)
     unread = sorted(set(range(table.width)) - {at for _, at in table.columns.values()})
     filled = [at for at in unread if any(cell_at(cells, at) != "" for _, cells in table.rows)]
     if labels := [
@@ -143,7 +144,7 @@ def _sums_up(text: str) -> bool:
 def _units(table: Table, header_at: int, around: Surroundings) -> Iterator[Unit]:
     """Every unit that the file states for its draws."""
     yield from around.units(TONNAGE, [WEIGHT], "")
-    header = [as_text(cell) for cell in table.sheet.rows[header_at][1]]
+    header = header_of(table.sheet, header_at)
     unread = sorted(set(range(table.width)) - {at for _, at in table.columns.values()})
     if 0 in unread:  # a corner such as "Year (kt)"
         yield from (unit for unit in in_heading(header[0])[1] if unit.kind == WEIGHT)

@@ -6,7 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rmln.errors import InputError
-from rmln.io.cells.sheets import HeaderScore, NumberedRows, Sheet, as_text, cell_at, header_place
+from rmln.io.cells.sheets import (
+    HeaderScore,
+    NumberedRows,
+    Sheet,
+    as_text,
+    cell_at,
+    header_of,
+    header_place,
+)
 from rmln.io.readers.nodes import Nodes, node_in, unknown_node
 from rmln.io.table.body import data_rows, rows_and_notes
 from rmln.io.table.layout import Layout
@@ -54,7 +62,7 @@ def matrix_header(sheet: Sheet, score: HeaderScore) -> tuple[int, float]:
     if sheet.form != "grid":
         return 0, LONG
     at = find_header(sheet, score)
-    return (0, 0) if at is None else (at, score([as_text(cell) for cell in sheet.rows[at][1]]))
+    return (0, 0) if at is None else (at, score(header_of(sheet, at)))
 
 
 def without_margin(sheet: Sheet) -> Sheet:
@@ -71,7 +79,7 @@ def matrix_rows(
     sheet: Sheet, at: int, layout: Layout, nodes: Nodes, entry: Column
 ) -> tuple[Table, list[str], Iterator[tuple[Row, str]]]:
     """The table, its columns' nodes, and each sound row with its node. Cells are as ``entry``."""
-    header = [as_text(cell) for cell in sheet.rows[at][1]]
+    header = header_of(sheet, at)
     where = header_place(sheet, at)
     _check_settings(layout, entry, where)
     heads: dict[str, int] = {}
@@ -125,7 +133,7 @@ def _check_settings(layout: Layout, entry: Column, where: str) -> None:
 
 def unpivot(sheet: Sheet, at: int, layout: Layout) -> Sheet:
     """A matrix of lengths as a long table. A blank is no link, unless the way back is given."""
-    header = [as_text(cell) for cell in sheet.rows[at][1]]
+    header = header_of(sheet, at)
     grid = Table(sheet, at, {}, layout.files, layout.problems)
     body, notes = rows_and_notes(sheet, at, layout)
     grid.rows = data_rows(sheet, body, layout, [0])

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from rmln.case.observations import Observation
 from rmln.case.records import Pair, PairKey, pair_label
+from rmln.display import count
 from rmln.errors import InputError
 from rmln.io.readers.matrix import DASHES
 from rmln.io.table.reader import Table
@@ -68,10 +69,10 @@ def _whole_splits(
         elif total:  # and zeros alone say that the pair was not observed
             misfits.append(f"{pair_label(key)} ({total:.1%})")
     if misfits and not table.problems.errors:
-        count = "1 pair" if len(misfits) == 1 else f"{len(misfits):,} pairs"
+        pairs = count(len(misfits), "pair")
         table.problems.add(
             table.name,
-            f"the shares of {count} do not add up to 100%: {some(misfits, 5)}. Correct them, or "
+            f"the shares of {pairs} do not add up to 100%: {some(misfits, 5)}. Correct them, or "
             f"leave out {direct} to give it the rest.",
         )
     return splits

@@ -17,7 +17,7 @@ from rmln.case.records import Pair, PairKey, pair_label
 from rmln.case.settings.demand import ERRORS
 from rmln.errors import InputError
 from rmln.io.cells.code_pages import is_unsettled, settle_code_page
-from rmln.io.cells.sheets import as_text
+from rmln.io.cells.sheets import header_of
 from rmln.io.formats.any_file import read_sheet
 from rmln.io.readers.beside import check_sheet
 from rmln.io.readers.matrix import DASHES
@@ -84,7 +84,7 @@ def _table(case: Case, layout: Layout) -> Table:
     if is_unsettled(sheet):
         sheet, _ = settle_code_page(sheet, layout.ids)
     at = header_position(sheet, layout.score)
-    if at is None or "tonnes" in layout.match([*map(as_text, sheet.rows[at][1])]):
+    if at is None or "tonnes" in layout.match(header_of(sheet, at)):
         return Table.of(sheet, layout)
     modes = case.settings.modes.by_name
     wide = table_by_year(sheet, at, layout) or table_by_mode(sheet, layout, modes)

@@ -12,8 +12,8 @@ from rmln.io.cells.sheets import (
     Formatted,
     NumberedRows,
     Sheet,
-    as_text,
     cell_at,
+    header_of,
     header_place,
 )
 from rmln.io.table.body import rows_and_notes
@@ -168,7 +168,7 @@ def long_table_measures(
     sheet: Sheet, header_at: int, places: Mapping[Column, int], layout: Layout
 ) -> tuple[dict[str, Measure], NumberedRows]:
     """A measure for each column that has a unit; and the rows, less any of units and the notes."""
-    header = [as_text(cell) for cell in sheet.rows[header_at][1]]
+    header = header_of(sheet, header_at)
     where = header_place(sheet, header_at)
     rows, notes = rows_and_notes(sheet, header_at, layout)
     numeric = [at for column, at in places.items() if column.span]

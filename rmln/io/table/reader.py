@@ -21,6 +21,7 @@ from rmln.io.cells.sheets import (
     as_text,
     cell_at,
     entries_in,
+    header_of,
     header_place,
 )
 from rmln.io.table.body import data_rows
@@ -141,7 +142,7 @@ class Table:
                 f"{sheet.name}: no header row was found. Add one with {required} and the other "
                 f"columns, or name the file's own in {layout.key('columns')}."
             )
-        header = [as_text(cell) for cell in sheet.rows[at][1]]
+        header = header_of(sheet, at)
         where = header_place(sheet, at)
         places = layout.places(header, where)
         supplied = {c: value for c, value in layout.constants().items() if c not in places}

@@ -117,6 +117,10 @@ def in_prose(text: str, currency: str = "") -> list[Unit]:
 
 
 @lru_cache(maxsize=4096)
+def without_brackets(text: str) -> str:
+    return _BRACKETS.sub(" ", text).strip()
+
+
 def in_heading(text: str, currency: str = "") -> tuple[str, tuple[Unit, ...]]:
     """A heading's name, and its units: whatever stands in brackets, and any that it mentions."""
     text = _O_AND_M.sub("upkeep", text[:_HEADING_LENGTH])

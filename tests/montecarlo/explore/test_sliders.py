@@ -5,7 +5,6 @@ from works import SETTINGS, corridor
 from montecarlo.explore import answers
 from montecarlo.explore.explorer import Explorer
 from montecarlo.explore.question import Question
-from montecarlo.explore.sliders import sliders_of
 
 TRUCK, RATE = "modes.truck.cost", "horizon.discount_rate"
 
@@ -16,14 +15,13 @@ def with_ore(**own):
 
 
 def by_key(case):
-    return {slider.key: slider for slider in sliders_of(case)}
+    return {slider.key: slider for slider in Explorer(case, {}, 2).sliders}
 
 
 def test_the_corridor_s_sliders():
     """At 500 a tonne of CO2, a truck pays half as much again."""
-    found = [
-        (s.label, s.low, s.high, s.step, s.unit) for s in sliders_of(corridor({"currency": "EUR"}))
-    ]
+    sliders = Explorer(corridor({"currency": "EUR"}), {}, 2).sliders
+    found = [(s.label, s.low, s.high, s.step, s.unit) for s in sliders]
     assert sorted(found) == [
         ("Added carbon price", 0, 500, 5, "EUR"),
         ("Building costs", -50, 100, 1, "%"),

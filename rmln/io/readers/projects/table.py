@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from rmln.case.limits import MAX_PROJECTS
 from rmln.case.records import Works
-from rmln.io.cells.sheets import Sheet, as_text, entries_in
+from rmln.io.cells.sheets import Sheet, as_text, entries_in, header_of
 from rmln.io.readers.links.stated import Links
 from rmln.io.readers.matrix import DASHES
 from rmln.io.readers.nodes import Nodes, check_length
@@ -26,7 +26,7 @@ _OWN_COLUMNS = {"capital_cost": ("capital_cost",), "upkeep": ("upgrade_cost", "f
 def gives_costs(sheet: Sheet, layout: Layout) -> bool:
     """Whether a sheet has the headings of a table of projects."""
     at = header_position(sheet, layout.score) if sheet.rows else None
-    found = {} if at is None else layout.match([*map(as_text, sheet.rows[at][1])])
+    found = {} if at is None else layout.match(header_of(sheet, at))
     return "project" in found and not found.keys().isdisjoint(_OWN_COLUMNS)
 
 

@@ -2,25 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from rmln.io.cells.sheets import Sheet, as_text
+from rmln.io.cells.sheets import Sheet
 from rmln.io.table.layout import Layout
 from rmln.io.table.reader import Facet, Table
 from rmln.io.table.schema import Column
-
-_BRACKETS = re.compile(r"[(\[（][^()\[\]（）]*[)\]）]")
-
-
-def header_of(sheet: Sheet, at: int) -> list[str]:
-    return [as_text(cell) for cell in sheet.rows[at][1]]
-
-
-def without_brackets(text: str) -> str:
-    return _BRACKETS.sub(" ", text).strip()
 
 
 def own_column(ours: Column, text: str, subject: str = "") -> Column:

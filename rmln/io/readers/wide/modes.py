@@ -10,14 +10,14 @@ from typing import Any
 
 from rmln.errors import InputError
 from rmln.io.cells.numbers import readings
-from rmln.io.cells.sheets import Cell, HeaderScore, Sheet, as_text, cell_at, header_place
+from rmln.io.cells.sheets import Cell, HeaderScore, Sheet, as_text, cell_at, header_of, header_place
 from rmln.io.readers.pair_shares import ROUNDING, TOTAL
-from rmln.io.readers.wide.facets import header_of, own_column, wide_table, without_brackets
+from rmln.io.readers.wide.facets import own_column, wide_table
 from rmln.io.table.layout import Layout, places_of
 from rmln.io.table.reader import Facet, Table, header_position
 from rmln.io.table.schema import OBSERVED, Column, heading
 from rmln.io.table.trimming import is_number, is_total_code
-from rmln.io.units.phrases import LENGTH, WEIGHT, in_heading, in_prose
+from rmln.io.units.phrases import LENGTH, WEIGHT, in_heading, in_prose, without_brackets
 from rmln.problems import quote, some
 
 _TONNES, _SHARE, _TONNE_KM = (
@@ -62,11 +62,11 @@ def table_by_mode(sheet: Sheet, layout: Layout, modes: Collection[str]) -> Table
         return None
     where = header_place(sheet, at)
     _check_one_year([header[i] for i in named], layout, where)
-    others = _other_numbers(sheet, at, {*named, _total_column(header, named, layout)}, layout)
+    total = _total_column(header, named, layout)
+    others = _other_numbers(sheet, at, {*named, total}, layout)
     amount = _amount(sheet, at, named, others, layout)
     own = [own_column(amount, header[i], _subject(header[i])) for i in named]
     facets = [Facet({amount.name: header[i]}, {"mode": mode}) for i, mode in named.items()]
-    total = _total_column(header, named, layout)
     is_weighed = total is not None and not (amount is _SHARE and _is_whole(sheet, at, [total]))
     if total is not None and is_weighed and amount is not _TONNE_KM:
         own.append(own_column(_TONNES, header[total])._replace(stands_for=TOTAL))

@@ -9,13 +9,14 @@ from dataclasses import replace
 from rmln.case.settings.schema import Files
 from rmln.errors import InputError
 from rmln.io.cells.numbers import readings
-from rmln.io.cells.sheets import Cell, Sheet, as_text, cell_at, header_place
+from rmln.io.cells.sheets import Cell, Sheet, as_text, cell_at, header_of, header_place
 from rmln.io.readers.matrix import DASHES
-from rmln.io.readers.wide.facets import header_of, wide_table, without_brackets
+from rmln.io.readers.wide.facets import wide_table
 from rmln.io.table.layout import Layout
 from rmln.io.table.reader import Facet, Table, find_header
 from rmln.io.table.schema import PROJECTS, TABLES, Column, heading, match
 from rmln.io.table.trimming import is_total
+from rmln.io.units.phrases import without_brackets
 from rmln.problems import Problems, quote
 
 _PROJECT = PROJECTS[0]._replace(

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from rmln.errors import InputError
-from rmln.io.cells.sheets import Sheet, as_text, header_place
-from rmln.io.readers.wide.facets import header_of, own_column, wide_table, without_brackets
+from rmln.io.cells.sheets import Sheet, as_text, header_of, header_place
+from rmln.io.readers.wide.facets import own_column, wide_table
 from rmln.io.table.layout import Layout
 from rmln.io.table.reader import Facet, Table
 from rmln.io.table.schema import YEAR, heading
-from rmln.io.units.phrases import in_heading
+from rmln.io.units.phrases import in_heading, without_brackets
 from rmln.problems import quote, some
 
 _YEAR = re.compile(r"(?<![\d.,])(?:19|20|21)\d\d(?:[.,]0+)?(?![.,]?\d)")
